@@ -1,0 +1,1 @@
+"""Reading and writing instances and plans; importers, generators and the bundled examples."""

@@ -1,0 +1,22 @@
+"""Times are whole minutes on one clock; a `Clock` writes them in the style that the instance came in."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+
+@dataclass(frozen=True)
+class Clock:
+    origin: datetime | None = None
+    """The instant of minute 0, with or without a UTC offset; None for times written `HH:MM`."""
+
+    def write(self, minute: int) -> str:
+        if self.origin is None:
+            return f"{minute // 60:02d}:{minute % 60:02d}"
+        return (self.origin + timedelta(minutes=minute)).isoformat(sep=" ", timespec="minutes")
+
+    def brief(self, minute: int) -> str:
+        """A short form for tables and messages: `01:10+1` is on the day after minute 0."""
+        if self.origin is None:
+            return self.write(minute)
+        days, rest = divmod(minute, 24 * 60)
+        return Clock().write(rest) + (f"{days:+d}" if days else "")
