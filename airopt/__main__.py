@@ -1,0 +1,3 @@
+from airopt.cli import main
+
+main()

@@ -1,0 +1,49 @@
+"""`airopt check`."""
+
+import json
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from airopt.cli import options
+
+
+def check(
+    instance: options.InstanceArgument,
+    plan: Annotated[
+        str | None,
+        typer.Argument(metavar="[PLAN]", help="A plan's folder or workbook. Default: the schedule itself."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the verdict as JSON.")] = False,
+    set_: options.Set = None,
+) -> None:
+    """Score a plan, and name every rule that it breaks."""
+    from airopt.instances.reading import read
+    from airopt.problems import problem_named
+    from airopt.problems.base import Verdict
+    from airopt.report.sheet import plain
+    from airopt.report.summary import verdict_sheets
+    from airopt.solving import solve as solving
+    from airopt.solving.result import tidy
+
+    loaded = read(instance, options.assignments("--set", set_))
+    planless = plan is None and problem_named(loaded.problem).plan_in_force(loaded) is None
+    verdict = Verdict({}, {}, ()) if planless else solving.check(loaded, plan)
+    if as_json:
+        document = {
+            "legal": None if planless else verdict.legal,
+            "objectives": {name: tidy(value) for name, value in verdict.objectives.items()},
+            "parts": {name: tidy(value) for name, value in verdict.parts.items()},
+            "violations": [asdict(violation) for violation in verdict.violations],
+        }
+        typer.echo(json.dumps(document, indent=2))
+    elif planless:
+        typer.echo("The instance is well formed. It holds no plan of its own to check.")
+    else:
+        console = options.console()
+        subject = "The plan" if plan else "The instance is well formed. Its schedule, as it stands,"
+        console.print(plain(f"{subject} is {'legal' if verdict.legal else 'illegal'}.", "bold"))
+        for sheet in verdict_sheets(verdict):
+            sheet.print(console)
+    raise typer.Exit(0 if verdict.legal else 1)

@@ -1,0 +1,118 @@
+"""`airopt solve`."""
+
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from airopt.cli import STARTED, options
+from airopt.solving.methods import METHODS
+
+if TYPE_CHECKING:
+    from airopt.problems.base import Instance
+    from airopt.solving.result import Result
+    from airopt.solving.solve import Progress
+
+_COMMON = list(METHODS["recovery"])[:4]
+_METHOD_HELP = f"{', '.join(_COMMON)}, or a paper's heuristic. " + " ".join(
+    f"{problem}: {', '.join(name for name in names if name not in _COMMON)}." for problem, names in METHODS.items()
+)
+_MOST_ROWS = 100
+_LOG_SECONDS = 2.0
+
+
+def solve(
+    instance: options.InstanceArgument,
+    method: Annotated[str, typer.Option(metavar="M", help=_METHOD_HELP)] = "auto",
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    points: options.Points = 10,
+    require: options.Require = None,
+    set_: options.Set = None,
+    param: options.Param = None,
+    solver: options.Solver = "highs",
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write the result and its plans.")] = None,
+) -> None:
+    """Find checked plans, and prove how good they are."""
+    from airopt.instances.output import refuse_foreign
+    from airopt.instances.reading import read
+    from airopt.report.files import RESULT_PATTERNS, write_result
+    from airopt.solving import solve as solving
+
+    params = options.assignments("--param", param)
+    loaded = read(instance, options.assignments("--set", set_))
+    if out:
+        refuse_foreign(out, RESULT_PATTERNS)
+    if time_limit is None and method == "auto":
+        time_limit = solving.AUTO_SECONDS
+    if time_limit is not None and time_limit > 0:
+        # The limit covers the whole command: starting and reading before, writing and printing after.
+        time_limit = max(time_limit / 10, time_limit - (time.monotonic() - STARTED) - 0.4 - loaded.size / 3000)
+    with _progress() as progress:
+        result = solving.solve(
+            loaded,
+            method,
+            time_limit=time_limit,
+            seed=seed,
+            points=points,
+            require=require or (),
+            params=params,
+            solver=solver,
+            progress=progress,
+        )
+    if result.interrupted:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # A second Ctrl-C must not lose what the first one kept.
+    try:
+        if out:
+            write_result(loaded, result, out)
+    finally:
+        _print(loaded, result)
+    if out:
+        typer.echo(f"\nWritten to {out}")
+    raise typer.Exit(0 if result.plans else 1)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[["Progress"], None]]:
+    """One live line on a terminal; elsewhere a line now and then, when there is news."""
+    from airopt.frontier import relative_gap
+    from airopt.report.sheet import Share, plain, show
+
+    console, logged, last = options.console(stderr=True), -_LOG_SECONDS, ""
+
+    def update(progress: "Progress") -> None:
+        nonlocal logged, last
+        seconds, plans, best, bound = progress
+        gap = None if best is None or bound is None else Share(relative_gap(best, bound))
+        figures = {"best": best, "bound": bound, "gap": gap} | ({"plans": plans} if plans > 1 else {})
+        line = "  ".join(f"{name} {show(value) or '-'}" for name, value in figures.items())
+        if console.is_terminal:
+            status.update(plain(f"{seconds:.0f} s  {line}"))
+        elif line != last and (gap == 0 or seconds >= logged + _LOG_SECONDS):
+            logged, last = seconds, line
+            console.print(f"{seconds:6.1f} s  {line}")
+
+    with console.status("starting") as status:
+        yield update
+
+
+def _print(instance: "Instance", result: "Result") -> None:
+    from airopt.report import summary
+    from airopt.report.sheet import plain
+
+    console = options.console()
+    stopped = ", interrupted" if result.interrupted else ""
+    title = f"{instance.name} ({result.problem}), {result.method}: {result.status} in {result.seconds:.1f} s{stopped}"
+    console.print(plain(title, "bold"))
+    for line in (summary.headline(result), *result.notes):
+        console.print(plain(line))
+    if result.plans:
+        first = result.plans[0]
+        sheets = [summary.front_sheet(result)] if len(first.objectives) > 1 else []
+        sheets += [summary.parts_sheet(result)] if first.parts else []
+        for sheet in (*sheets, *summary.plan_sheets(instance, first.plan)):
+            sheet.print(console, _MOST_ROWS)

@@ -1,0 +1,1 @@
+"""Gap reports, indicators, statistics, tuning and the papers' studies."""

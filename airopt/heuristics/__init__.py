@@ -1,0 +1,1 @@
+"""The papers' algorithms and our own search, per problem, and the operators that they share."""

@@ -1,0 +1,82 @@
+"""Delays run down the line: every flight keeps its aircraft and crew, and leaves as soon as they allow."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from airopt.problems.day import NEVER, Day, Role, limit
+from airopt.problems.flight_tables import Flight, Leg, cancelled, flown
+
+
+@dataclass
+class Tracker:
+    """An aircraft or crew, as its day is laid out leg by leg."""
+
+    airport: str | None
+    ready: int
+    legs: int
+    first_departure: int
+    flying: int
+
+    @classmethod
+    def after_history(cls, day: Day, role: Role, name: str) -> "Tracker":
+        airport, ready, history = day.position(role, name)
+        first = day.release(history[0]) if history else NEVER
+        return cls(airport, ready, len(history), first, sum(flight.block for flight in history))
+
+    def fly(self, flight: Flight, departure: int, gap: int) -> None:
+        self.airport, self.ready = flight.destination, departure + flight.block + gap
+        self.legs, self.flying = self.legs + 1, self.flying + flight.block
+        self.first_departure = min(self.first_departure, departure)
+
+
+def run_down_the_line(
+    day: Day, *, crews: Mapping[str, str | None] | None = None, dropped: Collection[str] = ()
+) -> dict[str, Leg]:
+    """Each flight's leg. One is cancelled if it is `dropped`, breaks a limit, or its aircraft or crew is elsewhere.
+
+    `crews` names each flight's crew in place of the schedule; a flight with none is flown without.
+    """
+    rules, legs = day.rules, {}
+    trackers: dict[tuple[Role, str], Tracker] = {}
+
+    def tracker(role: Role, name: str | None) -> Tracker:
+        if name is None:
+            return Tracker(None, -NEVER, 0, NEVER, 0)
+        if (role, name) not in trackers:
+            trackers[role, name] = Tracker.after_history(day, role, name)
+        return trackers[role, name]
+
+    for flight in sorted(day.flights, key=lambda flight: flight.departure):
+        name = flight.crew if crews is None else crews.get(flight.flight)
+        if day.has_left(flight):
+            legs[flight.flight] = flown(flight, day.release(flight), flight.aircraft, name)
+            continue
+        tail, crew = tracker("aircraft", flight.aircraft), tracker("crew", name)
+        departure = day.earliest_departure(flight, max(tail.ready, crew.ready), flight.aircraft, [name or ""])
+        within_limits = departure is not None and (
+            name is None
+            or (
+                crew.legs < limit(rules.max_crew_legs)
+                and crew.flying + flight.block <= limit(rules.max_flying_minutes)
+                and departure + flight.block - min(crew.first_departure, departure) <= limit(rules.max_duty_minutes)
+            )
+        )
+        present = {tail.airport, crew.airport} <= {flight.origin, None} and tail.legs < limit(rules.max_aircraft_legs)
+        if (
+            departure is not None
+            and within_limits
+            and present
+            and flight.flight not in dropped
+            and _fit(day, flight, name)
+        ):
+            tail.fly(flight, departure, rules.turn_minutes)
+            crew.fly(flight, departure, rules.sit_minutes)
+            legs[flight.flight] = flown(flight, departure, flight.aircraft, name)
+        else:
+            legs[flight.flight] = cancelled(flight)
+    return {name: legs[name] for name in day.flight_named}
+
+
+def _fit(day: Day, flight: Flight, crew: str | None) -> bool:
+    tail, listed = day.aircraft_named[flight.aircraft or ""], day.crew_named.get(crew or "")
+    return tail.suits(flight) and (listed is None or tail.fleet in listed.fleets)

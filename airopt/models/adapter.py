@@ -1,0 +1,147 @@
+"""The one place where a program meets a solver."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from airopt.models.program import Linear, Program, Values
+from airopt.run import Deadline
+
+_STATUS = highspy.HighsModelStatus
+_EMPTY = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
+_HALTED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
+
+
+class Outcome(NamedTuple):
+    values: Values | None
+    """The best solution, with its integers rounded."""
+    objective: float
+    bound: float
+    """On this program's optimum: inf if it is proven infeasible, -inf if nothing is known."""
+    finished: bool
+    """Whether the solver reached its gap or proved infeasibility, and was not cut short."""
+
+
+NOTHING = Outcome(None, math.inf, -math.inf, False)
+INFEASIBLE = Outcome(None, math.inf, math.inf, True)
+
+
+@dataclass(frozen=True)
+class Hooks:
+    """Calls made while HiGHS works. Other solvers make them once, at the end."""
+
+    on_solution: Callable[[Values], Any] = lambda values: None
+    on_bound: Callable[[float], Any] = lambda bound: None
+    stop: Callable[[], bool] = lambda: False
+
+
+def new_highs(**options: Any) -> highspy.Highs:
+    """A quiet HiGHS on one thread, since each of a method's parts has one core."""
+    highs = highspy.Highs()
+    set_options(highs, output_flag=False, threads=1, **options)
+    return highs
+
+
+def set_options(highs: highspy.Highs, **options: Any) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise ValueError(f"HiGHS refuses the option {name}={value!r}")
+
+
+def run_highs(highs: highspy.Highs, seconds: float, *, mip: bool = False) -> highspy.HighsModelStatus:
+    # For an LP, HiGHS sets the limit against a clock that runs on across the solves of one object.
+    set_options(highs, time_limit=max(seconds, 1e-3) + (0.0 if mip else highs.getRunTime()))
+    highs.run()
+    return highs.getModelStatus()
+
+
+def load(highs: highspy.Highs, program: Program, objective: Linear, *, relax: bool = False) -> None:
+    costs = np.zeros(len(program.lower))
+    costs[list(objective.terms)] = list(objective.terms.values())
+    highs.passModel(
+        len(costs), len(program.row_lower), len(program.indices),
+        int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), objective.constant,
+        costs, np.array(program.lower, float), np.array(program.upper, float),
+        np.array(program.row_lower, float), np.array(program.row_upper, float),
+        np.array(program.starts[:-1], np.int32), np.array(program.indices, np.int32),
+        np.array(program.coefficients, float), np.array(program.integer, np.int32) * (not relax),
+    )  # fmt: skip
+
+
+def minimise(
+    program: Program,
+    seconds: float = math.inf,
+    *,
+    objective: Linear | None = None,
+    solver: str = "highs",
+    start: Values | None = None,
+    hooks: Hooks = Hooks(),
+    **options: Any,
+) -> Outcome:
+    """Minimise `objective`, by default the program's first, to a zero gap. `options` are HiGHS's own."""
+    objective = program.objectives[0] if objective is None else objective
+    if not program.lower:
+        holds = all(
+            low <= 1e-9 and high >= -1e-9 for low, high in zip(program.row_lower, program.row_upper, strict=True)
+        )
+        outcome = Outcome(np.zeros(0), objective.constant, objective.constant, True) if holds else INFEASIBLE
+    elif solver == "highs":
+        deadline = Deadline(seconds)
+        outcome = _highs(program, objective, seconds, start, hooks, options)
+        if outcome is INFEASIBLE:  # Presolve has called feasible programs infeasible (HiGHS 3090).
+            outcome = _highs(program, objective, deadline.remaining, start, hooks, options | {"presolve": "off"})
+    else:
+        from airopt.models.other_solvers import minimise_with
+
+        outcome = minimise_with(solver, program, objective, seconds)
+    if outcome.values is not None:
+        outcome = outcome._replace(values=_rounded(program, outcome.values))
+        hooks.on_solution(outcome.values)  # type: ignore[arg-type]
+    hooks.on_bound(outcome.bound)
+    return outcome
+
+
+def _rounded(program: Program, values: Any) -> Values:
+    return np.where(program.integer, np.round(values), values)
+
+
+def _highs(
+    program: Program,
+    objective: Linear,
+    seconds: float,
+    start: Values | None,
+    hooks: Hooks,
+    options: dict[str, Any],
+) -> Outcome:
+    highs = new_highs(**{"mip_rel_gap": 1e-9, "mip_abs_gap": 1e-7, **options})
+    load(highs, program, objective)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    reported = -math.inf
+
+    def poll(event: Any) -> None:
+        nonlocal reported
+        if reported < (bound := event.data_out.mip_dual_bound) < math.inf:
+            reported = bound
+            hooks.on_bound(bound)
+        if hooks.stop():
+            event.interrupt()
+
+    highs.cbMipInterrupt += poll
+    highs.cbMipImprovingSolution += lambda event: hooks.on_solution(_rounded(program, event.data_out.mip_solution))
+    status, info = run_highs(highs, seconds, mip=True), highs.getInfo()
+    if status in _EMPTY:
+        return INFEASIBLE
+    finished = status == _STATUS.kOptimal
+    if not finished and status not in _HALTED:
+        return NOTHING
+    solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    value = info.objective_function_value if solved else math.inf
+    bound = info.mip_dual_bound if any(program.integer) else value if finished else -math.inf
+    if not finished and bound == math.inf:
+        bound = reported
+    return Outcome(np.array(highs.getSolution().col_value) if solved else None, value, bound, finished)

@@ -1,0 +1,31 @@
+"""A paper's own program, which a user can extend, solve and read a plan from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.environ as pyo
+
+from airopt.models.program import Values
+from airopt.models.pyomo_bridge import Compiled
+from airopt.models.sweep import ProgramOracle, sweep
+from airopt.problems.base import Plan
+from airopt.run import Run
+
+
+@dataclass
+class PaperModel:
+    model: pyo.ConcreteModel
+    objectives: Sequence[Any]
+    """An expression per objective of the problem, to be minimised."""
+    read_plan: Callable[[], Plan]
+    """The plan that the values of the model's variables stand for."""
+
+    def solve_in(self, run: Run) -> None:
+        compiled = Compiled(self.model, self.objectives)
+
+        def hand_in(values: Values) -> None:
+            compiled.load(values)
+            run.offer(self.read_plan())
+
+        sweep(run, ProgramOracle(run, compiled.program, hand_in))

@@ -1,0 +1,1 @@
+"""Tables for the terminal, Markdown and CSV, and the HTML report."""

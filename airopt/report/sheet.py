@@ -1,0 +1,73 @@
+"""A titled table, and its forms in the terminal, Markdown and CSV. In all of them text stays text."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from airopt.instances.writing import csv_text
+
+
+class Share(float):
+    """A fraction that is shown as a percentage."""
+
+
+Cell = str | float | None
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+
+    def markdown(self) -> str:
+        lines = [self.columns, *([show(cell) for cell in row] for row in self.rows)]
+        table = ["| " + " | ".join(map(_markdown, line)) + " |" for line in lines]
+        table.insert(1, "|" + "|".join("---:" if self.is_numeric(k) else "---" for k in range(len(self.columns))) + "|")
+        return "\n\n".join(filter(None, [f"## {_markdown(self.title)}", "\n".join(table), _markdown(self.note)])) + "\n"
+
+    def csv(self) -> str:
+        return csv_text([self.columns, *self.rows])
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], int | float) for row in self.rows)
+
+    def print(self, console: Console, most_rows: int | None = None) -> None:
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+        for k, column in enumerate(self.columns):
+            table.add_column(plain(column), justify="right" if self.is_numeric(k) else "left", overflow="fold")
+        for row in self.rows[:most_rows]:
+            table.add_row(*(plain(show(cell)) for cell in row))
+        console.print()
+        console.print(plain(self.title, "bold"))
+        if self.rows:
+            console.print(table)
+        if hidden := len(self.rows) - table.row_count:
+            console.print(plain(f"... and {hidden:,} more; --out writes them all", "dim"))
+        if self.note:
+            console.print(plain(self.note))
+
+
+def show(cell: Cell) -> str:
+    if cell is None or isinstance(cell, str):
+        return cell or ""
+    if isinstance(cell, Share):
+        return f"{cell:.2%}" if cell == 0 or abs(cell) >= 5e-5 else "<0.01%"
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return f"{cell:,.0f}" if float(cell).is_integer() else f"{cell:,.{3 if abs(cell) < 10 else 2}f}"
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Text that the terminal takes neither for markup nor for control codes."""
+    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style)
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"[\\`*\[\]<>|&~]|(?<!\w)_|_(?!\w)", lambda match: "\\" + match[0], " ".join(text.split()))

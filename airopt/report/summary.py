@@ -1,0 +1,74 @@
+"""What a result or a verdict says, as sentences and tables."""
+
+from importlib import import_module
+
+from airopt.problems import problem_named
+from airopt.problems.base import Instance, Plan, Verdict
+from airopt.report.sheet import Cell, Share, Sheet, show
+from airopt.solving.result import Result
+
+
+def plan_sheets(instance: Instance, plan: Plan) -> list[Sheet]:
+    """What a planner wants to read of one legal plan, from the problem's own module in this package."""
+    package = "routing" if instance.problem == "rerouting" else instance.problem
+    return import_module(f"airopt.report.{package}").sheets(instance, plan)
+
+
+def headline(result: Result) -> str:
+    """The result and what its gap means, in a sentence or two."""
+    if not result.plans:
+        return "No legal plan exists." if result.status == "infeasible" else "No legal plan was found."
+    first = result.plans[0]
+    name, value = next(iter(first.objectives.items()))
+    if len(first.objectives) == 1:
+        found = f"A legal plan with {name} {show(value)}."
+        if first.proven:
+            return f"{found} It is proven optimal: no legal plan has a lower {name}."
+        if first.bound is None or first.gap is None:
+            return f"{found} This run proves no bound, so a better plan may exist."
+        return f"{found} None is below {show(first.bound)}, so at most {show(Share(first.gap))} more can be saved."
+    found = (
+        "One legal plan."
+        if len(result.plans) == 1
+        else f"{len(result.plans)} legal plans, none worse than another in everything."
+    )
+    if result.complete:
+        return f"{found} This is the whole front, proven."
+    if result.status == "optimal":
+        return f"{found} None can improve in {name} without loss elsewhere; the front may have more points."
+    if first.gap is None:
+        return f"{found} This run proves no bound, so better plans may exist."
+    worst = Share(max(plan.gap or 0.0 for plan in result.plans))
+    return f"{found} None can improve in {name} by more than {show(worst)} without loss elsewhere."
+
+
+def front_sheet(result: Result) -> Sheet:
+    names = [objective.name for objective in problem_named(result.problem).objectives]
+    rows: list[list[Cell]] = [
+        [s.name, *(s.objectives[name] for name in names), s.bound, None if s.gap is None else Share(s.gap)]
+        for s in (*result.plans, *filter(None, [result.baseline]))
+    ]
+    return Sheet("Plans", ["plan", *names, f"bound on {names[0]}", "gap"], rows)
+
+
+def parts_sheet(result: Result, index: int = 0) -> Sheet:
+    """A plan's first objective by part, beside the baseline's."""
+    shown = [result.plans[index], *filter(None, [result.baseline])]
+    name = next(iter(shown[0].objectives))
+    parts = [part for part in shown[0].parts if any(s.parts[part] for s in shown)]
+    rows: list[list[Cell]] = [[part, *(s.parts[part] for s in shown)] for part in parts]
+    rows.append(["total", *(s.objectives[name] for s in shown)])
+    return Sheet(f"{name.capitalize()} by part", ["part", *(s.name for s in shown)], rows)
+
+
+def verdict_sheets(verdict: Verdict) -> list[Sheet]:
+    figures = [
+        *verdict.objectives.items(),
+        *((f"  {part}", value) for part, value in verdict.parts.items() if value),
+    ]
+    sheets = [Sheet("Objectives", ["objective", "value"], figures)]
+    if verdict.violations:
+        sheets.append(
+            Sheet("Broken rules", ["rule", "what is wrong"], [(v.rule, v.message) for v in verdict.violations])
+        )
+    return sheets

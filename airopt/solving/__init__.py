@@ -1,0 +1,1 @@
+"""From an instance and a method's name to a checked result."""

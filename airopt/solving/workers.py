@@ -1,0 +1,194 @@
+"""Methods run in worker processes, so that a time limit or Ctrl-C holds whatever a solver is doing.
+
+A worker streams each plan and bound to the supervisor, which passes it on to the method's other parts.
+Plain subprocesses, unlike `multiprocessing`, need no `__main__` guard in the user's script.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import IO, Any, NamedTuple
+
+import cloudpickle
+
+from airopt.errors import InputError
+from airopt.problems.base import Plan
+from airopt.run import Deadline, Event, Part, Run, Settings
+from airopt.solving.methods import Method
+
+_PULSE = 0.1
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+class _Started(NamedTuple):
+    parameters: dict[str, Any]
+
+
+class _Launch(NamedTuple):
+    number: int
+    part: bytes
+
+
+class _Ended(NamedTuple):
+    number: int
+    evaluations: int = 0
+    error: Exception | None = None
+
+
+def call(method: Method, parameters: Mapping[str, Any], run: Run) -> None:
+    """Run a method in this process."""
+    returned = method.function(run.instance, run, **parameters)
+    for plan in returned if isinstance(returned, Iterable) else [returned]:
+        if isinstance(plan, Plan):
+            run.offer(plan)
+        if run.stopped and not isinstance(returned, list | tuple):
+            break
+    if run.last_rejected and not run.frontier.points:
+        run.note(f"{method.name}'s last plan was illegal: {run.last_rejected.violations[0].message}")
+
+
+class Supervisor:
+    """Runs one method's workers, and gathers what they find in `run`."""
+
+    def __init__(self, run: Run, settings: Settings) -> None:
+        self.run, self.settings = run, settings
+        self.parameters: dict[str, Any] = {}
+        self._inbox: queue.Queue[tuple[int, Any]] = queue.Queue()
+        self._workers: dict[int, _Worker] = {}
+
+    def supervise(self, method: Method, given: Mapping[str, Any], end: Deadline, pulse: Callable[[], None]) -> None:
+        try:
+            self._launch(0, cloudpickle.dumps(partial(_lead, method, dict(given))))
+            while 0 in self._workers and not end.passed:
+                with suppress(queue.Empty):
+                    self._handle(*self._inbox.get(timeout=min(_PULSE, end.remaining)))
+                pulse()
+        finally:
+            for worker in self._workers.values():
+                worker.kill()
+            while not self._inbox.empty():
+                if isinstance(message := self._inbox.get()[1], Event):
+                    self.run.publish(message)
+
+    def _launch(self, number: int, part: bytes) -> None:
+        known = [*self.run.frontier.points.values(), *self.run.frontier.facts]
+        self._workers[number] = _Worker(number, self._inbox)
+        self._workers[number].outbox.put((number, self.run.instance, self.settings, part, known))
+
+    def _handle(self, sender: int, message: Any) -> None:
+        if isinstance(message, _Started):
+            self.parameters = message.parameters
+        elif isinstance(message, _Launch):
+            self._launch(message.number, message.part)
+        elif sender in self._workers:
+            for number, worker in self._workers.items():
+                if number != sender:
+                    worker.outbox.put(message)
+            if isinstance(message, _Ended):
+                self._workers.pop(sender).kill()
+                self._close(message)
+            else:
+                self.run.publish(message)
+
+    def _close(self, ended: _Ended) -> None:
+        self.run.evaluations += ended.evaluations
+        if isinstance(ended.error, InputError) or (ended.error and not self.run.frontier.points):
+            raise ended.error
+        if ended.error:
+            self.run.note(f"a worker failed, and the plans found before are kept: {ended.error}")
+
+
+class _Worker:
+    def __init__(self, number: int, inbox: "queue.Queue[tuple[int, Any]]") -> None:
+        self.outbox: queue.Queue[Any] = queue.Queue()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import work; work()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**_ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            start_new_session=True,
+        )
+        threading.Thread(target=self._send, args=(self._process.stdin,), daemon=True).start()
+        threading.Thread(target=self._receive, args=(self._process.stdout, number, inbox), daemon=True).start()
+
+    def _send(self, pipe: IO[bytes]) -> None:
+        with suppress(OSError), pipe:
+            while (message := self.outbox.get()) is not None:
+                _write(pipe, message)
+
+    def _receive(self, pipe: IO[bytes], number: int, inbox: "queue.Queue[tuple[int, Any]]") -> None:
+        with suppress(EOFError, pickle.UnpicklingError), pipe:
+            while True:
+                inbox.put((number, pickle.load(pipe)))
+        inbox.put((number, _Ended(number, error=RuntimeError("the process died, perhaps out of memory"))))
+
+    def kill(self) -> None:
+        if hasattr(os, "killpg"):  # An outside solver is a child of the worker, and must go with it.
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.wait()
+        self.outbox.put(None)
+
+
+def _write(pipe: IO[bytes], message: Any) -> None:
+    pipe.write(pickle.dumps(message))
+    pipe.flush()
+
+
+def _lead(method: Method, given: Mapping[str, Any], _: Any, run: Run) -> None:
+    parameters = method.parameters(given)
+    run.listener(_Started(parameters))  # type: ignore[arg-type]
+    call(method, parameters, run)
+
+
+def work() -> None:
+    """A worker's whole life."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    inward, outward = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever a library prints must not land in the pipe.
+    number, instance, settings, part, known = pickle.load(inward)
+    run, lock = Run(instance, settings), threading.Lock()
+    running: dict[int, bool] = {}
+
+    def send(message: Any) -> None:
+        with lock:
+            _write(outward, message)
+
+    def launch(helper: Part) -> Callable[[], bool]:
+        helper_number = 100 * number + len(running) + 1
+        running[helper_number] = True
+        send(_Launch(helper_number, cloudpickle.dumps(helper)))
+        return lambda: running[helper_number]
+
+    def listen() -> None:
+        with suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                if isinstance(message := pickle.load(inward), _Ended):
+                    running[message.number] = False
+                else:
+                    run.absorb(message)
+        os._exit(1)  # The supervisor is gone.
+
+    for event in known:
+        run.absorb(event)
+    run.listener, run.launcher = send, launch
+    threading.Thread(target=listen, daemon=True).start()
+    failure: Exception | None = None
+    try:
+        pickle.loads(part)(instance, run)
+    except InputError as error:
+        failure = error
+    except Exception as error:
+        failure = RuntimeError(f"{type(error).__name__}: {error}")
+        failure.add_note(traceback.format_exc())
+    send(_Ended(number, run.evaluations, failure))
+    os._exit(0)
