@@ -51,7 +51,8 @@ def evolve(algorithm: Any, encoding: Encoding, run: Run, generations: int | None
 
     def evaluated(population: Any) -> None:
         if len(population):
-            hand_in(run, *population.get("X", "F", "CV"), encoding.decode)
+            genes, vectors, violations = population.get("X", "F", "CV")
+            hand_in(run, genes, vectors, violations, encoding.decode)
 
     algorithm.setup(encoding, seed=run.seed, termination=NoTermination())
     algorithm.evaluator.callback = evaluated
