@@ -1,0 +1,36 @@
+"""`airopt generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from airopt.cli import options
+from airopt.errors import InputError
+from airopt.problems import NAMES
+
+
+def generate(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help=", ".join(NAMES))] = "recovery",
+    size: Annotated[
+        int, typer.Option("--size", "--flights", "--pairings", metavar="N", help="How many flights, or pairings.")
+    ] = 100,
+    seed: options.Seed = 0,
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="An option of the generator: closures=1.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder or an .xlsx file. Default: the instance's name.")
+    ] = None,
+) -> None:
+    """Invent an instance of any size."""
+    from airopt.instances import generators
+    from airopt.instances.writing import write_instance
+
+    params = options.assignments("--param", param)
+    if flags := [name for name in ("problem", "size", "seed") if name in params]:
+        raise InputError(*(f"--param {name}: this is an argument of the command itself; see --help" for name in flags))
+    instance = generators.generate(problem, size, seed, **params)
+    out = out or Path(instance.name)
+    write_instance(instance, out)
+    typer.echo(f"Written to {out}")

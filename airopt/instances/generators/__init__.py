@@ -1,0 +1,25 @@
+"""Seeded, invented instances of any size. Each problem's module has `generate(size, seed, *, option=default)`."""
+
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import Any
+
+from airopt.errors import InputError
+from airopt.options import settings_of
+from airopt.problems import problem_named
+from airopt.problems.base import Instance
+
+
+def generate(problem: str, size: int, seed: int = 0, **options: Any) -> Instance:
+    """An invented instance with `size` flights, or pairings. The same arguments give the same instance."""
+    generator = _generator(problem_named(problem).name)
+    if size < 1:
+        raise InputError(f"size: {size} must be 1 or more")
+    if seed < 0:
+        raise InputError(f"seed: {seed} must be 0 or more")
+    return generator(size, seed, **settings_of(generator, options, f"the {problem} generator"))
+
+
+def _generator(problem: str) -> Callable[..., Instance]:
+    target = "routing:generate_rerouting" if problem == "rerouting" else f"{problem}:generate"
+    return resolve_name(f"{__name__}.{target}")

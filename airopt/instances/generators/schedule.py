@@ -1,0 +1,194 @@
+"""Seeded hub-and-spoke schedules and disruptions, on which the generators of the flight problems build.
+
+Every aircraft and crew flies round trips from its base, so each ends the day where it began.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from random import Random
+from typing import NamedTuple
+
+from airopt.problems.day import Day, limit
+from airopt.problems.flight_tables import Aircraft, Airport, Crew, Disruption, Flight, Rules
+
+FLEETS = {"A320": 160, "B737": 140, "E190": 100, "A321": 200}
+"""Seats by fleet."""
+
+USUAL_RULES = Rules(
+    turn_minutes=30, sit_minutes=30, max_delay_minutes=240, max_duty_minutes=780, max_flying_minutes=540
+)
+
+_FIRST_DEPARTURE = 6 * 60
+_KM_PER_MINUTE = 14
+_MINUTES_OUT_OF_CRUISE = 30
+_FLIGHTS_PER_HUB = 400
+
+
+class _Network(NamedTuple):
+    places: dict[str, tuple[float, float]]
+    served: dict[str, list[str]]
+    """The airports that each hub has flights to."""
+
+    def cruise_km(self, origin: str, destination: str) -> int:
+        return max(150, round(math.dist(self.places[origin], self.places[destination])))
+
+    def block(self, origin: str, destination: str) -> int:
+        return _MINUTES_OUT_OF_CRUISE + 5 * math.ceil(self.cruise_km(origin, destination) / _KM_PER_MINUTE / 5)
+
+
+@dataclass
+class _Duty:
+    crew: Crew
+    flights: list[Flight]
+
+    def can_add(self, trip: list[Flight], fleet: str, rules: Rules) -> bool:
+        flights = self.flights + trip
+        return (
+            (self.crew.start, self.crew.fleets) == (trip[0].origin, (fleet,))
+            and rules.sit_minutes <= trip[0].departure - self.flights[-1].arrival <= rules.sit_minutes + 120
+            and trip[-1].arrival - flights[0].departure <= 0.85 * limit(rules.max_duty_minutes)
+            and sum(flight.block for flight in flights) <= limit(rules.max_flying_minutes)
+            and len(flights) <= min(5, limit(rules.max_crew_legs))
+        )
+
+
+def hub_and_spoke(
+    problem: str,
+    size: int,
+    rng: Random,
+    *,
+    rules: Rules = USUAL_RULES,
+    hubs: int | None = None,
+    fleets: int = 2,
+    legs: int = 6,
+    reserves: float = 0.05,
+) -> Day:
+    """An undisrupted day of exactly `size` flights, at most `legs` to an aircraft, that keeps to `rules`.
+
+    The rules must leave room for a round trip: three legs, and seven hours of duty. Hubs do maintenance, and come
+    first among the airports. `reserves` is the number of reserve crews per regular one, rounded up.
+    """
+    network = _network(size, hubs or math.ceil(size / _FLIGHTS_PER_HUB), rng)
+    aircraft, trips, left = list[Aircraft](), list[list[Flight]](), size
+    while left:
+        hub = list(network.served)[len(aircraft) % len(network.served)]
+        base = rng.choice(network.served[hub]) if len(aircraft) % 4 == 3 else hub
+        fleet = rng.choice(list(FLEETS)[:fleets])
+        tail = Aircraft(aircraft=f"T{len(aircraft) + 1}", fleet=fleet, seats=FLEETS[fleet], start=base)
+        most = min(legs, limit(rules.max_aircraft_legs), rng.randint(4, max(4, legs + 2)))
+        rotation = _rotation(tail, hub, network, rules, most, left, rng)
+        aircraft.append(tail)
+        trips += rotation
+        left -= sum(map(len, rotation))
+    duties = _duties(trips, {tail.aircraft: tail.fleet for tail in aircraft}, rules, rng)
+    crewed = [flight.model_copy(update={"crew": duty.crew.crew}) for duty in duties for flight in duty.flights]
+    crewed.sort(key=lambda flight: flight.departure)
+    at_hubs = [duty.crew for duty in duties if duty.crew.start in network.served]
+    standby = rng.choices(at_hubs, k=math.ceil(reserves * len(duties)))
+    return Day(
+        problem=problem,
+        flights=tuple(flight.model_copy(update={"flight": f"F{n}"}) for n, flight in enumerate(crewed, 1)),
+        aircraft=tuple(aircraft),
+        crews=(
+            *(duty.crew for duty in duties),
+            *(crew.model_copy(update={"crew": f"R{n}", "reserve": True}) for n, crew in enumerate(standby, 1)),
+        ),
+        airports=tuple(Airport(airport=name, maintenance=name in network.served) for name in network.places),
+        rules=rules,
+    )
+
+
+def _network(size: int, hubs: int, rng: Random) -> _Network:
+    """Each hub lies among its own spokes, and also serves the next hub in a ring."""
+    names = [f"H{n}" for n in range(1, hubs + 1)]
+    radius = 0 if hubs == 1 else 400 / math.sin(math.pi / hubs)
+    places = {hub: _step((0, 0), radius, math.tau * n / hubs) for n, hub in enumerate(names)}
+    served, count = {}, 2 + int(1.5 * math.sqrt(size / hubs))
+    for n, hub in enumerate(names):
+        spokes = [f"S{n * count + k}" for k in range(1, count + 1)]
+        places |= {spoke: _step(places[hub], rng.uniform(300, 1000), rng.uniform(0, math.tau)) for spoke in spokes}
+        served[hub] = spokes + [names[n - 1]] * (2 if hubs > 1 else 0)
+    return _Network(places, served)
+
+
+def _step(start: tuple[float, float], km: float, angle: float) -> tuple[float, float]:
+    return start[0] + km * math.cos(angle), start[1] + km * math.sin(angle)
+
+
+def _rotation(
+    tail: Aircraft, hub: str, network: _Network, rules: Rules, most: int, left: int, rng: Random
+) -> list[list[Flight]]:
+    """An aircraft's round trips. A triangle takes up the odd one of the `left` flights that the day still needs."""
+    base, trips = tail.start or hub, list[list[Flight]]()
+    ready, gap = _FIRST_DEPARTURE + 5 * rng.randrange(30), max(rules.turn_minutes, rules.sit_minutes)
+    while left:
+        stops = [hub] if base != hub else [rng.choice(network.served[hub])]
+        if left == 3:
+            stops = [*stops, rng.choice([a for a in network.served[hub] if a not in (base, *stops)])]
+        route, trip = [base, *stops, base][: left + 1], []
+        for origin, destination in pairwise(route):
+            arrival = ready + network.block(origin, destination)
+            load = round((tail.seats or 0) * rng.uniform(0.55, 0.95))
+            km = network.cruise_km(origin, destination)
+            service = {"origin": origin, "destination": destination, "departure": ready, "arrival": arrival}
+            trip.append(Flight(flight="", aircraft=tail.aircraft, passengers=load, cruise_km=km, **service))
+            ready = arrival + gap + 5 * rng.randrange(7)
+        if trips and (len(trip) > most or trip[-1].arrival > limit(rules.curfew)):
+            break
+        trips.append(trip)
+        most, left = most - len(trip), left - len(trip)
+    return trips
+
+
+def _duties(trips: list[list[Flight]], fleet_of: dict[str, str], rules: Rules, rng: Random) -> list[_Duty]:
+    """Each trip goes to a crew that is waiting for work, mostly the one already on its aircraft, or to a new crew."""
+    duties = list[_Duty]()
+    waiting: dict[tuple[str, str], list[_Duty]] = {}
+    for trip in sorted(trips, key=lambda trip: trip[0].departure):
+        fleet = fleet_of[trip[0].aircraft or ""]
+        at_base = waiting.setdefault((trip[0].origin, fleet), [])
+        free = [duty for duty in at_base if duty.can_add(trip, fleet, rules)]
+        aboard = [duty for duty in free if duty.flights[-1].aircraft == trip[0].aircraft]
+        if free:
+            rng.choice(aboard if aboard and rng.random() < 0.8 else free).flights.extend(trip)
+        else:
+            duties.append(_Duty(Crew(crew=f"C{len(duties) + 1}", fleets=(fleet,), start=trip[0].origin), list(trip)))
+            at_base.append(duties[-1])
+    return duties
+
+
+def random_disruptions(
+    day: Day,
+    rng: Random,
+    *,
+    delays: int = 0,
+    cancellations: int = 0,
+    groundings: int = 0,
+    absences: int = 0,
+    closures: int = 0,
+    ground_stops: int = 0,
+    minutes: int = 120,
+) -> tuple[Disruption, ...]:
+    """So many of each kind, or as many as there are targets. Windows last `minutes`, and each hits a flight."""
+
+    def some(count: int, targets: list[str]) -> list[str]:
+        return rng.sample(targets, min(count, len(targets)))
+
+    def window(kind: str, target: str, column: str) -> Disruption:
+        hit = sorted(flight.departure for flight in day.flights if getattr(flight, column) == target)
+        start = max(0, rng.choice(hit[len(hit) // 4 : len(hit) // 2 + 1]) - rng.randrange(max(1, minutes // 4)))
+        return Disruption.model_validate({"kind": kind, "target": target, "start": start, "end": start + minutes})
+
+    flights = some(delays + cancellations, list(day.flight_named))
+    tails, crews = (sorted({getattr(f, role) for f in day.flights} - {None}) for role in ("aircraft", "crew"))
+    origins = [flight.origin for flight in day.flights]
+    busiest = sorted(dict.fromkeys(origins), key=origins.count, reverse=True)
+    return (
+        *(Disruption(kind="delay", target=name, minutes=rng.randint(20, 150)) for name in flights[:delays]),
+        *(Disruption(kind="cancel", target=name) for name in flights[delays:]),
+        *(window("ground", name, "aircraft") for name in some(groundings, tails)),
+        *(window("absent", name, "crew") for name in some(absences, crews)),
+        *(window("close", name, "origin") for name in busiest[:closures]),
+        *(window("ground_stop", name, "origin") for name in busiest[closures : closures + ground_stops]),
+    )

@@ -1,0 +1,32 @@
+"""Settings that a user gives by name, checked against the signature of the function that takes them."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from airopt.errors import InputError, suggestion
+
+_EMPTY = inspect.Parameter.empty
+
+
+def settings_of(function: Callable[..., Any], given: Mapping[str, Any], owner: str) -> dict[str, Any]:
+    """The arguments after its first two: their defaults, overridden by `given` as their annotated types."""
+    from pydantic import TypeAdapter, ValidationError
+
+    known = dict(list(inspect.signature(function, eval_str=True).parameters.items())[2:])
+    values, faults = {name: p.default for name, p in known.items()}, []
+    for name, value in given.items():
+        if name not in known:
+            faults.append(f"{owner} has no parameter {name!r}{suggestion(name, known)}")
+            continue
+        annotation, default = known[name].annotation, known[name].default
+        if annotation is _EMPTY:
+            annotation = Any if default in (None, _EMPTY) else type(default)
+        try:
+            values[name] = TypeAdapter(annotation).validate_python(value)
+        except ValidationError as error:
+            faults.append(f"parameter {name}: {value!r} {error.errors()[0]['msg'].removeprefix('Input ')}")
+    faults += [f"parameter {name} needs a value" for name, value in values.items() if value is _EMPTY]
+    if faults:
+        raise InputError(*faults)
+    return values
