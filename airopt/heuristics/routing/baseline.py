@@ -1,0 +1,60 @@
+"""What happens with no optimiser: the plan in force, its delays run down the line, or first fit."""
+
+from airopt.heuristics.propagation import Tracker, run_down_the_line
+from airopt.problems.day import NEVER, Day, limit
+from airopt.problems.flight_tables import Flight, FlightPlan, cancelled, flown
+from airopt.problems.routing import aircraft_start, open_flights, plan_in_force
+from airopt.run import Run
+
+
+def baseline(day: Day, run: Run) -> None:
+    run.offer(baseline_plan(day))
+
+
+def baseline_plan(day: Day) -> FlightPlan:
+    """It may break rules: nothing is moved to another aircraft to save a flight."""
+    if day.problem == "rerouting":
+        return FlightPlan(tuple(run_down_the_line(day).values()))
+    return plan_in_force(day) or first_fit(day)
+
+
+def first_fit(day: Day) -> FlightPlan:
+    """Each flight in turn takes its scheduled aircraft or the first free one, and the first pairing that it fits."""
+    gone = [flight for flight in day.flights if day.has_left(flight)]
+    legs = {f.flight: flown(f, day.release(f), f.aircraft, f.crew) for f in gone}
+    tails = {name: Tracker.after_history(day, "aircraft", name) for name in day.aircraft_named}
+    for name, tail in tails.items():
+        tail.airport = tail.airport if tail.legs else aircraft_start(day, name)
+    crews = {f.crew: Tracker.after_history(day, "crew", f.crew) for f in gone if f.crew}
+    for flight in open_flights(day):
+        free = [name for name, tail in tails.items() if _aircraft_fits(day, name, tail, flight)]
+        aircraft = flight.aircraft or min(free, key=lambda name: tails[name].airport is None, default=None)
+        if aircraft is None:
+            continue
+        crew = next((name for name, crew in crews.items() if _crew_fits(day, name, crew, flight)), None)
+        if crew is None:
+            crew = next(f"P{n}" for n in range(1, NEVER) if f"P{n}" not in crews and not day.windows("absent", f"P{n}"))
+            crews[crew] = Tracker(None, -NEVER, 0, NEVER, 0)
+        tails[aircraft].fly(flight, flight.departure, day.rules.turn_minutes)
+        crews[crew].fly(flight, flight.departure, day.rules.sit_minutes)
+        legs[flight.flight] = flown(flight, flight.departure, aircraft, crew)
+    return FlightPlan(tuple(legs.get(flight.flight) or cancelled(flight) for flight in day.flights))
+
+
+def _aircraft_fits(day: Day, name: str, tail: Tracker, flight: Flight) -> bool:
+    return (
+        tail.airport in (flight.origin, None)
+        and tail.legs < limit(day.rules.max_aircraft_legs)
+        and day.aircraft_named[name].suits(flight)
+        and day.earliest_departure(flight, tail.ready, name) == flight.departure
+    )
+
+
+def _crew_fits(day: Day, name: str, crew: Tracker, flight: Flight) -> bool:
+    return (
+        crew.airport == flight.origin
+        and crew.legs < limit(day.rules.max_crew_legs)
+        and crew.flying + flight.block <= limit(day.rules.max_flying_minutes)
+        and flight.arrival - crew.first_departure <= limit(day.rules.max_duty_minutes)
+        and day.earliest_departure(flight, crew.ready, crews=[name]) == flight.departure
+    )

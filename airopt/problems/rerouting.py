@@ -1,0 +1,51 @@
+"""Routes and pairings chosen again after a disruption (Chen, Chou and Chou 2020): the rules and objectives."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from airopt.problems import routing
+from airopt.problems.base import Flaw, Objective, Verdict, Violation, unknown
+from airopt.problems.day import Day
+from airopt.problems.day_flaws import day_flaws
+from airopt.problems.flight_rules import Operation
+from airopt.problems.flight_tables import FlightPlan
+
+
+def pairings_in_force(day: Day) -> list[str]:
+    """Their names, in the order of their first flights."""
+    return list(dict.fromkeys(f.crew for f in sorted(day.flights, key=lambda f: f.departure) if f.crew))
+
+
+def _extra_pairings(operation: Operation) -> Iterator[Violation]:
+    """Equation (15)."""
+    in_force, used = pairings_in_force(operation.day), operation.duties
+    if len(used) > len(in_force):
+        extra = next(name for name in reversed(used) if name not in in_force)
+        message = f"{extra} makes {len(used)} pairings, and the plan in force has {len(in_force)}"
+        yield Violation("pairings", extra, message)
+
+
+def check(day: Day, plan: FlightPlan) -> Verdict:
+    operation = Operation(day, plan, crews="free")
+    delays = [leg.delay for leg in operation.flown.values() if leg.delay > 0]
+    figures = {"delayed_flights": len(delays), "max_delay": max(delays, default=0)}
+    violations = (*routing.shared_violations(operation), *_extra_pairings(operation))
+    return Verdict(figures | routing.pairing_figures(operation), {}, violations)
+
+
+def flaws(day: Day) -> Iterator[Flaw]:
+    yield from day_flaws(day, assigned=("aircraft", "crew"), listed_crews=False)
+    in_force = pairings_in_force(day)
+    for index, disruption in enumerate(day.disruptions):
+        if disruption.kind == "absent" and disruption.target not in in_force:
+            yield unknown("disruptions", index, "target", disruption.target, in_force, "the flights' crew column")
+
+
+PROBLEM = replace(
+    routing.PROBLEM,
+    name="rerouting",
+    objectives=(Objective("delayed_flights"), Objective("max_delay"), *routing.PROBLEM.objectives[1:]),
+    flaws=flaws,
+    check=check,
+    steps=lambda day: (1, 1, 1),
+)

@@ -1,0 +1,65 @@
+"""Each route and pairing as a chain of flights, beside the figures of the plan in force."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from airopt.heuristics.routing.baseline import baseline_plan
+from airopt.problems import problem_named
+from airopt.problems.day import Day
+from airopt.problems.flight_rules import Flown, Operation
+from airopt.problems.flight_tables import FlightPlan
+from airopt.problems.routing import plan_in_force
+from airopt.report.sheet import Cell, Sheet
+
+
+def sheets(day: Day, plan: FlightPlan) -> list[Sheet]:
+    operation = Operation(day, plan, crews="free")
+    return [_figures(day, plan), _routes(operation), _pairings(operation)]
+
+
+def _figures(day: Day, plan: FlightPlan) -> Sheet:
+    check = problem_named(day.problem).check
+    ours, theirs = check(day, plan), check(day, baseline_plan(day))
+    rival = "first fit" if plan_in_force(day) is None else "plan in force"
+    rows: list[list[Cell]] = [
+        [name, value, theirs.objectives[name] if theirs.legal else None] for name, value in ours.objectives.items()
+    ]
+    note = "Delays are run down the line in the plan in force." if day.problem == "rerouting" else ""
+    if not theirs.legal:
+        note = f"The {rival} is not legal: {theirs.violations[0].message}."
+    return Sheet(f"Beside the {rival}", ["objective", "this plan", rival], rows, note)
+
+
+def _routes(operation: Operation) -> Sheet:
+    rows: list[list[Cell]] = []
+    for name in operation.day.aircraft_named:
+        legs = operation.routes.get(name)
+        rows.append([name, *_ends(operation.day, legs), len(legs), _chain(legs)] if legs else [name, "", "", 0, "idle"])
+    note = "(+n) is a delay in minutes." if any(leg.delay for leg in operation.flown.values()) else ""
+    return Sheet("Aircraft routes", ["aircraft", "from", "to", "legs", "flights"], rows, note)
+
+
+def _pairings(operation: Operation) -> Sheet:
+    rows: list[list[Cell]] = [
+        [
+            name,
+            *_ends(operation.day, legs),
+            legs[-1].arrival - legs[0].departure,
+            sum(leg.flight.block for leg in legs),
+            _chain(legs),
+        ]
+        for name, legs in operation.duties.items()
+    ]
+    note = "Duty and flying are in minutes; => marks a change of aircraft."
+    return Sheet("Crew pairings", ["pairing", "from", "to", "duty", "flying", "flights"], rows, note)
+
+
+def _ends(day: Day, legs: Sequence[Flown]) -> tuple[str, str]:
+    first, last, at = legs[0], legs[-1], day.clock.brief
+    return f"{first.flight.origin} {at(first.departure)}", f"{last.flight.destination} {at(last.arrival)}"
+
+
+def _chain(legs: Sequence[Flown]) -> str:
+    links = ["", *(" > " if a.aircraft == b.aircraft else " => " for a, b in pairwise(legs))]
+    names = (f"{leg.name} (+{leg.delay})" if leg.delay else leg.name for leg in legs)
+    return "".join(link + name for link, name in zip(links, names, strict=True))
