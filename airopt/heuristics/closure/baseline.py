@@ -1,0 +1,27 @@
+"""What happens with no optimiser: the bids are honoured, nobody flies faster, and delays run down the line."""
+
+from airopt.heuristics.propagation import run_down_the_line
+from airopt.problems.closure import check
+from airopt.problems.closure_bids import awarded_crews
+from airopt.problems.day import Day
+from airopt.problems.flight_rules import Operation
+from airopt.problems.flight_tables import FlightPlan
+from airopt.run import Run
+
+
+def baseline(day: Day, run: Run) -> None:
+    run.offer(naturally_delayed(day))
+
+
+def naturally_delayed(day: Day) -> FlightPlan:
+    """A crew that would not get home gives up its last flights. If it has left already, the plan is illegal."""
+    crews = {flight.flight: flight.crew for flight in day.flights} | awarded_crews(day)
+    dropped: set[str] = set()
+    while True:
+        plan = FlightPlan(tuple(run_down_the_line(day, crews=crews, dropped=dropped).values()))
+        duties, violations = Operation(day, plan, "listed").duties, check(day, plan).violations
+        culprits = {v.subject for v in violations if v.rule == "order"}
+        culprits = culprits or {duties[v.subject][-1].name for v in violations if v.rule == "return_to_start"}
+        if culprits <= dropped:
+            return plan
+        dropped |= culprits

@@ -1,0 +1,52 @@
+"""A closure plan: each flight's delay, speed, fuel and crew, each crew's duty, and the bid awards."""
+
+from airopt.problems.closure import duty_minutes, extra_fuel, minutes_saved
+from airopt.problems.closure_bids import awards
+from airopt.problems.closure_fuel import cruise_of
+from airopt.problems.day import Day
+from airopt.problems.flight_rules import Operation
+from airopt.problems.flight_tables import FlightPlan
+from airopt.report.recovery import swap
+from airopt.report.sheet import Cell, Sheet
+
+
+def sheets(day: Day, plan: FlightPlan) -> list[Sheet]:
+    operation = Operation(day, plan, "listed")
+    return [_flights(operation), _crews(operation), _awards(day)]
+
+
+def _flights(operation: Operation) -> Sheet:
+    day, changed, unchanged = operation.day, list[list[Cell]](), list[list[Cell]]()
+    for flight in sorted(day.flights, key=lambda flight: flight.departure):
+        row: list[Cell] = [flight.flight, f"{flight.origin}-{flight.destination}"]
+        if (leg := operation.flown.get(flight.flight)) is None:
+            changed.append([*row, "cancelled", None, None, None, None, None])
+            continue
+        saved, cruise = minutes_saved(leg), cruise_of(day, flight)
+        speed = cruise.speed(saved) if saved <= cruise.most_saved else None
+        row += [day.clock.brief(leg.departure), leg.delay or None, saved or None, speed]
+        row += [round(extra_fuel(day, leg), 1) or None, swap(flight.crew, leg.crew) or leg.crew]
+        (changed if leg.delay or saved or leg.crew != flight.crew else unchanged).append(row)
+    columns = ["flight", "route", "leaves", "delay", "saved", "km/min", "extra kg", "crew"]
+    return Sheet("Flights, those that change first", columns, changed + unchanged)
+
+
+def _crews(operation: Operation) -> Sheet:
+    day, minutes, rows = operation.day, duty_minutes(operation), list[list[Cell]]()
+    for crew in day.crews:
+        duty = operation.duties.get(crew.crew, [])
+        span = f"{day.clock.brief(duty[0].departure)}-{day.clock.brief(duty[-1].arrival)}" if duty else "idle"
+        kind, flying = "reserve" if crew.reserve else "regular", sum(leg.arrival - leg.departure for leg in duty)
+        rows.append([crew.crew, kind, span, minutes[crew.crew], flying, " ".join(leg.name for leg in duty)])
+    return Sheet("Crews", ["crew", "kind", "on duty", "duty minutes", "flying minutes", "flights"], rows)
+
+
+def _awards(day: Day) -> Sheet:
+    rows: list[list[Cell]] = []
+    for fleet, winner, holder, lapsed in awards(day):
+        ends = day.clock.brief(day.schedule("crew", holder)[-1].arrival)
+        outcome = "keeps its duty" if winner == holder else f"trades duties with {holder}"
+        rows.append(
+            [fleet, winner, day.crew_named[winner].bid, ends, "lapsed: a duty has begun" if lapsed else outcome]
+        )
+    return Sheet("Bid awards", ["fleet", "winner", "bid", "earliest end", "award"], rows, "" if rows else "No bids.")
