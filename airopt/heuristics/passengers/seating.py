@@ -1,0 +1,63 @@
+"""Who transfers to which flight, once the routes are decided."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from airopt.problems.day import Day
+from airopt.problems.flight_tables import Flight, FlightPlan
+from airopt.problems.passengers import Route, assemble, delay_cost, free_seats, scheduled_fleet, wait_cost, wishing
+
+
+class Seating:
+    """Seats those who would lose most first, each on the earliest flight with room.
+
+    Whoever can take a flight can take every later one too, so no other seating has a smaller utility loss.
+    """
+
+    def __init__(self, day: Day) -> None:
+        self.day = day
+        undecided = (flight for flight in day.flights if not day.has_left(flight))
+        self._queue = sorted(undecided, key=lambda f: (-day.cost(f, "utility_loss"), -day.cost(f, "refund")))
+        self._sunk = sum(delay_cost(day, f, day.release(f)) for f in day.flights if day.has_left(f))
+
+    def plan(self, routes: Mapping[str, Route]) -> FlightPlan:
+        moves = self._moves(routes, self._cancelled(routes))
+        return assemble(self.day, routes, {(flight.flight, to): count for flight, to, _, count in moves})
+
+    def objectives(self, routes: Mapping[str, Route]) -> tuple[float, float]:
+        """The cost and utility loss of `plan`, without building it."""
+        day, cancelled = self.day, self._cancelled(routes)
+        cost = self._sunk + sum(day.cost(f, "refund") * f.passengers for f in cancelled)
+        cost += sum(delay_cost(day, f, at) for route in routes.values() for f, at in route if at > f.departure)
+        loss = sum(day.cost(f, "utility_loss") * wishing(f) for f in cancelled)
+        for flight, _, departure, count in self._moves(routes, cancelled):
+            cost += count * (wait_cost(day, flight, departure) - day.cost(flight, "refund"))
+            loss -= count * day.cost(flight, "utility_loss")
+        return cost, loss
+
+    def _cancelled(self, routes: Mapping[str, Route]) -> list[Flight]:
+        flown = {flight.flight for route in routes.values() for flight, _ in route}
+        return [flight for flight in self._queue if flight.flight not in flown]
+
+    def _moves(self, routes: Mapping[str, Route], cancelled: list[Flight]) -> Iterator[tuple[Flight, str, int, int]]:
+        """The cancelled flight, the new one, its departure, and how many move."""
+        day, free = self.day, {}
+        markets = {(flight.origin, flight.destination) for flight in cancelled}
+        offers = defaultdict[tuple[str, str, str], list[tuple[int, str]]](list)
+        for name, route in routes.items():
+            tail = day.aircraft_named[name]
+            for flight, departure in route:
+                if (flight.origin, flight.destination) in markets:
+                    offers[flight.origin, flight.destination, tail.fleet].append((departure, flight.flight))
+                    free[flight.flight] = free_seats(tail.seats, flight)
+        for flight in cancelled:
+            waiting = wishing(flight)
+            for departure, to in sorted(offers[flight.origin, flight.destination, scheduled_fleet(day, flight)]):
+                count = min(waiting, free[to]) if departure >= flight.departure else 0
+                if count and self._is_worthwhile(flight, departure):
+                    free[to], waiting = free[to] - count, waiting - count
+                    yield flight, to, departure, count
+
+    def _is_worthwhile(self, flight: Flight, departure: int) -> bool:
+        day = self.day
+        return day.cost(flight, "utility_loss") > 0 or wait_cost(day, flight, departure) <= day.cost(flight, "refund")

@@ -1,0 +1,51 @@
+"""A `passengers` plan as the actions to take, and what becomes of each cancelled flight's passengers."""
+
+from airopt.problems.day import Day
+from airopt.problems.flight_tables import Flight, FlightPlan
+from airopt.problems.passengers import disappointed, transferred, wishing
+from airopt.report.recovery import swap
+from airopt.report.sheet import Cell, Sheet
+
+
+def sheets(day: Day, plan: FlightPlan) -> list[Sheet]:
+    found = [_cancellations(day, plan), _transfers(day, plan)]
+    return [_changes(day, plan), *(sheet for sheet in found if sheet.rows)]
+
+
+def _heading(day: Day, flight: Flight) -> list[Cell]:
+    return [flight.flight, f"{flight.origin}-{flight.destination}", day.clock.brief(flight.departure)]
+
+
+def _changes(day: Day, plan: FlightPlan) -> Sheet:
+    rows = []
+    for leg in sorted(plan.flights, key=lambda leg: day.flight_named[leg.flight].departure):
+        flight = day.flight_named[leg.flight]
+        if leg.status == "cancelled" or leg.departure is None:
+            rows.append([*_heading(day, flight), "cancelled", None, ""])
+        elif (leg.departure, leg.aircraft) != (flight.departure, flight.aircraft):
+            delay, aircraft = leg.departure - flight.departure, swap(flight.aircraft, leg.aircraft)
+            rows.append([*_heading(day, flight), day.clock.brief(leg.departure), delay or None, aircraft])
+    columns = ["flight", "route", "scheduled", "leaves", "delay", "aircraft"]
+    return Sheet("Flights that change", columns, rows, "" if rows else "None.")
+
+
+def _cancellations(day: Day, plan: FlightPlan) -> Sheet:
+    moved, let_down, rows = transferred(plan), disappointed(day, plan), []
+    for flight in sorted((day.flight_named[name] for name in let_down), key=lambda flight: flight.departure):
+        name, loss = flight.flight, day.cost(flight, "utility_loss")
+        counts = [flight.passengers, moved[name], flight.passengers - moved[name], let_down[name]]
+        rows.append([*_heading(day, flight), *counts, loss * let_down[name]])
+    columns = ["flight", "route", "scheduled", "booked", "moved", "refunded", "of whom wished to fly", "utility loss"]
+    wished = sum(wishing(day.flight_named[name]) for name in let_down)
+    note = f"Of {wished:,} passengers who wished to transfer, {moved.total():,} have a seat."
+    return Sheet("Cancelled flights", columns, rows, note)
+
+
+def _transfers(day: Day, plan: FlightPlan) -> Sheet:
+    leaves = {leg.flight: leg.departure for leg in plan.flights}
+    rows: list[list[Cell]] = []
+    for move in sorted(plan.passengers, key=lambda move: day.flight_named[move.flight].departure):
+        if (departure := leaves.get(move.to_flight or "")) is not None:
+            wait = departure - day.flight_named[move.flight].departure
+            rows.append([move.flight, move.to_flight, day.clock.brief(departure), wait, move.passengers])
+    return Sheet("Transfers", ["flight", "goes on", "leaves", "wait", "passengers"], rows)
