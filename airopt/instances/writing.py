@@ -1,58 +1,132 @@
-"""From an instance or plan to the files of its folder."""
+"""From an instance or plan to a folder of files, or to a workbook."""
 
 import csv
 import io
+import json
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import tomli_w
+from pydantic.fields import FieldInfo
 
-from airopt.instances.cells import write_cell
+from airopt.instances.names import guard, join_list
+from airopt.instances.output import refuse_foreign, write_file, write_folder
 from airopt.instances.reading import section_types, table_types
+from airopt.instances.workbook import workbook_bytes
+from airopt.problems import problem_named
 from airopt.problems.base import TIME, Instance, Plan, Row
 from airopt.problems.clock import Clock
 from airopt.problems.roster_tables import Month
 
+Grid = list[list[Any]]
+
+
+def write_instance(instance: Instance, path: str | Path) -> None:
+    """Write a folder, or a workbook if the path ends in `.xlsx`."""
+    path = Path(path)
+    if is_workbook(path):
+        write_file(path, workbook_bytes({"rules": _settings_grid(instance), **_instance_grids(instance)}))
+    else:
+        # A table of the user's that we do not overwrite would still become part of the instance.
+        refuse_foreign(path, ["rules.toml", *(f"{name}.csv" for name in table_types(type(instance)))])
+        write_folder(path, instance_files(instance))
+
+
+def write_plan(instance: Instance, plan: Plan, path: str | Path) -> None:
+    """Write a folder, or a workbook if the path ends in `.xlsx`."""
+    path = Path(path)
+    if is_workbook(path):
+        write_file(path, workbook_bytes(_plan_grids(instance, plan)))
+    else:
+        write_folder(path, plan_files(instance, plan))
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx"
+
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    """CSV in which no text can run as a formula."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
+    guarded = ([guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(guarded)
     return text.getvalue()
-
-
-def _table(rows: Sequence[Row], row_type: type[Row], clock: Clock, *, trim: bool) -> str:
-    columns = {
-        name: column
-        for name, column in row_type.model_fields.items()
-        if not trim or any(getattr(row, name) != column.default for row in rows)
-    }
-    cells = ([write_cell(getattr(row, name), c, clock) for name, c in columns.items()] for row in rows)
-    return csv_text([list(columns), *cells])
 
 
 def plan_files(instance: Instance, plan: Plan) -> dict[str, str]:
     """The text of each file of the plan's folder, by name."""
-    return {
-        f"{name}.csv": _table(getattr(plan, name), row_type, instance.clock, trim=False)
-        for name, row_type in table_types(type(plan)).items()
-    }
+    return {f"{name}.csv": csv_text(grid) for name, grid in _plan_grids(instance, plan).items()}
 
 
 def instance_files(instance: Instance) -> dict[str, str]:
     """The text of each file of the instance's folder, by name."""
-    settings: dict[str, Any] = {"problem": instance.problem}
+    notes = "".join(f"# {_printable(line)}\n" for line in instance.notes.splitlines())
+    files = {"rules.toml": notes + tomli_w.dumps({"problem": instance.problem, **_sections(instance)})}
+    return files | {f"{name}.csv": csv_text(grid) for name, grid in _instance_grids(instance).items()}
+
+
+def _printable(line: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in line)
+
+
+def _sections(instance: Instance) -> dict[str, dict[str, Any]]:
+    sections = {}
     for name, row_type in section_types(type(instance)).items():
         given = getattr(instance, name).model_dump(exclude_unset=True, exclude_none=True)
-        settings[name] = {
-            key: instance.clock.write(value) if TIME in row_type.model_fields[key].metadata else value
+        sections[name] = {
+            key: value if isinstance(value, tuple) else _cell(value, row_type.model_fields[key], instance.clock)
             for key, value in given.items()
         }
-    notes = "".join(f"# {line}\n" for line in instance.notes.splitlines())
-    files = {"rules.toml": notes + tomli_w.dumps(settings)}
+    return sections
+
+
+def _settings_grid(instance: Instance) -> Grid:
+    grid: Grid = [["key", "value"], ["problem", instance.problem]]
+    for section, values in _sections(instance).items():
+        for key, value in values.items():
+            cell = json.dumps(value, ensure_ascii=False) if isinstance(value, tuple) else value
+            grid.append([f"{section}.{key}", cell])
+    return [*grid, ["notes", instance.notes]] if instance.notes else grid
+
+
+def _plan_grids(instance: Instance, plan: Plan) -> dict[str, Grid]:
+    return {
+        name: _grid(getattr(plan, name), row_type.model_fields, instance.clock)
+        for name, row_type in table_types(type(plan)).items()
+    }
+
+
+def _instance_grids(instance: Instance) -> dict[str, Grid]:
+    """Optional tables and columns that hold nothing are left out."""
+    grids = {}
     for name, row_type in table_types(type(instance)).items():
-        if rows := getattr(instance, name):
-            files[f"{name}.csv"] = _table(rows, row_type, instance.clock, trim=True)
+        rows = getattr(instance, name)
+        if rows or name in problem_named(instance.problem).tables:
+            columns = {
+                title: column
+                for title, column in row_type.model_fields.items()
+                if column.is_required() or any(getattr(row, title) != column.default for row in rows)
+            }
+            grids[name] = _grid(rows, columns, instance.clock)
     if isinstance(instance, Month):
         scores = ([p.pilot, *row] for p, row in zip(instance.pilots, instance.preferences, strict=True))
-        files["preferences.csv"] = csv_text([["pilot", *(p.pairing for p in instance.pairings)], *scores])
-    return files
+        grids["preferences"] = [["pilot", *(p.pairing for p in instance.pairings)], *scores]
+    return grids
+
+
+def _grid(rows: Sequence[Row], columns: dict[str, FieldInfo], clock: Clock) -> Grid:
+    cells = ([_cell(getattr(row, title), column, clock) for title, column in columns.items()] for row in rows)
+    return [list(columns), *cells]
+
+
+def _cell(value: Any, column: FieldInfo, clock: Clock) -> Any:
+    if value is None:
+        return None
+    if TIME in column.metadata:
+        return clock.write(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return join_list(value) or None
+    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -1,0 +1,12 @@
+"""How much input is read. Past a limit the answer is a quick refusal that names it."""
+
+MAX_FILE_BYTES = 50 * 10**6
+MAX_UNPACKED_BYTES = 200 * 10**6
+"""Of a workbook, which is a zip archive."""
+MAX_ROWS = 100_000
+MAX_PREFERENCE_ROWS = 3_000_000
+MAX_CELLS = 20_000_000
+"""Of one sheet, and of the matrix of pilots and pairings."""
+MAX_DAYS = 400
+"""Between an instance's first day and any of its times."""
+MAX_FAULTS = 500

@@ -1,0 +1,109 @@
+"""Excel workbooks as grids of values. openpyxl loads late, since most runs never see a workbook."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from airopt.errors import InputError
+from airopt.instances.limits import MAX_CELLS, MAX_UNPACKED_BYTES
+from airopt.instances.names import guard
+
+SUFFIXES = (".xlsx", ".xlsm")
+
+
+class Workbook:
+    def __init__(self, file: Path, data: bytes) -> None:
+        self.file, self._data = file, data
+        with self._unreadable():
+            unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            if unpacked > MAX_UNPACKED_BYTES:
+                limit = f"the limit is {MAX_UNPACKED_BYTES // 10**6} MB"
+                raise InputError(f"{file}: unpacks to {unpacked // 10**6:,} MB, and {limit}")
+            self._book = self._load(results=False)
+            self.sheets: list[str] = [sheet.title for sheet in self._book.worksheets]
+
+    def grid(self, sheet: str) -> list[list[Any]]:
+        """A formula counts as its stored result, or as its own text if no spreadsheet has worked it out yet."""
+        with self._unreadable():
+            rows = list(self._rows(self._book, sheet))
+            if any(cell.data_type == "f" for row in rows for cell in row):
+                results = self._rows(self._load(results=True), sheet)
+                rows = [list(map(_worked_out, *pair)) for pair in zip(rows, results, strict=True)]
+            return [[self._value(cell.value) for cell in row] for row in rows]
+
+    def _load(self, *, results: bool) -> Any:
+        from openpyxl import load_workbook
+
+        return load_workbook(io.BytesIO(self._data), read_only=True, data_only=results, keep_links=False)
+
+    def _rows(self, book: Any, sheet: str) -> Iterator[Sequence[Any]]:
+        book[sheet].reset_dimensions()  # The stated ones can be wrong either way.
+        cells = 0
+        for row in book[sheet].iter_rows():
+            cells += len(row) or 1
+            if cells > MAX_CELLS:
+                raise InputError(f"{self.file}, sheet {sheet}: is past the limit of {MAX_CELLS:,} cells")
+            yield row
+
+    def _value(self, value: Any) -> Any:
+        """Excel holds 25:10 as a date at the very start of its calendar."""
+        if isinstance(value, datetime) and value.year <= self._book.epoch.year + 1:
+            from openpyxl.utils.datetime import to_excel
+
+            return timedelta(days=to_excel(value, self._book.epoch))
+        return value
+
+    @contextmanager
+    def _unreadable(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
+                yield
+        except InputError:
+            raise
+        except Exception as error:  # A damaged archive raises nearly anything from zipfile, zlib and the XML parsers.
+            advice = "if it has a password or is an old .xls file, save it as a plain .xlsx"
+            raise InputError(f"{self.file}: is not a workbook that can be read ({error}); {advice}") from None
+
+
+def _worked_out(cell: Any, result: Any) -> Any:
+    return cell if result.value is None and result.data_type != "str" else result
+
+
+def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
+    """A sheet per grid, whose first row is its header."""
+    import openpyxl
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = openpyxl.Workbook(write_only=True)
+    for title, (header, *rows) in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for number, column in enumerate(zip(header, *rows[:200], strict=True), 1):
+            widest = max(len(str(value)) for value in column)
+            sheet.column_dimensions[get_column_letter(number)].width = min(widest, 60) + 3
+        titles = [_text_cell(sheet, name) for name in header]
+        for cell in titles:
+            cell.font = Font(bold=True)
+        sheet.append(titles)
+        for row in rows:
+            sheet.append([_text_cell(sheet, value) if isinstance(value, str) else value for value in row])
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
+
+
+def _text_cell(sheet: Any, text: str) -> Any:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    if ILLEGAL_CHARACTERS_RE.search(text):
+        raise InputError(f"{text!r} holds a control character, which a workbook cannot store; write a folder")
+    cell = WriteOnlyCell(sheet, guard(text) if text.startswith("'") else text)
+    cell.data_type = "s"
+    cell.quotePrefix = guard(text) != text  # So that it stays text when it is edited.
+    return cell
