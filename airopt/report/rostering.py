@@ -1,0 +1,45 @@
+"""A roster as each pilot's month, with those whom it treats worst."""
+
+from statistics import fmean
+from typing import NamedTuple
+
+from airopt.problems.roster_tables import Month, Roster
+from airopt.problems.rostering import schedules
+from airopt.report.sheet import Sheet
+
+NAMED = 3
+"""How many pilots are named for each way of being badly off."""
+
+
+class Line(NamedTuple):
+    pilot: str
+    base: str
+    hours: float
+    against_mean: float
+    mean_score: float | None
+    pairings: str
+
+
+def sheets(month: Month, plan: Roster) -> list[Sheet]:
+    flown = schedules(month, plan)
+    hours = [sum(month.pairings[p].flight_minutes for p in positions) / 60 for positions in flown]
+    mean, lines = fmean(hours), []
+    for pilot, scores, positions, load in zip(month.pilots, month.preferences, flown, hours, strict=True):
+        score = fmean(scores[p] for p in positions) if positions else None
+        names = ", ".join(month.pairings[p].pairing for p in positions)
+        lines.append(Line(pilot.pilot, pilot.base, round(load, 2), round(load - mean, 2), score, names))
+    columns = [column.replace("_", " ") for column in Line._fields]
+    worst = [(why, *line[:-1]) for why, ranked in _worst_off(lines).items() for line in ranked[:NAMED]]
+    return [
+        Sheet("Worst-off pilots", ["why", *columns[:-1]], worst, f"The mean load is {mean:.2f} flight hours."),
+        Sheet("Pilots", columns, lines),
+    ]
+
+
+def _worst_off(lines: list[Line]) -> dict[str, list[Line]]:
+    by_hours = sorted(lines, key=lambda line: line.hours)
+    return {
+        "most hours": [line for line in reversed(by_hours) if line.against_mean > 0],
+        "fewest hours": [line for line in by_hours if line.against_mean < 0],
+        "lowest score": sorted((line for line in lines if line.mean_score), key=lambda line: line.mean_score or 0),
+    }
