@@ -1,0 +1,108 @@
+"""Many runs, here or on a cluster. Each is stored as it ends, so a stopped study resumes."""
+
+import json
+import re
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, Self
+
+from airopt.errors import InputError
+from airopt.experiments.cluster import Cluster
+from airopt.experiments.jobs import Job, Outcome, digest, instance_hash
+from airopt.experiments.pool import Pool, Reply, cores
+from airopt.instances.output import refuse_foreign, write_folder
+from airopt.solving.result import read_result
+
+RECORD = "run.json"
+
+Listener = Callable[[Outcome, int, int], None]
+"""Hears of each run that ends, with the numbers of jobs done and in all."""
+
+
+class Runner:
+    """Use it in a `with` block. Runs are stored under `folder/runs`; without a folder they are kept in memory."""
+
+    def __init__(
+        self,
+        folder: str | Path | None = None,
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        listener: Listener | None = None,
+    ) -> None:
+        if workers is not None and workers < 1:
+            raise InputError(f"workers: {workers} must be above 0")
+        self.folder, self.listener = None if folder is None else Path(folder), listener
+        if self.folder:
+            refuse_foreign(self.folder / "runs", ())
+        self._performer = Cluster(scheduler) if scheduler else Pool(workers or cores())
+        self._done: dict[str, Outcome] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._performer.close()
+
+    def run(self, jobs: Iterable[Job]) -> list[Outcome]:
+        """An outcome for each job, in order. A job that has been done before is not done again, unless it failed."""
+        jobs = list(jobs)
+        instances = {id(job.instance): job.instance for job in jobs}
+        hashes = {key: instance_hash(instance) for key, instance in instances.items()}
+        records = {job: job.identity(hashes[id(job.instance)]) for job in jobs}
+        places = {job: _place(record) for job, record in records.items()}
+        waiting = defaultdict[str, list[Job]](list)
+        for job in jobs:
+            if not self._recall(job, places[job]):
+                waiting[places[job]].append(job)
+        done = len(jobs) - sum(map(len, waiting.values()))
+        for job, reply in self._performer.perform([twins[0] for twins in waiting.values()]):
+            outcome = self._keep(job, places[job], records[job], reply)
+            done += len(waiting[places[job]])
+            if self.listener:
+                self.listener(outcome, done, len(jobs))
+        known = ((job, self._done[places[job]]) for job in jobs)
+        return [Outcome(job, twin.result, twin.record, twin.folder) for job, twin in known]
+
+    def _recall(self, job: Job, place: str) -> bool:
+        if place not in self._done and self.folder and (file := self.folder / place / RECORD).exists():
+            try:
+                record = dict(json.loads(file.read_bytes()))
+            except (OSError, ValueError, TypeError):
+                raise InputError(f"{file}: is damaged; remove its folder, and that run is done again") from None
+            if "error" not in record:
+                self._done[place] = Outcome(job, read_result(job.instance, file.parent), record, place)
+        return place in self._done
+
+    def _keep(self, job: Job, place: str, identity: dict[str, Any], reply: Reply) -> Outcome:
+        record = json.dumps(identity | reply.record, indent=2, default=str)
+        if self.folder:
+            _store(self.folder / place, reply.files | {RECORD: record + "\n"})
+        self._done[place] = Outcome(job, reply.result, json.loads(record), place if self.folder else "")
+        return self._done[place]
+
+
+def slug(text: str) -> str:
+    """A name that is safe as a file's."""
+    return re.sub(r"[^\w=]+", "-", text).strip("-")[:60] or "unnamed"
+
+
+def _place(identity: dict[str, Any]) -> str:
+    name = f"{slug(identity['method'])}-seed{identity['seed']}-{digest(identity)[:12]}"
+    return f"runs/{slug(identity['instance'])}/{name}"
+
+
+def _store(folder: Path, files: dict[str, str]) -> None:
+    """A new run appears by one rename, so even a killed study leaves none half written."""
+    if folder.exists():
+        write_folder(folder, files)
+        return
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".airopt-", dir=folder.parent) as scratch:
+            write_folder(Path(scratch, "run"), files)
+            Path(scratch, "run").rename(folder)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
