@@ -18,6 +18,10 @@ class Share(float):
 
 Cell = str | float | None
 
+# Control codes but the line feed, and the marks that reverse the direction of the text after them.
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_MARKDOWN = re.compile(r"[\\`*\[\]<>|&~#$]|(?<![^\W_])_|_(?![^\W_])")
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -36,7 +40,7 @@ class Sheet:
         return csv_text([self.columns, *self.rows])
 
     def is_numeric(self, column: int) -> bool:
-        return any(isinstance(row[column], int | float) for row in self.rows)
+        return any(isinstance(row[column], (int, float)) for row in self.rows)
 
     def print(self, console: Console, most_rows: int | None = None) -> None:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
@@ -66,8 +70,8 @@ def show(cell: Cell) -> str:
 
 def plain(text: str, style: str = "") -> Text:
     """Text that the terminal takes neither for markup nor for control codes."""
-    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style)
+    return Text(_CONTROL.sub(" ", text), style)
 
 
 def _markdown(text: str) -> str:
-    return re.sub(r"[\\`*\[\]<>|&~]|(?<!\w)_|_(?!\w)", lambda match: "\\" + match[0], " ".join(text.split()))
+    return _MARKDOWN.sub(r"\\\g<0>", " ".join(_CONTROL.sub(" ", text).split()))

@@ -5,7 +5,7 @@ from importlib import import_module
 from airopt.problems import problem_named
 from airopt.problems.base import Instance, Plan, Verdict
 from airopt.report.sheet import Cell, Share, Sheet, show
-from airopt.solving.result import Result
+from airopt.solving.result import Result, Solution
 
 
 def plan_sheets(instance: Instance, plan: Plan) -> list[Sheet]:
@@ -14,12 +14,17 @@ def plan_sheets(instance: Instance, plan: Plan) -> list[Sheet]:
     return import_module(f"airopt.report.{package}").sheets(instance, plan)
 
 
+def words(name: str) -> str:
+    return name.replace("_", " ")
+
+
 def headline(result: Result) -> str:
     """The result and what its gap means, in a sentence or two."""
     if not result.plans:
         return "No legal plan exists." if result.status == "infeasible" else "No legal plan was found."
     first = result.plans[0]
-    name, value = next(iter(first.objectives.items()))
+    key, value = next(iter(first.objectives.items()))
+    name = words(key)
     if len(first.objectives) == 1:
         found = f"A legal plan with {name} {show(value)}."
         if first.proven:
@@ -28,9 +33,7 @@ def headline(result: Result) -> str:
             return f"{found} This run proves no bound, so a better plan may exist."
         return f"{found} None is below {show(first.bound)}, so at most {show(Share(first.gap))} more can be saved."
     found = (
-        "One legal plan."
-        if len(result.plans) == 1
-        else f"{len(result.plans)} legal plans, none worse than another in everything."
+        "One legal plan." if len(result.plans) == 1 else f"{len(result.plans)} legal plans, each a different trade-off."
     )
     if result.complete:
         return f"{found} This is the whole front, proven."
@@ -51,14 +54,15 @@ def front_sheet(result: Result) -> Sheet:
     return Sheet("Plans", ["plan", *names, f"bound on {names[0]}", "gap"], rows)
 
 
-def parts_sheet(result: Result, index: int = 0) -> Sheet:
-    """A plan's first objective by part, beside the baseline's."""
-    shown = [result.plans[index], *filter(None, [result.baseline])]
+def parts_sheet(result: Result, solution: Solution | None = None) -> Sheet:
+    """A plan's first objective by part, beside the baseline's. By default, the first plan's."""
+    shown = [solution or result.plans[0]]
+    shown += [result.baseline] if result.baseline and solution is not result.baseline else []
     name = next(iter(shown[0].objectives))
-    parts = [part for part in shown[0].parts if any(s.parts[part] for s in shown)]
-    rows: list[list[Cell]] = [[part, *(s.parts[part] for s in shown)] for part in parts]
+    parts = [part for part in shown[0].parts if any(s.parts.get(part) for s in shown)]
+    rows: list[list[Cell]] = [[part, *(s.parts.get(part, 0) for s in shown)] for part in parts]
     rows.append(["total", *(s.objectives[name] for s in shown)])
-    return Sheet(f"{name.capitalize()} by part", ["part", *(s.name for s in shown)], rows)
+    return Sheet(f"{words(name).capitalize()} by part", ["part", *(s.name for s in shown)], rows)
 
 
 def verdict_sheets(verdict: Verdict) -> list[Sheet]:

@@ -1,0 +1,53 @@
+// A roster as a calendar: a lane per pilot, and a bar per pairing, coloured by the score that the pilot gave it.
+
+function timelineOf(planName) {
+  const month = DATA.timeline;
+  const pilots = month.pilots.map(([name, base, rank]) => ({ name, base, rank, minutes: 0, bars: [] }));
+  const scores = [0, 0, 0, 0, 0, 0];
+  const moment = (minute) => `${dayName(minute)} ${clock(minute % DAY)}`;
+
+  month.pairings.forEach(([name, base, start, end, minutes], key) => {
+    const [captain, firstOfficer, ...given] = month.plans[planName][key];
+    const crew = [pilots[captain], pilots[firstOfficer]];
+    const details = () => [
+      `${name} · ${base}`,
+      `${moment(start)} to ${moment(end)}`,
+      `${duration(minutes)} flight hours`,
+      ...["captain", "first officer"].map((seat, k) => `${seat} ${crew[k].name}, who scores it ${given[k]}`),
+    ];
+    crew.forEach((pilot, seat) => {
+      pilot.minutes += minutes;
+      pilot.bars.push({ start, end, kind: `bar duty score${given[seat]}`, label: name, key, names: [name], details });
+      scores[given[seat]] += 1;
+    });
+  });
+
+  function lanes(order) {
+    return [...pilots].sort(order).map(({ name, base, rank, minutes, bars }) => {
+      const remark = [`${(minutes / 60).toFixed(1)} h`, base, rank].filter(Boolean).join(" · ");
+      return { name, remark, bars, notable: bars.length > 0 };
+    });
+  }
+
+  const span = extent(pilots.flatMap((pilot) => pilot.bars), DAY);
+  const days = Array.from({ length: (span[1] - span[0]) / DAY }, (_, k) => span[0] + k * DAY);
+  const weekends = month.date ? days.filter((minute) => dateOf(minute).getUTCDay() % 6 === 0) : [];
+  return {
+    views: {
+      "By base": () => lanes((a, b) => naturalOrder.compare(a.base, b.base)),
+      "By hours": () => lanes((a, b) => b.minutes - a.minutes),
+    },
+    notable: "With duties only",
+    names: [...month.pilots, ...month.pairings].flatMap(([name, base]) => [name, base]),
+    span,
+    zoom: 1,
+    marks: weekends.map((start) => ({ start, end: start + DAY, kind: "weekend" })),
+    tickPixels: (step) => (step < DAY ? 60 : 22),
+    tickLabel(minute, step) {
+      if (minute % DAY) return clock(minute % DAY);
+      if (!month.date) return String(minute / DAY + 1);
+      return step < DAY || minute === span[0] ? dayName(minute, { day: "numeric", month: "short" }) : String(dateOf(minute).getUTCDate());
+    },
+    key: [5, 4, 3, 2, 1].map((score) => [`bar score${score}`, `scored ${score}`, scores[score]]),
+  };
+}

@@ -1,0 +1,62 @@
+"""An instance and its plans as the JSON from which the page's scripts draw Gantt charts and calendars.
+
+Long tables are lists of lists, to keep the page small; `flights.js` and `roster.js` name their columns.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from airopt.problems.base import Instance
+from airopt.problems.day import Day
+from airopt.problems.flight_tables import FlightPlan
+from airopt.problems.roster_tables import Month, Roster
+
+
+def timeline(instance: Instance, plans: Mapping[str, Any]) -> dict[str, Any]:
+    origin = instance.clock.origin
+    common = {"problem": instance.problem, "date": origin and origin.date().isoformat()}
+    if isinstance(instance, Month):
+        return common | _month(instance) | {"plans": {n: _cockpits(instance, plan) for n, plan in plans.items()}}
+    assert isinstance(instance, Day)
+    return common | _day(instance) | {"plans": {name: _legs(instance, plan) for name, plan in plans.items()}}
+
+
+def _day(day: Day) -> dict[str, Any]:
+    return {
+        "flights": [
+            (f.flight, f.origin, f.destination, f.departure, f.arrival, f.aircraft, f.crew, f.passengers)
+            for f in day.flights
+        ],
+        "left": [index for index, flight in enumerate(day.flights) if day.has_left(flight)],
+        "aircraft": [(a.aircraft, a.fleet + (" · maintenance" if a.maintenance else "")) for a in day.aircraft],
+        "crew": [(c.crew, ("reserve · " if c.reserve else "") + " ".join(c.fleets)) for c in day.crews],
+        "disruptions": [disruption.model_dump() for disruption in day.disruptions],
+        "marks": {"now": day.rules.now, "curfew": day.rules.curfew},
+    }
+
+
+def _legs(day: Day, plan: FlightPlan) -> dict[str, Any]:
+    flown = {
+        leg.flight: (leg.departure, leg.arrival, leg.aircraft, leg.crew, leg.deadheads)
+        for leg in plan.flights
+        if leg.status == "flown"
+    }
+    return {
+        "legs": [flown.get(flight.flight) for flight in day.flights],
+        "moves": [(move.flight, move.to_flight, move.passengers) for move in plan.passengers],
+    }
+
+
+def _month(month: Month) -> dict[str, Any]:
+    return {
+        "pairings": [(p.pairing, p.base, p.start, p.end, p.flight_minutes) for p in month.pairings],
+        "pilots": [(p.pilot, p.base, p.rank) for p in month.pilots],
+    }
+
+
+def _cockpits(month: Month, roster: Roster) -> list[tuple[int, int, int, int]]:
+    """For each pairing, its two pilots by position, and the score that each gave it."""
+    position: dict[str | None, int] = {pilot.pilot: index for index, pilot in enumerate(month.pilots)}
+    crews = {c.pairing: (position[c.captain], position[c.first_officer]) for c in roster.roster}
+    seated = enumerate(crews[pairing.pairing] for pairing in month.pairings)
+    return [(a, b, month.preferences[a][k], month.preferences[b][k]) for k, (a, b) in seated]
