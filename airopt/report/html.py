@@ -59,7 +59,7 @@ def result_page(instance: Instance, result: Result) -> str:
         tiles={solution.name: _tiles(solution, result) for solution in shown},
         front=front_charts(result) if shown else [],
         progress=progress_chart(result) if shown else None,
-        hours=hours_charts(instance, list(plans.values())) if isinstance(instance, Month) and plans else [],
+        hours=_hours(instance, shown, len(result.plans)),
         timeline=timeline(instance, plans),
         sheets={s.name: [_as_text(sheet) for sheet in summary.plan_sheets(instance, s.plan)] for s in shown},
         facts=_facts(instance, result),
@@ -108,13 +108,29 @@ def _environment() -> Environment:
     return environment
 
 
+def _hours(instance: Instance, shown: list[Solution], on_front: int) -> list[Chart]:
+    """The baseline gets bins of its own, since it may pile all the work on a few pilots."""
+    if not isinstance(instance, Month):
+        return []
+    rosters = [solution.plan for solution in shown]
+    return hours_charts(instance, rosters[:on_front]) + hours_charts(instance, rosters[on_front:])
+
+
+def _column_text(cells: Sequence[Cell]) -> list[str]:
+    """As `show` writes them, but figures that were rounded to two decimals line up on both."""
+    figures = {cell for cell in cells if type(cell) is float}
+    if not all(map(float.is_integer, figures)) and all(figure == round(figure, 2) for figure in figures):
+        return [f"{cell:,.2f}" if type(cell) is float else show(cell) for cell in cells]
+    return list(map(show, cells))
+
+
 def _as_text(sheet: Sheet) -> dict[str, Any]:
     """A plan's sheets can be long, so the page builds only those of the plan that it shows."""
     return {
         "title": sheet.title,
         "columns": list(sheet.columns),
         "numeric": [sheet.is_numeric(k) for k in range(len(sheet.columns))],
-        "rows": [list(map(show, row)) for row in sheet.rows],
+        "rows": list(zip(*map(_column_text, zip(*sheet.rows, strict=True)), strict=True)),
         "note": sheet.note,
     }
 

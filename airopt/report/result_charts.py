@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from airopt.problems.roster_tables import Month, Roster
 from airopt.report.charts import Chart, Point, Series, round_step
@@ -53,17 +54,17 @@ def progress_chart(result: Result) -> Chart:
     return Chart("Plan and bound over time", "seconds", words(name), series)
 
 
-def hours_charts(month: Month, rosters: Sequence[Roster]) -> list[Chart]:
+def hours_charts(month: Month, rosters: Sequence[Any]) -> list[Chart]:
     """For each roster, how many pilots fly how much. All have the same bins, so that they can be compared."""
     loads = [_hours(month, roster) for roster in rosters]
-    most = max(max(hours, default=0) for hours in loads)
+    most = max(map(max, loads), default=0)
     width = round_step(max(most, 1) / 50)
 
     def chart(hours: list[float]) -> Chart:
         counts = Counter(math.floor(value / width) for value in hours)
         bars = [((k + 0.5) * width, counts[k]) for k in range(math.floor(most / width) + 1)]
-        note = hours and f"From {min(hours):.1f} to {max(hours):.1f} hours; the mean is {sum(hours) / len(hours):.1f}."
-        return Chart("Spread of hours", "flight hours assigned", "pilots", [Series("plan", bars, "bars")], note or "")
+        note = f"From {min(hours):.1f} to {max(hours):.1f} hours; the mean is {sum(hours) / len(hours):.1f}."
+        return Chart("Spread of hours", "flight hours assigned", "pilots", [Series("plan", bars, "bars")], note)
 
     return [chart(hours) for hours in loads]
 

@@ -1,5 +1,7 @@
 // A day's plan as lanes, by aircraft or by crew. The thin bar is the schedule, and the thick one the plan.
 
+const MARGIN = 35; // Minutes of room for the name of a lane's first and last airport.
+
 function timelineOf(planName) {
   const day = DATA.timeline;
   const { legs, moves } = day.plans[planName];
@@ -76,6 +78,13 @@ function timelineOf(planName) {
     return { name, remark: "airport", bars, notable: true };
   });
 
+  /** The airports before, between and after these flights. */
+  function stops(aboard) {
+    const stop = (start, end, label) => ({ start, end, label, kind: "stop" });
+    const after = ({ plan, destination }, k) => stop(plan.end, aboard[k + 1]?.plan.start ?? plan.end + MARGIN, destination);
+    return [...aboard.slice(0, 1).map(({ plan, origin }) => stop(plan.start - MARGIN, plan.start, origin)), ...aboard.map(after)];
+  }
+
   function lane(role, name, remark, scheduled, operated, ridden) {
     const aboard = [...operated, ...ridden].sort((a, b) => a.plan.start - b.plan.start);
     const all = [...scheduled, ...aboard];
@@ -84,7 +93,7 @@ function timelineOf(planName) {
     const bars = [
       ...[...airports].flatMap((airport) => closures.get(airport) ?? []).map((window) => shading(window, "closed")),
       ...outages.map((window) => shading(window, "outage")),
-      ...aboard.slice(1).map((next, k) => ({ start: aboard[k].plan.end, end: next.plan.start, kind: "stop", label: next.origin })),
+      ...stops(aboard),
       ...scheduled.map((flight) => bar(flight, flight.due, "due")),
       ...scheduled.filter((f) => f.held).map((f) => bar(f, { start: f.due.start, end: f.due.start + f.held }, "due held")),
       ...scheduled.filter((flight) => !flight.plan).map((flight) => bar(flight, flight.due, "bar cancelled", flight.name)),
@@ -109,7 +118,8 @@ function timelineOf(planName) {
   }
 
   const count = (test) => flights.filter(test).length;
-  const span = extent([...flights.map((flight) => flight.due), ...flown.map((flight) => flight.plan)], 60);
+  const times = [...flights.map((flight) => flight.due), ...flown.map((flight) => flight.plan)];
+  const span = extent(times.map(({ start, end }) => ({ start: start - MARGIN, end: end + MARGIN })), 30);
   const crewed = flown.some((flight) => flight.plan.crew);
   const lines = Object.entries(day.marks).filter(([, minute]) => minute !== null);
   return {
@@ -119,8 +129,11 @@ function timelineOf(planName) {
     span,
     zoom: Math.max(1, Math.round((span[1] - span[0]) / DAY)),
     marks: lines.map(([label, minute]) => ({ start: minute, end: minute, kind: `moment ${label}`, label })),
-    tickPixels: () => (span[1] - span[0] > 2 * DAY ? 72 : 52),
-    tickLabel: (minute) => (day.date && minute % DAY === 0 ? dayName(minute, { day: "numeric", month: "short" }) : clock(day.date ? minute % DAY : minute)),
+    tickPixels: () => 48,
+    tickLabel(minute) {
+      if (!day.date) return minute < 0 ? "" : clock(minute);
+      return minute % DAY ? clock((minute + DAY) % DAY) : shortDate(minute);
+    },
     key: [
       !afresh && ["due", "schedule"],
       ["bar", afresh ? "flight" : "on time", count((flight) => flight.plan && !flight.late)],

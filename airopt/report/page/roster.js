@@ -42,12 +42,13 @@ function timelineOf(planName) {
     span,
     zoom: 1,
     marks: weekends.map((start) => ({ start, end: start + DAY, kind: "weekend" })),
-    tickPixels: (step) => (step < DAY ? 60 : 22),
+    tickPixels: (step) => (step === DAY ? 22 : 48),
     tickLabel(minute, step) {
       if (minute % DAY) return clock(minute % DAY);
       if (!month.date) return String(minute / DAY + 1);
-      return step < DAY || minute === span[0] ? dayName(minute, { day: "numeric", month: "short" }) : String(dateOf(minute).getUTCDate());
+      const date = dateOf(minute).getUTCDate();
+      return step !== DAY || minute === span[0] || date === 1 ? shortDate(minute) : String(date);
     },
-    key: [5, 4, 3, 2, 1].map((score) => [`bar score${score}`, `scored ${score}`, scores[score]]),
+    key: [5, 4, 3, 2, 1].map((score) => [`bar score${score}`, `score ${score}:`, scores[score]]),
   };
 }

@@ -22,6 +22,8 @@ function dayName(minute, parts = { weekday: "short", day: "numeric", month: "sho
   return dateOf(minute).toLocaleDateString("en-GB", { ...parts, timeZone: "UTC" });
 }
 
+const shortDate = (minute) => dayName(minute, { day: "numeric", month: "short" });
+
 /** The whole `unit`s of minutes that hold all the bars. */
 function extent(bars, unit) {
   const start = bars.reduce((least, bar) => Math.min(least, bar.start), Infinity);
