@@ -28,7 +28,7 @@ def reproduce(
 
     studies.paper_module(paper)
     own, out = studies.own_instances(paper, folders or ()), out or Path(f"reproduce-{paper}")
-    names = [name.strip() for text in only or () for name in text.split(",")]
+    names = studying.listed(only)
     refuse_foreign(out, ["report.md"])
     console, outcomes = options.console(), []
     with studying.running(out, workers, scheduler) as runner:

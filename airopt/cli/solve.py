@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from airopt.cli import STARTED, options
+from airopt.cli import STARTED, options, studying
 from airopt.solving.methods import METHODS
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from airopt.solving.solve import Progress
 
 _COMMON = list(METHODS["recovery"])[:4]
-_METHOD_HELP = f"{', '.join(_COMMON)}, or a paper's heuristic. " + " ".join(
+_METHOD_HELP = f"{', '.join(_COMMON)}, FILE.py:FUNCTION, or a paper's heuristic. " + " ".join(
     f"{problem}: {', '.join(name for name in names if name not in _COMMON)}." for problem, names in METHODS.items()
 )
 _MOST_ROWS = 100
@@ -35,6 +35,7 @@ def solve(
     set_: options.Set = None,
     param: options.Param = None,
     solver: options.Solver = "highs",
+    plugin: studying.Plugins = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write the result and its plans.")] = None,
 ) -> None:
     """Find checked plans, and prove how good they are."""
@@ -43,6 +44,7 @@ def solve(
     from airopt.report.files import RESULT_PATTERNS, write_result
     from airopt.solving import solve as solving
 
+    studying.load_plugins(plugin)
     params = options.assignments("--param", param)
     loaded = read(instance, options.assignments("--set", set_))
     if out:

@@ -1,6 +1,6 @@
-"""What `compare`, `tune` and `reproduce` share: their options, and a runner that reports its progress."""
+"""What the commands for researchers share: their options, and a runner that reports its progress."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -23,8 +23,23 @@ TimeLimit = Annotated[
 Evaluations = Annotated[int | None, typer.Option(metavar="N", min=1, help="Plans that each run may evaluate.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Cores to use here. Default: all.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
+Plugins = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="A Python file that registers methods of your own.")
+]
 
 INTERRUPTED = 130
+
+
+def load_plugins(files: list[Path] | None) -> None:
+    from airopt.solving.plugins import load
+
+    for file in files or ():
+        load(file)
+
+
+def listed(texts: Iterable[str] | None) -> list[str]:
+    """The names in `a,b`, or in a repeated flag, each once."""
+    return list(dict.fromkeys(name.strip() for text in texts or () for name in text.split(",") if name.strip()))
 
 
 def alternatives(flag: str, texts: list[str] | None) -> dict[str, list[Any]]:

@@ -85,8 +85,8 @@ def _send_by_value(function: Any) -> None:
     folder = Path(home).resolve().parent
     for module in list(sys.modules.values()):
         file = getattr(module, "__dict__", {}).get("__file__")
-        if not isinstance(file, str) or sys.modules.get(module.__name__) is not module:
+        if not str(file).endswith(".py") or sys.modules.get(module.__name__) is not module:
             continue
-        path = Path(file).resolve()
+        path = Path(str(file)).resolve()
         if path.is_relative_to(folder) and not any(path.is_relative_to(Path(root).resolve()) for root in installed):
             cloudpickle.register_pickle_by_value(module)

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from airopt.experiments import indicators
+from airopt.experiments.efficiency import optimisation_efficiency
 from airopt.experiments.jobs import Outcome
 from airopt.experiments.statistics import holm, rank_sum
 from airopt.frontier import relative_gap
@@ -30,6 +31,7 @@ INDICATORS = {
     "best": Indicator(1, lambda c, run: run.best),
     "gap": Indicator(1, lambda c, run: relative_gap(run.front[0][0], c.target)),
     "seconds": Indicator(1, lambda c, run: run.seconds),
+    "efficiency": Indicator(1, lambda c, run: run.result and optimisation_efficiency(run.result)),
     "hypervolume": Indicator(-1, lambda c, run: c.hypervolume(run.front)),
     "IGD": Indicator(1, lambda c, run: indicators.igd(c.scale(run.front), c.scale(c.reference))),
     "spread": Indicator(1, lambda c, run: indicators.spread(c.scale(run.front), c.scale(c.reference))),
@@ -161,6 +163,10 @@ class Contest:
 
     def curve(self, label: str, axis: Axis = "seconds") -> list[tuple[float, float]]:
         """The median over seeds of the headline indicator as the budget is spent, once most seeds have a plan."""
+        return [(moment, float(np.median(values))) for moment, values in self.progress(label, axis)]
+
+    def progress(self, label: str, axis: Axis) -> list[tuple[float, list[float]]]:
+        """Moments of the budget, each with the headline indicator that every seed had reached by then."""
         results = [run.result for run in self.runs[label] if run.result]
         if not self._points or not results:
             return []
@@ -174,7 +180,7 @@ class Contest:
             fronts = [[point for at, point in found if at <= moment] for found in finds]
             if 2 * sum(map(bool, fronts)) > len(fronts):
                 values = [self.hypervolume(f) if self.has_fronts else min(f, default=[np.inf])[0] for f in fronts]
-                curve.append((float(moment), float(np.median(values))))
+                curve.append((float(moment), values))
         return curve
 
 

@@ -1,5 +1,6 @@
 """Taguchi's design of experiments: an orthogonal array of settings, judged by signal-to-noise ratios."""
 
+import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -9,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from airopt.errors import InputError
 from airopt.experiments.contest import Contest, contests
+from airopt.experiments.figures import drawing
 from airopt.experiments.jobs import Outcome, grid
 from airopt.experiments.runner import Runner
 from airopt.problems.base import Instance
 from airopt.report.sheet import Cell, Share, Sheet
 from airopt.solving.methods import Method, method_named
+from airopt.solving.solve import solve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,6 +80,13 @@ class Tuning:
             axes.plot([str(level) for level in levels], self.effects(name), "o-")
             axes.set(xlabel=name, ylabel="mean S/N (dB)")
 
+    def figure(self) -> bytes:
+        """The main effects as a PNG."""
+        png = io.BytesIO()
+        with drawing(f"Main effects on {self.method}", len(self.levels), png) as panels:
+            self.draw(panels)
+        return png.getvalue()
+
 
 def signal_to_noise(qualities: Iterable[float]) -> float:
     """-10 log(MSD). Larger-is-better on a quality is the same as smaller-is-better on a cost over the least."""
@@ -99,16 +109,16 @@ def design(levels: Levels) -> tuple[str, list[dict[str, Any]]]:
     raise InputError("tuning takes 1 to 6 parameters, of 2 to 5 levels each")
 
 
-def levels_around_defaults(method: Method, fixed: Iterable[str] = ()) -> dict[str, list[Any]]:
+def levels_around_defaults(method: Method, fixed: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Half, once and one and a half times the default, for the first four numeric parameters."""
     levels: dict[str, list[Any]] = {}
-    for name, default in method.parameters({}).items():
+    for name, default in ((name, setting.default) for name, setting in method.settings.items()):
         if type(default) not in (int, float) or name in fixed:
             continue
         allowed = []
         for value in dict.fromkeys(type(default)(round(default * factor, 6)) for factor in (0.5, 1, 1.5)):
             with suppress(InputError):
-                allowed.append(method.parameters({name: value})[name])
+                allowed.append(method.parameters({**fixed, name: value})[name])
         if len(allowed) > 1 and len(levels) < 4:
             levels[name] = allowed
     return levels
@@ -126,6 +136,7 @@ def tune(
 ) -> Tuning:
     """Run every trial on every instance and seed. `params` stay fixed; `options` are further fields of `Job`."""
     array, trials = design(levels)
+    solve(instances[0], "baseline", **options)  # It is quick, and refuses a bad limit as every run would.
     jobs, seeds = [], list(seeds)
     for number, trial in enumerate(trials, 1):
         settings = {**(params or {}), **trial}

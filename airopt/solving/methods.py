@@ -4,14 +4,21 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from airopt.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from airopt.heuristics.evolution import Encoding
+    from airopt.problems.base import Instance
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OURS = ("auto", "exact")
 """These start from the baseline's plan. No other method gets any help."""
+
+ENTRY_POINTS = "airopt.methods"
+"""The group in which an installed package offers methods, each as `problem.name = "module:function"`."""
 
 _HEURISTICS = {
     "recovery": {"ga": "ga:ga"},
@@ -38,18 +45,30 @@ class Method:
     def function(self) -> Callable[..., Any]:
         return resolve_name(self.target) if isinstance(self.target, str) else self.target
 
+    @property
+    def settings(self) -> dict[str, inspect.Parameter]:
+        """The function's parameters after the instance and the run."""
+        try:
+            signature = inspect.signature(self.function, eval_str=True)
+        except NameError:  # A user's annotations may name what only their type checker imports.
+            signature = inspect.signature(self.function)
+        if len(signature.parameters) < 2:
+            raise InputError(f"{self.name} must take two arguments, the instance and the run")
+        rest = list(signature.parameters.values())[2:]
+        return {p.name: p for p in rest if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
+
     def parameters(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The function's settings: its defaults, overridden by `given` and converted to their annotated types."""
         from pydantic import TypeAdapter, ValidationError
 
-        known = dict(list(inspect.signature(self.function, eval_str=True).parameters.items())[2:])
+        known = self.settings
         values, faults = {name: p.default for name, p in known.items()}, []
         for name, value in given.items():
             if name not in known:
                 faults.append(f"{self.name} has no parameter {name!r}{suggestion(name, known)}")
                 continue
             annotation, default = known[name].annotation, known[name].default
-            if annotation is inspect.Parameter.empty:
+            if annotation is inspect.Parameter.empty or isinstance(annotation, str):
                 annotation = Any if default in (None, inspect.Parameter.empty) else type(default)
             try:
                 values[name] = TypeAdapter(annotation).validate_python(value)
@@ -61,8 +80,13 @@ class Method:
         return values
 
 
+def package_of(problem: str) -> str:
+    """The name of a problem's modules. `rerouting` shares its paper, and so its modules, with `routing`."""
+    return "routing" if problem == "rerouting" else problem
+
+
 def _built_in(problem: str) -> dict[str, Method]:
-    package = "routing" if problem == "rerouting" else problem  # One paper, one set of models.
+    package = package_of(problem)
     targets = {
         "auto": f"solving.auto.{package}:auto",
         "exact": f"models.{package}.exact:exact",
@@ -77,15 +101,37 @@ METHODS = {problem: _built_in(problem) for problem in _HEURISTICS}
 
 
 def method_named(problem: str, name: str) -> Method:
-    if name not in METHODS[problem]:
-        raise InputError(f"{problem} has no method {name!r}{suggestion(name, METHODS[problem])}")
-    return METHODS[problem][name]
+    """A built-in, registered or installed method, or the function that `FILE.py:FUNCTION` names."""
+    if name in METHODS[problem]:
+        return METHODS[problem][name]
+    file, _, attribute = name.rpartition(":")
+    if file.endswith(".py"):
+        from airopt.solving.plugins import load
+
+        functions = {key: value for key, value in vars(load(file)).items() if callable(value)}
+        if attribute not in functions:
+            raise InputError(f"{file}: has no function {attribute!r}{suggestion(attribute, functions)}")
+        return Method(problem, name, functions[attribute])
+    if name not in (installed := _installed(problem)):
+        raise InputError(f"{problem} has no method {name!r}{suggestion(name, methods(problem))}")
+    return Method(problem, name, resolve_name(installed[name]))
+
+
+def _installed(problem: str) -> dict[str, str]:
+    from importlib.metadata import entry_points
+
+    offered = ((*entry.name.partition("."), entry.value) for entry in entry_points(group=ENTRY_POINTS))
+    return {name: target for owner, _, name, target in offered if owner == problem}
+
+
+def _refuse_unknown(problem: str) -> None:
+    if problem not in METHODS:
+        raise InputError(f"there is no problem {problem!r}{suggestion(problem, METHODS)}")
 
 
 def register(problem: str, name: str) -> Callable[[Function], Function]:
     """Add `function(instance, run)` as a method. It hands in plans with `run.offer`, or returns or yields them."""
-    if problem not in METHODS:
-        raise InputError(f"there is no problem {problem!r}{suggestion(problem, METHODS)}")
+    _refuse_unknown(problem)
     if name in _built_in(problem):
         raise InputError(f"{problem} has a built-in method named {name!r}; choose another name")
 
@@ -98,4 +144,10 @@ def register(problem: str, name: str) -> Callable[[Function], Function]:
 
 def methods(problem: str) -> list[str]:
     """The names of a problem's methods."""
-    return list(METHODS[problem])
+    _refuse_unknown(problem)
+    return list({**METHODS[problem], **_installed(problem)})
+
+
+def pymoo_problem(instance: "Instance") -> "Encoding":
+    """The instance as a pymoo problem on real genes, all objectives minimised. Its `decode` turns genes into a plan."""
+    return resolve_name(f"airopt.heuristics.{package_of(instance.problem)}.encoding:pymoo_problem")(instance)

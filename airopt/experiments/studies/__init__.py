@@ -36,7 +36,7 @@ plan, most of all on a user's instances.
 
 import inspect
 import io
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -48,12 +48,13 @@ from airopt.errors import InputError, suggestion
 from airopt.experiments.figures import drawing
 from airopt.experiments.jobs import Job, Outcome
 from airopt.experiments.runner import Runner
-from airopt.experiments.tuning import Levels, Tuning, tune
+from airopt.experiments.tuning import Levels, Tuning, levels_around_defaults, tune
 from airopt.instances.output import write_folder
 from airopt.instances.reading import read
 from airopt.problems import problem_named
 from airopt.problems.base import Instance
 from airopt.report.sheet import Sheet
+from airopt.solving.methods import method_named, package_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,10 +111,18 @@ class Study:
 
 
 def paper_module(problem: str) -> ModuleType:
-    problem = "routing" if problem == "rerouting" else problem
-    if problem not in PAPERS:
+    if package_of(problem) not in PAPERS:
         raise InputError(f"there is no paper on {problem!r}{suggestion(problem, PAPERS)}")
-    return import_module(f"{__name__}.{problem}")
+    return import_module(f"{__name__}.{package_of(problem)}")
+
+
+def default_levels(problem: str, method: str, fixed: Mapping[str, Any]) -> Levels:
+    """The paper's levels for the parameters that are not fixed; where it has none, levels around the defaults."""
+    printed = getattr(paper_module(problem), "LEVELS", {}).get(method, {})
+    levels = {name: values for name, values in printed.items() if name not in fixed}
+    if not (levels := levels or levels_around_defaults(method_named(problem, method), fixed)):
+        raise InputError(f"{method} has no parameter to tune by default; give levels, as in --levels NAME=1,2,3")
+    return levels
 
 
 def own_instances(paper: str, places: Iterable[Path]) -> list[Instance]:
@@ -123,7 +132,7 @@ def own_instances(paper: str, places: Iterable[Path]) -> list[Instance]:
         single = not place.is_dir() or (place / "rules.toml").exists()
         held = [] if single else [p for p in place.iterdir() if (p / "rules.toml").exists() or p.suffix == ".xlsx"]
         instances = [read(path) for path in sorted(held) or [place]]
-        fitting = [i for i in instances if problem_named(i.problem).paper == problem_named(paper).paper]
+        fitting = [i for i in instances if package_of(i.problem) == package_of(paper)]
         if not fitting:
             raise InputError(f"{place}: holds no instance of {paper}")
         found += fitting
