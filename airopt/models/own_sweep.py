@@ -1,0 +1,152 @@
+"""The epsilon-constraint sweep on a user's own Pyomo model."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+from airopt.errors import InputError, suggestion
+from airopt.frontier import Fact, Frontier, relative_gap
+from airopt.problems.base import common_step
+from airopt.run import Deadline
+
+if TYPE_CHECKING:
+    from airopt.models.program import Linear, Program, Values
+
+RESOLUTION = 1e-4
+"""The least difference that counts in an objective whose values have no known step."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """`bound` limits the first objective of all solutions that are at least as good in the others."""
+
+    objectives: Mapping[str, float]
+    bound: float | None
+    gap: float | None
+    proven: bool
+    load: Callable[[], None] = field(repr=False, compare=False)
+    """Set the model's variables to this solution."""
+
+
+@dataclass(frozen=True)
+class Front:
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    complete: bool
+    points: tuple[Point, ...]
+
+
+@dataclass
+class _Search:
+    frontier: "Frontier[Values]"
+    points: int
+    deadline: Deadline
+    solver: str
+
+    @property
+    def stopped(self) -> bool:
+        return self.deadline.passed
+
+    def publish(self, fact: Fact) -> None:
+        self.frontier.learn(fact)
+
+
+def pareto_front(
+    model: Any,
+    *,
+    points: int = 10,
+    time_limit: float | None = None,
+    limits: Mapping[str, float] | None = None,
+    steps: Mapping[str, float] | None = None,
+    solver: str = "highs",
+) -> Front:
+    """The front of a linear Pyomo model in all of its `Objective`s, active or not, in the order of their declaration.
+
+    `limits` holds the worst value allowed, by objective's name. `steps` holds the least amount by which two solutions
+    can differ in an objective; it is worked out for a sum of integer variables. `complete` needs a step for each
+    objective after the first.
+    """
+    import pyomo.environ as pyo
+
+    from airopt.models.other_solvers import require_solver
+    from airopt.models.pyomo_bridge import Compiled
+    from airopt.models.sweep import ProgramOracle, sweep
+
+    deadline, limits, steps = Deadline(time_limit), limits or {}, steps or {}
+    objectives = {objective.name: objective for objective in model.component_data_objects(pyo.Objective)}
+    signs = {name: int(objective.sense) for name, objective in objectives.items()}
+    _validate(list(objectives), limits, steps, {"points": points, "time limit": time_limit})
+    refuse_special_constraints(model)
+    require_solver(solver)
+    compiled = Compiled(model, [signs[name] * objective.expr for name, objective in objectives.items()])
+    program, linear = compiled.program, dict(zip(objectives, compiled.program.objectives, strict=True))
+    required = tuple(signs[name] * limits[name] if name in limits else math.inf for name in objectives)
+    _refuse_unbounded(program.capped(required), linear, deadline)
+    known = [steps.get(name) or _step(program, linear[name]) for name in list(objectives)[1:]]
+    frontier: Frontier[Values] = Frontier(required, tuple(step or RESOLUTION for step in known))
+
+    def keep(values: "Values") -> None:
+        frontier.add(tuple(float(objective.value(values)) for objective in program.objectives), values)
+
+    with suppress(KeyboardInterrupt):
+        search = _Search(frontier, points, deadline, solver)
+        sweep(search, ProgramOracle(search, program, keep))
+    listed = tuple(_point(frontier, vector, signs, compiled.load) for vector in frontier.select(points))
+    complete = all(known) and len(listed) == len(frontier.points) and frontier.complete
+    if not listed:
+        return Front("infeasible" if frontier.rules_out(required) else "unknown", frontier.complete, ())
+    return Front("optimal" if all(point.proven for point in listed) else "feasible", complete, listed)
+
+
+def refuse_special_constraints(model: Any) -> None:
+    """The matrix holds algebraic constraints alone, and must not drop another kind in silence."""
+    import pyomo.environ as pyo
+    from pyomo.gdp import Disjunction
+    from pyomo.mpec import Complementarity
+
+    kinds = (pyo.SOSConstraint, pyo.LogicalConstraint, Disjunction, Complementarity)
+    if special := [c.name for c in model.component_objects(kinds, active=True)]:
+        raise InputError(*(f"{name} is not a linear constraint; restate it with binary variables" for name in special))
+
+
+def _validate(
+    names: list[str], limits: Mapping[str, float], steps: Mapping[str, float], numbers: Mapping[str, float | None]
+) -> None:
+    positive = {**numbers, **{f"step of {name}": step for name, step in steps.items()}}
+    faults = [] if names else ["the model has no Objective"]
+    faults += [f"the model has no objective {n!r}{suggestion(n, names)}" for n in (*limits, *steps) if n not in names]
+    faults += [f"{n}: {value} must be above 0" for n, value in positive.items() if not (value is None or value > 0)]
+    if faults:
+        raise InputError(*faults)
+
+
+def _refuse_unbounded(program: "Program", objectives: Mapping[str, "Linear"], deadline: Deadline) -> None:
+    """A MIP solver may not tell unbounded from infeasible; on the relaxation it can."""
+    import highspy
+
+    from airopt.models.adapter import load, new_highs, run_highs
+
+    for name, objective in objectives.items():
+        if any(math.isinf((program.lower if c > 0 else program.upper)[k]) for k, c in objective.terms.items()):
+            highs = new_highs()
+            load(highs, program, objective, relax=True)
+            if run_highs(highs, deadline.remaining) == highspy.HighsModelStatus.kUnbounded:
+                raise InputError(f"objective {name} is unbounded; give its variables bounds, or set `limits`")
+
+
+def _step(program: "Program", objective: "Linear") -> float | None:
+    step = common_step(objective.terms.values())
+    return step if step >= RESOLUTION and all(program.integer[k] for k in objective.terms) else None
+
+
+def _point(
+    frontier: "Frontier[Values]", vector: tuple[float, ...], signs: Mapping[str, int], load: Callable[["Values"], None]
+) -> Point:
+    objectives = {name: sign * value + 0.0 for (name, sign), value in zip(signs.items(), vector, strict=True)}
+    restore, floor = partial(load, frontier.points[vector]), frontier.bound(vector)
+    if floor == -math.inf:
+        return Point(objectives, None, None, False, restore)
+    gap = relative_gap(vector[0], floor)
+    return Point(objectives, next(iter(signs.values())) * (floor if gap else vector[0]) + 0.0, gap, gap == 0, restore)
