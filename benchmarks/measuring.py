@@ -1,0 +1,55 @@
+"""The wall time and peak memory of a whole command."""
+
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+_SAMPLE_SECONDS = 0.2
+
+
+class Measure(NamedTuple):
+    status: int
+    seconds: float
+    megabytes: float
+    """The most that the command and all its descendants held at one time. Shared pages count once for each."""
+
+
+def measure(arguments: Sequence[str], log: Path, patience: float) -> Measure:
+    """Run `airopt` with these arguments, and kill it once `patience` seconds have passed."""
+    log.parent.mkdir(parents=True, exist_ok=True)
+    with log.open("w") as output:
+        started = time.monotonic()
+        process = subprocess.Popen(
+            [sys.executable, "-m", "airopt", *arguments], stdout=output, stderr=subprocess.STDOUT
+        )
+    ended, samples = threading.Event(), [0]
+
+    def watch() -> None:
+        while not ended.wait(_SAMPLE_SECONDS):
+            samples.append(_resident(process.pid))
+            if time.monotonic() - started > patience:
+                process.kill()  # Its workers leave when their pipes close.
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        status = process.wait()
+    finally:
+        ended.set()
+    return Measure(status, round(time.monotonic() - started, 2), round(max(samples) / 2**20))
+
+
+def _resident(pid: int) -> int:
+    total = 0
+    with suppress(psutil.Error):
+        root = psutil.Process(pid)
+        for process in (root, *root.children(recursive=True)):
+            with suppress(psutil.Error):
+                total += process.memory_info().rss
+    return total

@@ -1,0 +1,50 @@
+"""The rows of `rows.toml`, one for each command to run."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+DATA = tomllib.loads(Path(__file__).with_name("rows.toml").read_text("utf-8"))
+
+
+@dataclass(frozen=True)
+class Row:
+    table: str
+    instance: str
+    method: str
+    tag: str = ""
+    limit: float | None = None
+    points: int | None = None
+    require: Sequence[str] = ()
+    set: Mapping[str, Any] = field(default_factory=dict)
+    must: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return "/".join(filter(None, (self.table, self.instance, self.method, self.tag)))
+
+    @property
+    def flags(self) -> list[str]:
+        """Those beside the method and the limit."""
+        pairs = [("--points", str(self.points))] if self.points else []
+        pairs += [("--require", text) for text in self.require]
+        pairs += [("--set", f"{key}={value}") for key, value in self.set.items()]
+        return [word for pair in pairs for word in pair]
+
+
+@dataclass(frozen=True)
+class Timing:
+    name: str
+    command: Sequence[str]
+    limit: float
+
+
+def every_row() -> list[Row | Timing]:
+    rows: list[Row | Timing] = [Timing(**entry | {"name": f"start-up/{entry['name']}"}) for entry in DATA["timings"]]
+    for entry in DATA["rows"]:
+        shared = {key: value for key, value in entry.items() if key not in ("instances", "methods")}
+        methods = entry.get("methods", ["auto"])
+        rows += [Row(instance=name, method=method, **shared) for name in entry["instances"] for method in methods]
+    return rows
