@@ -1,49 +1,159 @@
-"""From the text of a cell to a value, and back."""
+"""From a cell to the value that its column needs. Parsers raise ValueError with the tail of a message."""
 
 import re
-from datetime import datetime, timedelta
-from typing import Any, get_origin
+import tomllib
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from types import NoneType, UnionType
+from typing import Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from airopt.errors import suggestion
+from airopt.instances.names import keyword, split_list, trim, unguard
+from airopt.instances.tables import Cell
+from airopt.instances.times import TimeReader
 from airopt.problems.base import TIME
-from airopt.problems.clock import Clock
+
+_YES = {"yes", "y", "true", "t", "1", "1_0", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "是"}
+_NO = {"no", "n", "false", "f", "0", "0_0", "falsch", "nein", "faux", "non", "falso", "否"}
+_NOTHING = {"NA", "N/A", "n/a", "NULL", "null", "NaN", "nan", "None", "none", "-"}
+_NAME_COLUMNS = {"aircraft", "crew", "deadheads", "to_flight", "captain", "first_officer"}
+"""They name rows of other tables, so that `NA` in them is a name."""
+_EXCEL_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
+_SPELLINGS = {"canceled": "cancelled"}
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])(\d{3})")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
-def parse_moment(cell: Any) -> int | datetime:
-    if match := re.fullmatch(r"(\d+):([0-5]\d)", str(cell)):
-        return 60 * int(match[1]) + int(match[2])
+@dataclass(frozen=True)
+class Notation:
+    """How one table writes its times and numbers."""
+
+    times: TimeReader
+    decimal_mark: str | None = "."
+    """None if nothing in the table tells."""
+    delimiter: str = ""
+
+
+def decimal_mark(cells: Iterable[Cell], delimiter: str) -> str | None:
+    """What the table's numbers show their decimal mark to be."""
+    texts = (cell.strip() for cell in cells if isinstance(cell, str))
+    marks = {m[1] for t in texts if not _EITHER.fullmatch(t) and (m := re.fullmatch(r"-?\d+([.,])\d+", t))}
+    if len(marks) == 1:
+        return marks.pop()
+    return "." if delimiter == "," else None
+
+
+def value_type(column: FieldInfo) -> Any:
+    """The column's type, less its `| None`."""
+    if get_origin(column.annotation) in (Union, UnionType):
+        return next(option for option in get_args(column.annotation) if option is not NoneType)
+    return column.annotation
+
+
+def parse_cell(cell: Cell, name: str, column: FieldInfo, notation: Notation) -> Any:
+    """None for an empty cell."""
+    if isinstance(cell, str):
+        cell = trim(cell)
+        if not cell or (cell in _NOTHING and not column.is_required() and name not in _NAME_COLUMNS):
+            return None
+        if cell in _EXCEL_ERRORS:
+            raise ValueError("is a spreadsheet's error, not a value")
+    kind = value_type(column)
+    if TIME in column.metadata:
+        return notation.times.minute(cell)
+    if kind is int and name.endswith("minutes") and (span := re.fullmatch(r"(\d{1,6}):([0-5]\d)(:00)?", str(cell))):
+        return 60 * int(span[1]) + int(span[2])
+    if kind in (int, float):
+        return parse_number(cell, notation, whole=kind is int)
+    return _parse_text(cell, kind)
+
+
+def _parse_text(cell: Cell, kind: Any) -> Any:
+    if kind is bool:
+        return _parse_flag(cell)
+    if get_origin(kind) is Literal:
+        return _parse_keyword(cell, get_args(kind))
+    if get_origin(kind) is not tuple:
+        return parse_name(cell)
+    item = get_args(kind)[0]
+    if get_origin(item) is tuple:
+        return _parse_pairs(str(cell))
+    if get_origin(item) is Literal:
+        return tuple(_parse_text(part, item) for part in re.split(r"[|,;/]", str(cell)) if part.strip())
+    return tuple(_parse_name(part) for part in split_list(unguard(str(cell))) if trim(part))
+
+
+def parse_name(cell: Cell) -> str:
+    return _parse_name(unguard(trim(str(cell))))
+
+
+def _parse_name(text: str) -> str:
+    if "\n" in text:
+        raise ValueError("runs over several lines; is a double quote left open?")
+    text = trim(text)
+    return match[1] if (match := re.fullmatch(r"(\d+)[.,]0", text)) else text
+
+
+def _parse_flag(cell: Cell) -> bool:
+    word = keyword(cell)
+    if word not in _YES | _NO or str(cell).startswith("-"):
+        raise ValueError("is neither yes nor no")
+    return word in _YES
+
+
+def _parse_keyword(cell: Cell, choices: tuple[str, ...]) -> str:
+    word = keyword(cell)
+    word = _SPELLINGS.get(word, word)
+    for choice in choices:
+        if choice.replace("_", "") == word.replace("_", ""):
+            return choice
+    raise ValueError(f"is not a known word{suggestion(word, choices)}")
+
+
+def _parse_pairs(text: str) -> tuple[tuple[str, ...], ...]:
     try:
-        return datetime.fromisoformat(str(cell))
-    except ValueError:
-        raise ValueError("is not a time; write HH:MM, or a date and time") from None
+        pairs = tomllib.loads(f"pairs = {text}")["pairs"]
+        if isinstance(pairs, list) and all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+            return tuple(tuple(_parse_name(str(name)) for name in pair) for pair in pairs)
+    except tomllib.TOMLDecodeError:
+        pass
+    raise ValueError('is not a list of pairs such as [["C1", "F1"], ["C2", "F1"]]')
 
 
-def parse_time(cell: Any, clock: Clock) -> int:
-    moment = parse_moment(cell)
-    if isinstance(moment, int) and clock.origin is None:
-        return moment
-    if isinstance(moment, datetime) and clock.origin and bool(moment.tzinfo) == bool(clock.origin.tzinfo):
-        return (moment - clock.origin) // timedelta(minutes=1)
-    raise ValueError(f"is not in the style of the instance's other times, such as {clock.write(600)}")
+def parse_number(cell: Cell, notation: Notation, *, whole: bool) -> float:
+    value = _number_in(cell, notation, whole) if isinstance(cell, str) else cell
+    if not abs(value) < 1e15:
+        raise ValueError("is too large")
+    if whole and abs(value - round(value)) > 1e-9:
+        raise ValueError("is not a whole number")
+    return round(value) if whole else float(value)
 
 
-def parse_cell(cell: Any, column: FieldInfo, clock: Clock) -> Any:
-    """The cell in a form that pydantic takes for this column. Raises ValueError with the tail of a message."""
-    if TIME in column.metadata:
-        return parse_time(cell, clock)
-    if get_origin(column.annotation) is tuple and isinstance(cell, str):
-        return tuple(cell.split("|"))
-    return cell
+def _number_in(cell: str, notation: Notation, whole: bool) -> float:
+    text = unicodedata.normalize("NFKC", cell).lower().replace("\u2212", "-").replace("\u2019", "'").strip("$€£¥ ")
+    if text.endswith("%") and not whole:
+        return round(_number_in(text.rstrip("% "), notation, whole) / 100, 12)
+    if either := _EITHER.fullmatch(text):
+        text = text if _is_decimal(either[1], either[2], notation, whole) else text.replace(either[1], "")
+    elif grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    text = text.replace(",", ".")
+    if not _PLAIN.fullmatch(text):
+        raise ValueError("is not a number")
+    return float(text)
 
 
-def write_cell(value: Any, column: FieldInfo, clock: Clock) -> str:
-    if value is None:
-        return ""
-    if TIME in column.metadata:
-        return clock.write(value)
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, tuple):
-        return "|".join(value)
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+def _is_decimal(mark: str, tail: str, notation: Notation, whole: bool) -> bool:
+    """Whether the mark in a number such as `1.250` or `12,000` is a decimal one, or groups thousands."""
+    if notation.decimal_mark:
+        return mark == notation.decimal_mark
+    if whole and tail != "000":
+        return False
+    if mark == ("," if notation.delimiter == ";" else ".") and tail != "000":
+        return True
+    raise ValueError(f"is ambiguous: {mark!r} could mark decimals or thousands; write it with no thousands mark")

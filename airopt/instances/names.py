@@ -1,11 +1,14 @@
 """Names in cells: any text survives a file, and a spreadsheet never takes it for a formula."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
 _SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?([eE][+-]?\d+)?%?")
 _LIST_ITEM = re.compile(r"(?:\\[\\|]|[^|])+")
+_INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 
 
 def guard(text: str) -> str:
@@ -24,3 +27,20 @@ def join_list(names: Iterable[str]) -> str:
 
 def split_list(text: str) -> list[str]:
     return [re.sub(r"\\([\\|])", r"\1", item) for item in _LIST_ITEM.findall(text)]
+
+
+def trim(text: str) -> str:
+    """Without the spaces around it, visible or not, and with accents in one form."""
+    return text.strip() if text.isascii() else unicodedata.normalize("NFC", text).strip().strip(_INVISIBLE).strip()
+
+
+def keyword(text: object) -> str:
+    """Headers, keys and keywords match whatever their case and spacing: `First Officer` is `first_officer`."""
+    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(text)).casefold()))
+
+
+def misspelt(word: str, known: Iterable[str]) -> str | None:
+    """The known word that this one is a slip of the hand away from."""
+    choices = list(known)
+    swapped = [choice for choice in choices if sorted(choice) == sorted(word)]
+    return next(iter(swapped or get_close_matches(word, choices, n=1, cutoff=0.87)), None)

@@ -1,24 +1,27 @@
-"""From raw tables to a typed instance or plan, listing every fault on the way."""
+"""From a source to a typed instance or plan, listing every fault on the way."""
 
 import dataclasses
-from collections.abc import Mapping
-from contextlib import suppress
-from datetime import datetime
-from pathlib import Path
+import os
+from collections.abc import Collection, Iterable, Mapping
+from itertools import islice
 from typing import Any, get_args, get_origin
 
-from pydantic import ValidationError
-
 from airopt.errors import InputError, suggestion
+from airopt.instances import preferences
 from airopt.instances.bundled import examples
-from airopt.instances.cells import parse_cell, parse_moment
-from airopt.instances.sources import Source, Table, open_source
+from airopt.instances.cells import value_type
+from airopt.instances.limits import MAX_FAULTS, MAX_PREFERENCE_ROWS, MAX_ROWS
+from airopt.instances.names import misspelt
+from airopt.instances.rows import Faults, header_faults, time_cells, typed_rows
+from airopt.instances.settings import Settings, read_settings
+from airopt.instances.sources import Folder, Location, Memory, Source, open_source
+from airopt.instances.tables import Cell, Table
+from airopt.instances.times import TimeReader
 from airopt.problems import problem_named
-from airopt.problems.base import TIME, Instance, Plan, Row
+from airopt.problems.base import Flaw, Instance, Plan, Row
 from airopt.problems.clock import Clock
-from airopt.problems.roster_tables import NEUTRAL_SCORE
-
-Location = str | Path | Mapping[str, Any]
+from airopt.problems.day import Day
+from airopt.problems.roster_tables import Month
 
 
 def table_types(holder: type) -> dict[str, type[Row]]:
@@ -33,112 +36,150 @@ def section_types(holder: type) -> dict[str, type[Row]]:
 
 
 def read(source: Location, overrides: Mapping[str, Any] | None = None) -> Instance:
-    """Read an instance. `overrides` replaces settings, as in `{"costs.delay_minute": 50}`."""
-    if isinstance(source, str) and not Path(source).exists():
-        if source not in examples():
-            raise InputError(f"{source}: there is no such folder or example{suggestion(source, examples())}")
-        source = examples()[source]
-    opened = open_source(source)
-    opened.read_settings()
-    settings = opened.settings
-    for key, value in (overrides or {}).items():
-        section, _, name = key.partition(".")
-        settings[section] = {**settings.get(section, {}), name: value} if name else value
-    problem = problem_named(str(settings.pop("problem", "")))
-    types, sections = table_types(problem.instance_type), section_types(problem.instance_type)
-    reader = _Reader(opened)
-    reader.load({n: types[n] for n in (*problem.tables, *problem.optional_tables) if n in types}, problem.tables)
-    reader.clock = _clock_of(reader.tables.get(problem.tables[0]), types[problem.tables[0]])
-    fields: dict[str, Any] = {name: reader.rows(name, types[name]) for name in reader.tables}
-    reader.faults += [f"rules.toml: there is no section {n!r}" for n in settings if n not in sections]
-    fields |= {name: reader.section(name, row) for name, row in sections.items()}
-    reader.raise_faults()
-    if problem.name == "rostering":
-        fields["preferences"] = _preferences(opened, fields["pilots"], fields["pairings"])
+    """Read an instance from a folder, a workbook, a bundled example's name, or a dict of tables and settings.
+
+    `overrides` replaces settings, as in `{"costs.delay_minute": 50}`. Raises `InputError`, with every fault.
+    """
+    opened = open_source(_located(source))
+    settings = read_settings(opened, overrides or {})
+    problem = settings.problem()
+    known, sections = table_types(problem.instance_type), section_types(problem.instance_type)
+    reader = _Reader(opened, {n: known[n] for n in (*problem.tables, *problem.optional_tables) if n in known})
+    fields = reader.read(problem.tables, settings.time_cells(sections))
+    reader.refuse_empty(problem.tables[0], "pilots")
+    reader.refuse_unknown_keys([f.name for holder in (Day, Month) for f in dataclasses.fields(holder)])
+    typed_sections, faults = settings.sections(sections, reader.times)
+    reader.faults[:0] = faults
+    if issubclass(problem.instance_type, Month):
+        fields["preferences"] = reader.preferences(fields)
     instance = problem.instance_type(
-        problem=problem.name, name=opened.name, notes=opened.notes, clock=reader.clock, **fields
+        problem=problem.name,
+        name=settings.text("name") or opened.name,
+        notes=settings.text("notes"),
+        clock=reader.times.clock,
+        **fields,
+        **typed_sections,
     )
-    reader.faults += [reader.tables[f.table].fault(f.row, f.column, f.message) for f in problem.flaws(instance)]
+    if problem.tables[0] not in reader.broken:
+        reader.add_flaws(problem.flaws(instance), settings)
     reader.raise_faults()
     return instance
 
 
 def read_plan(instance: Instance, source: Location) -> Plan:
+    """Read a plan for the instance from a folder, a workbook, one CSV file, or a dict of tables."""
     plan_type = problem_named(instance.problem).plan_type
     types = table_types(plan_type)
-    reader = _Reader(open_source(source), instance.clock)
-    reader.load(types, required=tuple(types)[:1])
-    tables = {name: reader.rows(name, types[name]) for name in reader.tables}
+    main = next(iter(types))
+    reader = _Reader(open_source(source, main, context=instance), types)
+    tables = reader.read([main], clock=instance.clock)
+    reader.refuse_unknown_keys(types)
+    if main in reader.broken and isinstance(reader.source, Folder) and "plan-01" in reader.source.files:
+        raise InputError(f"{source}: is a result; name one of its plans, such as {source}/plan-01")
     reader.raise_faults()
     return plan_type(**tables)
 
 
-def _preferences(source: Source, pilots: Any, pairings: Any) -> tuple[bytes, ...]:
-    table = source.table("preferences", ["pilot"])
-    rows = {row[0]: dict(zip(table.header, row, strict=False)) for row in table.rows} if table else {}
-    names = [pairing.pairing for pairing in pairings]
-    return tuple(bytes(int(rows.get(p.pilot, {}).get(n) or NEUTRAL_SCORE) for n in names) for p in pilots)
+def _located(source: Location) -> Location:
+    if not isinstance(source, str) or os.path.exists(source):  # noqa: PTH110 (Path.exists raises on a long name)
+        return source
+    if source not in examples():
+        raise InputError(f"{source}: there is no such folder, workbook or example{suggestion(source, examples())}")
+    return examples()[source]
 
 
-def _clock_of(table: Table | None, row_type: type[Row]) -> Clock:
-    """Minute 0 is the midnight before the main table's first time."""
-    column = next(name for name, info in row_type.model_fields.items() if TIME in info.metadata)
-    moments = []
-    for row in table.rows if table and column in table.header else ():
-        with suppress(ValueError, IndexError):
-            moments.append(parse_moment(row[table.header.index(column)]))  # type: ignore[union-attr]
-    dated = [moment for moment in moments if isinstance(moment, datetime)]
-    if not dated:
-        return Clock()
-    first = min(moment for moment in dated if bool(moment.tzinfo) == bool(dated[0].tzinfo))
-    return Clock(first.replace(hour=0, minute=0, second=0))
-
-
-@dataclasses.dataclass
 class _Reader:
-    source: Source
-    clock: Clock = dataclasses.field(default_factory=Clock)
-    tables: dict[str, Table] = dataclasses.field(default_factory=dict)
-    faults: list[str] = dataclasses.field(default_factory=list)
+    """Reads the tables of one source, and gathers their faults."""
+
+    times: TimeReader
+
+    def __init__(self, source: Source, types: Mapping[str, type[Row]]) -> None:
+        self.source, self.types = source, types
+        self.faults: list[str] = []
+        self.broken: set[str] = set()
+        """Tables that are missing, unreadable or short of a column: what others say of them means nothing."""
+        self._tables: dict[str, Table] = {}
+        self._cell_faults: dict[str, dict[int, Faults]] = {}
+
+    def read(self, required: Collection[str], times: Iterable[Cell] = (), clock: Clock | None = None) -> dict[str, Any]:
+        for name, row_type in self.types.items():
+            if table := self._load(name, row_type.model_fields, name in required):
+                self._tables[name] = table
+        main, *others = (time_cells(self._tables[n], row) if n in self._tables else [] for n, row in self.types.items())
+        others.append(list(times))
+        rest = [cell for cells in others for cell in cells]
+        self.times = TimeReader(main or rest, rest, clock)
+        return {name: self._rows(name) if name in self._tables else () for name in self.types}
+
+    def preferences(self, fields: Mapping[str, Any]) -> tuple[bytes, ...]:
+        table = self._load("preferences", preferences.COLUMNS, False, MAX_PREFERENCE_ROWS)
+        pilots, pairings = [row.pilot for row in fields["pilots"]], [row.pairing for row in fields["pairings"]]
+        matrix, faults = preferences.read_preferences(None if self.broken else table, pilots, pairings)
+        self.faults += faults
+        return matrix
+
+    def refuse_empty(self, *names: str) -> None:
+        for name in names:
+            if name in self._tables and not self._tables[name].rows:
+                self._break(name, f"{self._tables[name].place}: has no rows")
+
+    def refuse_unknown_keys(self, known: Collection[str]) -> None:
+        """A folder or workbook may hold anything beside its tables; a dict may not."""
+        if isinstance(self.source, Memory):
+            unknown = [key for key in self.source.entries if key not in known and not misspelt(key, self.broken)]
+            self.faults += [f"{key!r} is not a table or a section{suggestion(key, known)}" for key in unknown]
+
+    def add_flaws(self, flaws: Iterable[Flaw], settings: Settings) -> None:
+        for flaw in islice(filter(self._stands, flaws), MAX_FAULTS + 1):
+            if flaw.table in self._tables:
+                self.faults.append(self._tables[flaw.table].fault(flaw.row, flaw.column, flaw.message))
+            elif setting := settings.last(flaw.column):
+                self.faults.append(setting.fault(flaw.message))
+            else:
+                self.faults.append(f"{self.source.place}, {flaw.table}, {flaw.column}: {flaw.message}")
 
     def raise_faults(self) -> None:
+        if len(self.faults) > MAX_FAULTS:
+            raise InputError(*self.faults[:MAX_FAULTS], f"there are more faults; the limit is {MAX_FAULTS} at a time")
         if self.faults:
             raise InputError(*self.faults)
 
-    def load(self, types: Mapping[str, type[Row]], required: tuple[str, ...]) -> None:
-        for name, row_type in types.items():
-            if table := self.source.table(name, row_type.model_fields):
-                self.tables[name] = table
-            elif name in required:
-                self.faults.append(f"{self.source.path}: {name}.csv is missing")
+    def _break(self, name: str, *faults: str) -> None:
+        self.broken.add(name)
+        self.faults += faults
 
-    def rows(self, name: str, row_type: type[Row]) -> tuple[Row, ...]:
-        table, rows = self.tables[name], []
-        for index, cells in enumerate(table.rows):
-            known = {c: cell for c, cell in zip(table.header, cells, strict=False) if c in row_type.model_fields}
-            row, faults = self._typed(known, row_type)
-            self.faults += [table.fault(index, column, message) for column, message in faults.items()]
-            rows += [row] if row else []
-        return tuple(rows)
-
-    def section(self, name: str, row_type: type[Row]) -> Row | None:
-        given, known = self.source.settings.get(name, {}), row_type.model_fields
-        row, faults = self._typed({key: value for key, value in given.items() if key in known}, row_type)
-        faults |= {key: f"is set for an unknown key{suggestion(key, known)}" for key in given if key not in known}
-        self.faults += [f"rules.toml, {name}.{key}: {given[key]!r} {message}" for key, message in faults.items()]
-        return row
-
-    def _typed(self, cells: Mapping[str, Any], row_type: type[Row]) -> tuple[Row | None, dict[str, str]]:
-        values, faults = {}, {}
-        for column, cell in cells.items():
-            if cell not in (None, ""):
-                try:
-                    values[column] = parse_cell(cell, row_type.model_fields[column], self.clock)
-                except ValueError as error:
-                    faults[column] = str(error)
+    def _load(self, name: str, columns: Collection[str], required: bool, most_rows: int = MAX_ROWS) -> Table | None:
+        source = self.source
         try:
-            return row_type(**values), faults
-        except ValidationError as error:
-            for detail in error.errors():
-                faults.setdefault(str(detail["loc"][0]), detail["msg"].removeprefix("Input "))
-            return None, faults
+            if table := source.table(name, columns, most_rows):
+                self.faults += table.overflows()
+                return table
+        except InputError as error:
+            self._break(name, *error.faults)
+            return None
+        if near := misspelt(name, source.entries):
+            self._break(
+                name, f"{source.place}: {source.entries[near][0]!r} is not read; did you mean {source.label(name)}?"
+            )
+        elif required:
+            self._break(name, f"{source.place}: {source.label(name)} is missing")
+        return None
+
+    def _rows(self, name: str) -> tuple[Row, ...]:
+        table, row_type = self._tables[name], self.types[name]
+        if faults := list(header_faults(table, row_type)):
+            self._break(name, *faults)
+        rows, self._cell_faults[name] = typed_rows(table, row_type, self.times)
+        for index, row_faults in islice(self._cell_faults[name].items(), MAX_FAULTS + 1):
+            self.faults += [table.fault(index, column, message) for column, message in row_faults.items()]
+        return rows
+
+    def _stands(self, flaw: Flaw) -> bool:
+        """Whether the flaw is one of its own, and not the echo of a fault that is listed already."""
+        if flaw.table in self.broken or any(f"{name} table" in flaw.message for name in self.broken):
+            return False
+        faulty = self._cell_faults.get(flaw.table, {}).get(-1 if flaw.row is None else flaw.row)
+        if not faulty:
+            return True
+        column = self.types[flaw.table].model_fields.get(flaw.column)
+        return bool(column and value_type(column) is str and not {flaw.column, "kind"} & set(faulty))

@@ -1,67 +1,174 @@
-"""Raw tables and settings, as files or memory hold them, before any cell has a type."""
+"""Where an instance's or plan's tables come from: a folder, a workbook, or memory."""
 
-import csv
-import io
-import tomllib
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
-from itertools import takewhile
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from airopt.errors import InputError
+from airopt.instances.decoding import read_bytes, read_text
+from airopt.instances.limits import MAX_ROWS
+from airopt.instances.names import keyword
+from airopt.instances.tables import Table, table_from_grid, table_from_text
+from airopt.instances.times import Minute
+from airopt.instances.workbook import Workbook
+from airopt.problems.base import TIME, Row
+
+Location = str | Path | Mapping[str, Any]
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_FILE_NAME = re.compile(r"(.+?)(\.(csv|tsv|txt|xls[xm]?|ods))+", re.IGNORECASE)
 
 
-@dataclass
-class Table:
-    place: str
-    """How messages name the table: its file."""
-    header: list[str]
-    rows: list[list[Any]]
-    numbers: list[int]
-    """Each row's number as the user sees it."""
-
-    def fault(self, index: int | None, column: str, message: str) -> str:
-        if index is None:
-            return f"{self.place}, column {column}: {message}"
-        cell = dict(zip(self.header, self.rows[index], strict=False)).get(column)
-        value = "" if cell in (None, "") else f"{str(cell)!r} "
-        return f"{self.place}, row {self.numbers[index]}, column {column}: {value}{message}"
-
-
-@dataclass
 class Source:
-    """An instance's or plan's folder."""
+    place: str
+    name: str
+    entries: dict[str, list[Any]]
+    """The files, sheets or keys, by the name of the table that each would be."""
 
-    path: Path
-    settings: dict[str, Any] = field(default_factory=dict)
-    notes: str = ""
+    def table(self, name: str, columns: Collection[str], most_rows: int = MAX_ROWS) -> Table | None:
+        """`columns` are those that the table can have; they tell its header from a title."""
+        found = self.entries.get(name, [])
+        if len(found) > 1:
+            raise InputError(f"{self.place}: {' and '.join(map(str, found))} are both the {name} table; keep one")
+        return self._load(found[0], columns, most_rows) if found else None
 
-    @property
-    def name(self) -> str:
-        return self.path.resolve().name
+    def label(self, name: str) -> str:
+        """What a table is called in this kind of source."""
+        raise NotImplementedError
 
-    def read_settings(self) -> None:
-        file = self.path / "rules.toml"
+    def _load(self, entry: Any, columns: Collection[str], most_rows: int) -> Table:
+        raise NotImplementedError
+
+
+class Folder(Source):
+    def __init__(self, path: Path, context: object = "") -> None:
+        self.path, self.place, self.name, self._context = path, str(path), path.resolve().name, context
+        self.files = sorted(entry.name for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
+        named = [(match[1], name) for name in self.files if (match := _FILE_NAME.fullmatch(name))]
+        self.entries = {
+            table: [name for name in names if name.lower().endswith(".csv")] or names
+            for table, names in _by_keyword(named).items()
+        }
+
+    def label(self, name: str) -> str:
+        return f"{name}.csv"
+
+    def text(self, name: str) -> str:
+        return read_text(self.path / name, self._related)
+
+    def _related(self) -> Iterator[bytes]:
+        yield str(self._context).encode(errors="ignore")
+        for name in self.files[:20]:
+            if name.lower().endswith((*_TEXT_SUFFIXES, ".toml")):
+                with suppress(InputError):
+                    yield read_bytes(self.path / name)
+
+    def _load(self, entry: str, columns: Collection[str], most_rows: int) -> Table:
+        file = self.path / entry
+        if file.suffix.lower() in _TEXT_SUFFIXES:
+            return table_from_text(str(file), self.text(entry), columns, most_rows)
+        book = Workbook(file, read_bytes(file))
+        own = [sheet for sheet in book.sheets if keyword(sheet) == keyword(file.stem)]
+        return table_from_grid(str(file), book.grid((own or book.sheets)[0]), columns, most_rows)
+
+
+class Book(Source):
+    def __init__(self, file: Path) -> None:
+        self.place, self.name, self._book = str(file), file.stem, Workbook(file, read_bytes(file))
+        self.entries = _by_keyword((sheet.lower().removesuffix(".csv"), sheet) for sheet in self._book.sheets)
+
+    def label(self, name: str) -> str:
+        return f"the sheet {name!r}"
+
+    def _load(self, entry: str, columns: Collection[str], most_rows: int) -> Table:
+        return table_from_grid(f"{self.place}, sheet {entry}", self._book.grid(entry), columns, most_rows)
+
+
+class Memory(Source):
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        self.place, self.name, self.given = "the tables in memory", "instance", given
+        self.entries = _by_keyword((key, key) for key, value in given.items() if value is not None)
+
+    def label(self, name: str) -> str:
+        return f"the key {name!r}"
+
+    def _load(self, entry: str, columns: Collection[str], most_rows: int) -> Table:
+        given = self.given[entry]
+        if isinstance(given, str | Path):
+            file = Path(given)
+            if not file.is_file():
+                raise InputError(f"{entry}: there is no file {str(file)[:200]!r}")
+            return Folder(file.parent)._load(file.name, columns, most_rows)
         try:
-            text = file.read_text(encoding="utf-8-sig")
-            self.settings = tomllib.loads(text)
-        except (OSError, ValueError) as error:
-            raise InputError(f"{file}: {error}") from None
-        comments = takewhile(lambda line: line.startswith("#"), text.splitlines())
-        self.notes = "\n".join(line.removeprefix("#").strip() for line in comments)
-
-    def table(self, name: str, columns: Collection[str]) -> Table | None:
-        file = self.path / f"{name}.csv"
-        if not file.exists():
-            return None
-        lines = list(csv.reader(io.StringIO(file.read_text(encoding="utf-8-sig"))))
-        filled = [(number, line) for number, line in enumerate(lines, 1) if any(line)]
-        header = filled[0][1] if filled else list(columns)
-        return Table(str(file), header, [line for _, line in filled[1:]], [n for n, _ in filled[1:]])
+            grid = _grid(given)
+            table = table_from_grid(entry, grid, columns, most_rows)
+        except InputError:
+            raise
+        except (TypeError, ValueError, AttributeError):
+            forms = "a data frame, a list of dicts, a dict of columns of one length, or a list of rows below a header"
+            raise InputError(f"{entry}: is not a table; give {forms}") from None
+        table.numbers = [number - 1 for number in table.numbers]
+        return table
 
 
-def open_source(source: str | Path | Mapping[str, Any]) -> Source:
-    if isinstance(source, Mapping) or not Path(source).is_dir():
-        raise InputError(f"{source}: there is no such folder")
-    return Source(Path(source))
+def _by_keyword(entries: Iterable[tuple[str, Any]]) -> dict[str, list[Any]]:
+    grouped: dict[str, list[Any]] = {}
+    for name, entry in entries:
+        grouped.setdefault(keyword(name), []).append(entry)
+    return grouped
+
+
+def _grid(given: Any) -> list[Any]:
+    """A header and rows. Frames are known by their methods, so that pandas need not be installed."""
+    if hasattr(given, "itertuples"):
+        index = [name for name in given.index.names if name is not None and name not in given.columns]
+        frame = given.reset_index(index) if index else given
+        return [list(frame.columns), *frame.to_numpy(dtype=object).tolist()]
+    if isinstance(given, Mapping):
+        return [list(given), *zip(*given.values(), strict=True)]
+    rows = [_record(row) for row in (given.to_dicts() if hasattr(given, "to_dicts") else given)]
+    if rows and isinstance(rows[0], Mapping):
+        header = list(dict.fromkeys(key for row in rows for key in row))
+        return [header, *([row.get(key) for key in header] for row in rows)]
+    return rows
+
+
+def _record(row: Any) -> Any:
+    if isinstance(row, Row):
+        return row_values(row)
+    return row._asdict() if hasattr(row, "_asdict") else row
+
+
+def row_values(row: Row) -> dict[str, Any]:
+    """A typed row's values, with its times marked as minutes already."""
+    columns = type(row).model_fields
+    given = row.model_dump(exclude_unset=True, exclude_none=True)
+    return {key: Minute(value) if TIME in columns[key].metadata else value for key, value in given.items()}
+
+
+def open_source(source: Location, main: str | None = None, context: object = "") -> Source:
+    """A lone CSV file stands for the table `main`. `context` is anything that prints the names to expect."""
+    if isinstance(source, Mapping):
+        return Memory(source)
+    if not isinstance(source, str | Path):
+        raise InputError(f"a {type(source).__name__} cannot be read; give a path, or a dict of tables by name")
+    path = Path(source)
+    try:
+        if path.is_dir():
+            return Folder(path, context)
+        if not path.exists():
+            raise InputError(f"{path}: there is no such folder or workbook")
+        if path.suffix.lower() == ".toml" and path.stem.lower() == "rules":
+            return Folder(path.parent, context)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if path.suffix.lower() not in _TEXT_SUFFIXES:
+        return Book(path)
+    if main is None:
+        raise InputError(f"{path}: is one table; give the folder that holds rules.toml and all the tables")
+    folder = Folder(path.parent, context)
+    if keyword(path.stem) != main:
+        folder.entries = {main: [path.name]}
+    return folder

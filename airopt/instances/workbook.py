@@ -13,8 +13,6 @@ from airopt.errors import InputError
 from airopt.instances.limits import MAX_CELLS, MAX_UNPACKED_BYTES
 from airopt.instances.names import guard
 
-SUFFIXES = (".xlsx", ".xlsm")
-
 
 class Workbook:
     def __init__(self, file: Path, data: bytes) -> None:

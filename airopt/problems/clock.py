@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+DAY = 24 * 60
+
 
 @dataclass(frozen=True)
 class Clock:
@@ -18,5 +20,5 @@ class Clock:
         """A short form for tables and messages: `01:10+1` is on the day after minute 0."""
         if self.origin is None:
             return self.write(minute)
-        days, rest = divmod(minute, 24 * 60)
+        days, rest = divmod(minute, DAY)
         return Clock().write(rest) + (f"{days:+d}" if days else "")

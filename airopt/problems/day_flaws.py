@@ -1,5 +1,7 @@
 """Bad input in a `Day` that no single cell shows."""
 
+import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 
 from airopt.problems.base import Flaw, repeated, unknown
@@ -18,6 +20,8 @@ def day_flaws(day: Day, *, assigned: Collection[Role], listed_crews: bool) -> It
     yield from _assignment_flaws(day, "aircraft", "aircraft" in assigned, listed=True)
     yield from _assignment_flaws(day, "crew", "crew" in assigned, listed=listed_crews)
     yield from _disruption_flaws(day, listed_crews)
+    yield from _airport_flaws(day)
+    yield from _fleet_flaws(day)
 
 
 def _service_flaws(day: Day) -> Iterator[Flaw]:
@@ -66,3 +70,29 @@ def _disruption_flaws(day: Day, listed_crews: bool) -> Iterator[Flaw]:
             yield Flaw("disruptions", index, "minutes", "is empty, and a delay needs its minutes")
         if d.start is not None and d.end is not None and d.end <= d.start:
             yield Flaw("disruptions", index, "end", f"is not after the start, {day.clock.write(d.start)}")
+
+
+def _airport_flaws(day: Day) -> Iterator[Flaw]:
+    """No table lists all airports, so `mia` beside `MIA` would pass for another one."""
+    codes = Counter(code for flight in day.flights for code in (flight.origin, flight.destination))
+    usual = {code.casefold(): code for code, _ in reversed(codes.most_common())}
+    ends, start = ("origin", "destination"), ("start",)
+    columns = {"flights": ends, "partners": ends, "aircraft": start, "crews": start, "airports": ("airport",)}
+    for table, names in columns.items():
+        for index, row in enumerate(getattr(day, table)):
+            for column in names:
+                if (code := getattr(row, column)) and usual.get(code.casefold(), code) != code:
+                    yield Flaw(table, index, column, f"differs only in case from {usual[code.casefold()]!r}")
+
+
+def _fleet_flaws(day: Day) -> Iterator[Flaw]:
+    """A list may name a fleet that has no aircraft today, but not a near miss of one that has."""
+    fleets = {tail.fleet for tail in day.aircraft}
+    folded = {fleet.casefold(): fleet for fleet in fleets}
+    for table, rows in (("flights", day.flights), ("crews", day.crews)):
+        for index, row in enumerate(rows):
+            for name in (name for name in row.fleets if name not in fleets):
+                if name.casefold() in folded:
+                    yield Flaw(table, index, "fleets", f"differs only in case from {folded[name.casefold()]!r}")
+                elif fleets.intersection(re.split(r"\s*[,;]\s*", name)):
+                    yield Flaw(table, index, "fleets", "is not a list; separate its fleets by |")

@@ -1,0 +1,159 @@
+"""A table as its file holds it: the header found, and no cell typed yet."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from itertools import compress, islice
+from typing import Any
+
+from airopt.errors import InputError
+from airopt.instances.limits import MAX_ROWS
+from airopt.instances.names import join_list, keyword, trim
+
+Cell = str | int | float
+"""An empty cell is `""`. Numbers stay numbers where a workbook or memory holds them so."""
+
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 50
+_LONGEST_SHOWN = 60
+
+
+@dataclass
+class Table:
+    place: str
+    """How messages name the table: its file, or its workbook and sheet."""
+    titles: list[str]
+    rows: list[list[Cell]]
+    """Rows that are not empty; one may be shorter or longer than the header."""
+    numbers: Sequence[int]
+    """Each row's number as the user sees it."""
+    delimiter: str = ""
+
+    def __post_init__(self) -> None:
+        self.header = [keyword(title) for title in self.titles]
+
+    def column(self, name: str) -> list[Cell]:
+        return self.column_at(self.header.index(name)) if name in self.header else [""] * len(self.rows)
+
+    def column_at(self, position: int) -> list[Cell]:
+        return [row[position] if position < len(row) else "" for row in self.rows]
+
+    def fault(self, index: int | None, column: str | int, message: str) -> str:
+        """`column` is a name or a position."""
+        position = self.header.index(column) if column in self.header else column
+        title = self.titles[column] if isinstance(column, int) else column
+        if index is None:
+            return f"{self.place}, column {title}: {message}"
+        row = self.rows[index]
+        cell = row[position] if isinstance(position, int) and position < len(row) else ""
+        return f"{self.place}, row {self.numbers[index]}, column {title}: {shown(cell)}{message}"
+
+    def overflows(self) -> list[str]:
+        """Rows of a text file with more cells than the header: every cell in them may have slipped a column."""
+        width = len(self.titles)
+        if not self.delimiter or max(map(len, self.rows), default=0) <= width:
+            return []
+        advice = f"lies beyond the last column; put a value that holds {self.delimiter!r} in double quotes"
+        return [
+            f"{self.place}, row {number}: {shown(beyond)}{advice}"
+            for number, row in zip(self.numbers, self.rows, strict=True)
+            if (beyond := "".join(map(str, row[width:])).strip())
+        ]
+
+
+def shown(value: object) -> str:
+    """A value at the head of a message."""
+    text = trim(str(value))
+    return f"{text[:_LONGEST_SHOWN]!r}{'...' * (len(text) > _LONGEST_SHOWN)} " if text else ""
+
+
+def as_cell(value: Any) -> Cell:
+    """What a workbook, a frame or `rules.toml` holds, in the form that a text file would."""
+    if isinstance(value, str):
+        return value
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return "" if isinstance(value, float) and math.isnan(value) else value
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
+    if isinstance(value, datetime):
+        return value.isoformat(sep=" ")
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, list | tuple | set | frozenset):
+        return join_list(str(as_cell(item)) for item in value)
+    return as_cell(value.tolist()) if hasattr(value, "tolist") else str(value)
+
+
+def table_from_grid(place: str, grid: Iterable[Iterable[Any]], columns: Collection[str], most_rows: int) -> Table:
+    return _below_header(place, [[as_cell(value) for value in row] for row in grid], columns, most_rows)
+
+
+def table_from_text(place: str, text: str, columns: Collection[str], most_rows: int = MAX_ROWS) -> Table:
+    """The delimiter is the one under which some row near the top holds most of `columns`."""
+    if (
+        text.count("\n") > most_rows + 1
+        and len(re.findall(r"(?m)^[ \t,;\"]*+[^\n]", text)) > most_rows + _HEADER_WITHIN
+    ):
+        raise _too_long(place, most_rows)
+    top = [line[:20_000] for line in text[:500_000].lstrip("\n").split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]]
+    delimiter = max(_DELIMITERS, key=lambda mark: max(_matches(line.split(mark), columns) for line in top))
+    return _below_header(place, _split(place, text, delimiter), columns, most_rows, delimiter)
+
+
+def _split(place: str, text: str, delimiter: str, strict: bool = True) -> list[list[Any]]:
+    rows: list[list[Any]] = []
+    try:
+        rows.extend(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict))
+    except csv.Error as error:
+        if "expected after" in str(error):  # Text after a closing quote is harmless.
+            return _split(place, text, delimiter, strict=False)
+        cause = "a double quote is opened and never closed"
+        if "field limit" in str(error):
+            cause = f"a cell is past the limit of {csv.field_size_limit():,} characters, or {cause}"
+        raise InputError(f"{place}, row {len(rows) + 1}: {cause}") from None
+    return rows
+
+
+def _matches(row: Iterable[Cell], columns: Collection[str]) -> int:
+    return len({keyword(cell) for cell in islice(row, 200)}.intersection(columns))
+
+
+def _below_header(
+    place: str, grid: list[list[Cell]], columns: Collection[str], most_rows: int, delimiter: str = ""
+) -> Table:
+    filled = [bool(trim("".join(row if delimiter else map(str, row)))) for row in grid]  # type: ignore[arg-type]
+    rows, numbers = list(compress(grid, filled)), list(compress(range(1, len(grid) + 1), filled))
+    if not rows:
+        return Table(place, list(columns), [], [], delimiter)
+    # A title can be a column's name too, as "Aircraft" is; the header is the wider row.
+    matches = [_matches(row, columns) for row in rows[:_HEADER_WITHIN]]
+    if not any(matches):
+        raise InputError(f"{place}: has no header; its first row should name columns such as {', '.join(columns)}")
+    top = matches.index(max(matches))
+    if top + 1 < len(matches) and matches[top + 1] == matches[top] and _width(rows[top + 1]) > _width(rows[top]):
+        top += 1
+    header = rows[top]
+    del rows[: top + 1], numbers[: top + 1]
+    if len(rows) > most_rows:
+        raise _too_long(place, most_rows)
+    if header in rows:  # Files that were joined end to end.
+        data = [row != header for row in rows]
+        rows, numbers = list(compress(rows, data)), list(compress(numbers, data))
+    return Table(place, [trim(str(title)) for title in header], rows, numbers, delimiter)
+
+
+def _width(row: list[Cell]) -> int:
+    return len(row) - row.count("")
+
+
+def _too_long(place: str, most_rows: int) -> InputError:
+    return InputError(f"{place}: is past the limit of {most_rows:,} rows")
