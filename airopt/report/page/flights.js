@@ -136,7 +136,7 @@ function timelineOf(planName) {
     },
     key: [
       !afresh && ["due", "schedule"],
-      ["bar", afresh ? "flight" : "on time", count((flight) => flight.plan && !flight.late)],
+      ["bar", afresh ? "flight" : "as scheduled", count((flight) => flight.plan && planKind(flight) === "bar")],
       ["bar late", "late", count((flight) => flight.late)],
       ["bar swapped", afresh ? "crew changes aircraft" : "swapped", count((flight) => flight.swapped)],
       ["bar faster", "faster in cruise", count((flight) => flight.faster)],

@@ -25,7 +25,7 @@ function showLanes() {
   for (const button of byId("views").children) button.setAttribute("aria-pressed", button.textContent === shown.view);
   byId("zoom-out").disabled = shown.zoom <= 1;
   byId("zoom-in").disabled = shown.zoom >= MOST_ZOOM;
-  drawTimeline(byId("lanes"), { ...shown.timeline, lanes }, shown.zoom, passes);
+  drawTimeline(byId("lanes"), { ...shown.timeline, lanes, labelPixels: labelWidth(all) }, shown.zoom, passes);
 }
 
 function showControls({ views, notable, key }) {

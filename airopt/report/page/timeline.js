@@ -5,7 +5,6 @@
 
 const DATA = JSON.parse(byId("data").textContent);
 const DAY = 1440;
-const LABEL_PIXELS = 164;
 
 const twoDigits = (number) => String(number).padStart(2, "0");
 const duration = (minutes) => `${Math.floor(minutes / 60)}:${twoDigits(minutes % 60)}`;
@@ -31,8 +30,14 @@ function extent(bars, unit) {
   return [Math.floor(start / unit) * unit, Math.ceil(end / unit) * unit];
 }
 
-function drawTimeline(box, { lanes, span: [from, to], marks, tickLabel, tickPixels }, zoom, passes) {
-  const pixels = ((Math.max(box.clientWidth, 900) - LABEL_PIXELS) * zoom) / (to - from);
+/** Roughly the width that the lanes' labels need, within reason. */
+function labelWidth(lanes) {
+  const widest = lanes.reduce((most, { name, remark }) => Math.max(most, 8 * name.length + 5.6 * remark.length), 0);
+  return Math.min(230, Math.ceil(widest) + 22);
+}
+
+function drawTimeline(box, { lanes, span: [from, to], marks, tickLabel, tickPixels, labelPixels }, zoom, passes) {
+  const pixels = ((Math.max(box.clientWidth, 900) - labelPixels) * zoom) / (to - from);
   const share = (minutes) => `${((100 * minutes) / (to - from)).toFixed(3)}%`;
   const steps = [10, 30, 60, 120, 180, 360, 720, DAY, 2 * DAY, 7 * DAY, 28 * DAY];
   const step = steps.find((minutes) => minutes * pixels >= tickPixels(minutes)) ?? steps.at(-1);
@@ -74,8 +79,8 @@ function drawTimeline(box, { lanes, span: [from, to], marks, tickLabel, tickPixe
   const sheet = element("div", "chart", grid, element("div", "lane axis", element("div", "label"), axis));
   for (const lane of lanes) sheet.append(drawLane(lane));
   if (!lanes.length) sheet.append(element("p", "note", "No row matches."));
-  sheet.style.setProperty("--label", `${LABEL_PIXELS}px`);
-  sheet.style.setProperty("--width", `${Math.floor(LABEL_PIXELS + pixels * (to - from))}px`);
+  sheet.style.setProperty("--label", `${labelPixels}px`);
+  sheet.style.setProperty("--width", `${Math.floor(labelPixels + pixels * (to - from))}px`);
   box.replaceChildren(sheet);
 }
 
