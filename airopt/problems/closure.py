@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from airopt.problems.base import Flaw, Objective, Problem, Vector, Verdict, Violation, unknown
 from airopt.problems.closure_bids import awarded_crews
 from airopt.problems.closure_fuel import cruise_of
-from airopt.problems.day import NEVER, Day
+from airopt.problems.day import Day
 from airopt.problems.day_flaws import day_flaws
 from airopt.problems.flight_rules import Flown, Operation
 from airopt.problems.flight_tables import FlightPlan
@@ -54,16 +54,18 @@ def extra_fuel(day: Day, leg: Flown) -> float:
 
 
 def _string_violations(operation: Operation) -> Iterator[Violation]:
+    day = operation.day
     for name, route in operation.routes.items():
-        latest = route[0].flight
+        string, reached = [flight.flight for flight in day.schedule("aircraft", name)], 0
         for leg in route:
-            if leg.flight.aircraft != name:
+            if leg.name not in string:
                 message = f"{leg.name} is flown by {name}, and must keep its aircraft, {leg.flight.aircraft}"
                 yield Violation("aircraft_swap", leg.name, message)
-            elif leg.flight.departure < latest.departure and not operation.day.has_left(leg.flight):
-                message = f"{name} flies {leg.name} after {latest.flight}, and must keep its flights in order"
+            elif (place := string.index(leg.name)) >= reached:
+                reached = place
+            elif not day.has_left(leg.flight):
+                message = f"{name} flies {leg.name} after {string[reached]}, and must keep its flights in order"
                 yield Violation("order", leg.name, message)
-            latest = max(latest, leg.flight, key=lambda flight: flight.departure)
 
 
 def _speed_violations(operation: Operation) -> Iterator[Violation]:
@@ -122,11 +124,15 @@ def obstacles(day: Day) -> Iterator[str]:
             yield f"crew {name} must return to {start}, and no flight is left to take it from {airport}"
 
 
+def longest_plain_duty(day: Day) -> int:
+    """No duty is longer in a plan that delays nothing on purpose."""
+    first = min((flight.departure for flight in day.flights), default=0)
+    return max([1, *(day.horizon + flight.block - first for flight in day.flights)])
+
+
 def steps(day: Day) -> Vector:
-    """Two spreads differ by at least 1 in `scatter`, and no efficient plan's duties outgrow the cheapest plan's."""
-    crews = max(1, sum(not crew.reserve for crew in day.crews))
-    first = min((flight.departure for flight in day.flights), default=NEVER)
-    longest = max([1, *(day.horizon + flight.block - first for flight in day.flights)])
+    """Two spreads differ by at least 1 in `scatter`, and no efficient plan has more spread than the cheapest."""
+    crews, longest = max(1, sum(not crew.reserve for crew in day.crews)), longest_plain_duty(day)
     if not any(map(day.has_left, day.flights)):
         longest = min(longest, day.rules.max_duty_minutes or longest)
     return (1 / (crews**2 * longest),)

@@ -1,0 +1,31 @@
+"""Programs hold the spread as `problems.closure.scatter`, a whole number. This translates caps and bounds."""
+
+import math
+
+from airopt.models.adapter import Hooks
+from airopt.problems.base import Vector
+from airopt.run import Run
+
+
+def scatter_cap(spread: float, crews: int) -> float:
+    """The most scatter that keeps within a cap on the spread; -1 if none does."""
+    if spread == math.inf:
+        return math.inf
+    allowed = spread + 1e-9 * max(1.0, spread)
+    return math.floor((crews * allowed) ** 2) if allowed >= 0 else -1
+
+
+def least_spread(scatter: float, crews: int) -> float:
+    """The bound on the spread that follows from a solver's bound on the scatter."""
+    if scatter == math.inf:
+        return math.inf
+    return math.sqrt(math.ceil(max(0.0, scatter * (1 - 1e-9) - 0.01))) / max(1, crews)
+
+
+def proving(run: Run, weights: Vector, caps: Vector, crews: int, most: float = math.inf) -> Hooks:
+    """Hooks that state a solver's bounds for one step of the sweep, up to `most`."""
+
+    def prove(bound: float) -> None:
+        run.prove(min(most, bound if weights[0] else least_spread(bound, crews)), caps, weights)
+
+    return Hooks(on_bound=prove, stop=lambda: run.stopped)
