@@ -11,21 +11,32 @@ from airopt.errors import InputError, suggestion
 
 def examples(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example to copy out.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to copy it. Default: ./NAME.")] = None,
+    destination: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="The same as --out.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder or an .xlsx file to copy it to. Default: ./NAME.")
+    ] = None,
 ) -> None:
     """List the bundled examples, or copy one out to edit."""
     from airopt.instances import bundled
     from airopt.instances.output import write_folder
     from airopt.instances.reading import read
+    from airopt.instances.writing import is_workbook, write_instance
     from airopt.report.sheet import Sheet
 
     folders = bundled.examples()
-    if name is None:
+    if name is None and out is None:
         rows = [(i.name, i.problem, i.size, " ".join(i.notes.splitlines())) for i in map(read, folders.values())]
         Sheet("Bundled examples", ["name", "problem", "size", "source"], rows).print(options.console())
         return
+    if name is None:
+        raise InputError(f"name the example to copy to {out}: {', '.join(folders)}")
     if name not in folders:
         raise InputError(f"there is no example {name!r}{suggestion(name, folders)}")
-    out = out or Path(name)
-    write_folder(out, {file.name: file.read_bytes() for file in folders[name].iterdir() if file.is_file()})
+    if out and destination and out != destination:
+        raise InputError(f"choose one place to copy it to: {destination} or {out}")
+    out = out or destination or Path(name)
+    if is_workbook(out):
+        write_instance(read(folders[name]), out)
+    else:
+        write_folder(out, {file.name: file.read_bytes() for file in folders[name].iterdir() if file.is_file()})
     typer.echo(f"Written to {out}")

@@ -75,7 +75,7 @@ def parse_cell(cell: Cell, name: str, column: FieldInfo, notation: Notation) -> 
 
 def _parse_text(cell: Cell, kind: Any) -> Any:
     if kind is bool:
-        return _parse_flag(cell)
+        return parse_flag(cell)
     if get_origin(kind) is Literal:
         return _parse_keyword(cell, get_args(kind))
     if get_origin(kind) is not tuple:
@@ -99,7 +99,7 @@ def _parse_name(text: str) -> str:
     return match[1] if (match := re.fullmatch(r"(\d+)[.,]0", text)) else text
 
 
-def _parse_flag(cell: Cell) -> bool:
+def parse_flag(cell: Cell) -> bool:
     word = keyword(cell)
     if word not in _YES | _NO or str(cell).startswith("-"):
         raise ValueError("is neither yes nor no")

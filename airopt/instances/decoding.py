@@ -47,7 +47,7 @@ def read_bytes(file: Path) -> bytes:
 def read_text(file: Path, related: Callable[[], Iterable[bytes]] = tuple) -> str:
     """The text, with `\\n` for every line ending. `related` gives texts that share its names, to tell a code page."""
     data = read_bytes(file)
-    encoding = _unicode_form(data) or _code_page(data, related())
+    encoding = unicode_form(data) or _code_page(data, related())
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -59,7 +59,8 @@ def read_text(file: Path, related: Callable[[], Iterable[bytes]] = tuple) -> str
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unicode_form(data: bytes) -> str | None:
+def unicode_form(data: bytes) -> str | None:
+    """The encoding, if it is one of Unicode's."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -76,7 +77,7 @@ def _code_page(data: bytes, related: Iterable[bytes]) -> str:
     """Related files are judged together, so that a name comes out the same in all of them."""
     known, legacy = "", []
     for other in related:
-        if form := _unicode_form(other):
+        if form := unicode_form(other):
             known += other.decode(form, errors="ignore")
         else:
             legacy.append(other)

@@ -3,6 +3,8 @@
 MAX_FILE_BYTES = 50 * 10**6
 MAX_UNPACKED_BYTES = 200 * 10**6
 """Of a workbook, which is a zip archive."""
+MAX_BTS_BYTES = 2000 * 10**6
+"""Of an on-time file, unpacked. It is streamed."""
 MAX_ROWS = 100_000
 MAX_PREFERENCE_ROWS = 3_000_000
 MAX_CELLS = 20_000_000

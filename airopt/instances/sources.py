@@ -1,7 +1,7 @@
 """Where an instance's or plan's tables come from: a folder, a workbook, or memory."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -66,12 +66,7 @@ class Folder(Source):
                     yield read_bytes(self.path / name)
 
     def _load(self, entry: str, columns: Collection[str], most_rows: int) -> Table:
-        file = self.path / entry
-        if file.suffix.lower() in _TEXT_SUFFIXES:
-            return table_from_text(str(file), self.text(entry), columns, most_rows)
-        book = Workbook(file, read_bytes(file))
-        own = [sheet for sheet in book.sheets if keyword(sheet) == keyword(file.stem)]
-        return table_from_grid(str(file), book.grid((own or book.sheets)[0]), columns, most_rows)
+        return table_in_file(self.path / entry, columns, most_rows, self._related)
 
 
 class Book(Source):
@@ -97,10 +92,7 @@ class Memory(Source):
     def _load(self, entry: str, columns: Collection[str], most_rows: int) -> Table:
         given = self.given[entry]
         if isinstance(given, str | Path):
-            file = Path(given)
-            if not file.is_file():
-                raise InputError(f"{entry}: there is no file {str(file)[:200]!r}")
-            return Folder(file.parent)._load(file.name, columns, most_rows)
+            return table_in_file(Path(given), columns, most_rows)
         try:
             grid = _grid(given)
             table = table_from_grid(entry, grid, columns, most_rows)
@@ -111,6 +103,17 @@ class Memory(Source):
             raise InputError(f"{entry}: is not a table; give {forms}") from None
         table.numbers = [number - 1 for number in table.numbers]
         return table
+
+
+def table_in_file(
+    file: Path, columns: Collection[str], most_rows: int = MAX_ROWS, related: Callable[[], Iterable[bytes]] = tuple
+) -> Table:
+    """A text file, or the sheet of a workbook that has the file's name, or else its first."""
+    if file.suffix.lower() not in (".xlsx", ".xlsm", ".xls", ".ods"):
+        return table_from_text(str(file), read_text(file, related), columns, most_rows)
+    book = Workbook(file, read_bytes(file))
+    own = [sheet for sheet in book.sheets if keyword(sheet) == keyword(file.stem)]
+    return table_from_grid(str(file), book.grid((own or book.sheets or [""])[0]), columns, most_rows)
 
 
 def _by_keyword(entries: Iterable[tuple[str, Any]]) -> dict[str, list[Any]]:

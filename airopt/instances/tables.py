@@ -18,7 +18,7 @@ Cell = str | int | float
 """An empty cell is `""`. Numbers stay numbers where a workbook or memory holds them so."""
 
 _DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 50
+HEADER_WITHIN = 50
 _LONGEST_SHOWN = 60
 
 
@@ -98,15 +98,15 @@ def table_from_grid(place: str, grid: Iterable[Iterable[Any]], columns: Collecti
 
 
 def table_from_text(place: str, text: str, columns: Collection[str], most_rows: int = MAX_ROWS) -> Table:
-    """The delimiter is the one under which some row near the top holds most of `columns`."""
-    if (
-        text.count("\n") > most_rows + 1
-        and len(re.findall(r"(?m)^[ \t,;\"]*+[^\n]", text)) > most_rows + _HEADER_WITHIN
-    ):
+    if text.count("\n") > most_rows + 1 and len(re.findall(r"(?m)^[ \t,;\"]*+[^\n]", text)) > most_rows + HEADER_WITHIN:
         raise _too_long(place, most_rows)
-    top = [line[:20_000] for line in text[:500_000].lstrip("\n").split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]]
-    delimiter = max(_DELIMITERS, key=lambda mark: max(_matches(line.split(mark), columns) for line in top))
+    delimiter = delimiter_of(text[:500_000].lstrip("\n").split("\n")[:HEADER_WITHIN], columns)
     return _below_header(place, _split(place, text, delimiter), columns, most_rows, delimiter)
+
+
+def delimiter_of(top: Sequence[str], columns: Collection[str]) -> str:
+    """The one under which some line at the top of the file holds most of `columns`."""
+    return max(_DELIMITERS, key=lambda mark: max((_matches(line.split(mark), columns) for line in top), default=0))
 
 
 def _split(place: str, text: str, delimiter: str, strict: bool = True) -> list[list[Any]]:
@@ -135,7 +135,7 @@ def _below_header(
     if not rows:
         return Table(place, list(columns), [], [], delimiter)
     # A title can be a column's name too, as "Aircraft" is; the header is the wider row.
-    matches = [_matches(row, columns) for row in rows[:_HEADER_WITHIN]]
+    matches = [_matches(row, columns) for row in rows[:HEADER_WITHIN]]
     if not any(matches):
         raise InputError(f"{place}: has no header; its first row should name columns such as {', '.join(columns)}")
     top = matches.index(max(matches))

@@ -17,7 +17,7 @@ from airopt.instances.workbook import workbook_bytes
 from airopt.problems import problem_named
 from airopt.problems.base import TIME, Instance, Plan, Row
 from airopt.problems.clock import Clock
-from airopt.problems.roster_tables import Month
+from airopt.problems.roster_tables import NEUTRAL_SCORE, Month
 
 Grid = list[list[Any]]
 
@@ -29,7 +29,9 @@ def write_instance(instance: Instance, path: str | Path) -> None:
         write_file(path, workbook_bytes({"rules": _settings_grid(instance), **_instance_grids(instance)}))
     else:
         # A table of the user's that we do not overwrite would still become part of the instance.
-        refuse_foreign(path, ["rules.toml", *(f"{name}.csv" for name in table_types(type(instance)))])
+        refuse_foreign(
+            path, ["rules.toml", "preferences.csv", *(f"{name}.csv" for name in table_types(type(instance)))]
+        )
         write_folder(path, instance_files(instance))
 
 
@@ -109,7 +111,7 @@ def _instance_grids(instance: Instance) -> dict[str, Grid]:
                 if column.is_required() or any(getattr(row, title) != column.default for row in rows)
             }
             grids[name] = _grid(rows, columns, instance.clock)
-    if isinstance(instance, Month):
+    if isinstance(instance, Month) and any(row.count(NEUTRAL_SCORE) < len(row) for row in instance.preferences):
         scores = ([p.pilot, *row] for p, row in zip(instance.pilots, instance.preferences, strict=True))
         grids["preferences"] = [["pilot", *(p.pairing for p in instance.pairings)], *scores]
     return grids

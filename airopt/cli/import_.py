@@ -1,0 +1,86 @@
+"""`airopt import`."""
+
+from importlib import import_module
+from inspect import signature
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from airopt.errors import InputError, suggestion
+
+_USAGE = {
+    "bts": "FILE [--carrier F9] [--date 2015-01-01] [--flights N]",
+    "ssim": "FILE [--date 2026-03-04] [--carrier XX]",
+    "xiamen": "WORKBOOK [--date 2017-05-06]",
+    "huawei": "FLIGHTS [CREW]",
+    "gerad": "FOLDER",
+    "plan": "INSTANCE PLAN [--disruptions FILE] [--problem recovery] [--now 14:00] [--reserves N]",
+}
+
+
+def import_(
+    layout: Annotated[str, typer.Argument(metavar="FORMAT", help=", ".join(_USAGE))],
+    sources: Annotated[list[str], typer.Argument(metavar="FILE...", help="The files or folder to import.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder or an .xlsx file. Default: the instance's name.")
+    ] = None,
+    carrier: Annotated[str | None, typer.Option(metavar="CODE", help="bts, ssim: the airline.")] = None,
+    date: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="bts, ssim, xiamen: the day. Default: the busiest.")
+    ] = None,
+    flights: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="bts: keep whole aircraft, up to this many flights.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="bts, ssim: the seed of what is invented.")] = None,
+    disruptions: Annotated[
+        str | None, typer.Option(metavar="FILE", help="plan: a table laid out as disruptions.csv.")
+    ] = None,
+    problem: Annotated[str | None, typer.Option(metavar="P", help="plan: rerouting (default) or recovery.")] = None,
+    now: Annotated[str | None, typer.Option(metavar="TIME", help="plan: when the decision is made.")] = None,
+    reserves: Annotated[int | None, typer.Option(metavar="N", min=0, help="plan: reserve crews per base.")] = None,
+) -> None:
+    """Make an instance from another format, and say what was dropped and what was invented.
+
+    \b
+    bts FILE            US on-time data, also zipped, to recovery
+    ssim FILE           an IATA chapter 7 schedule, to recovery
+    xiamen WORKBOOK     the 2017 Tianchi contest, to passengers
+    huawei FLIGHTS      the 2021 Huawei Cup, to rostering
+    gerad FOLDER        the GERAD crew data, to rostering
+    plan INSTANCE PLAN  a routing plan, to rerouting or recovery
+    """
+    from airopt.instances.writing import write_instance
+    from airopt.report.sheet import plain
+
+    given = {"carrier": carrier, "date": date, "flights": flights, "seed": seed, "disruptions": disruptions}
+    given |= {"problem": problem, "now": now, "reserves": reserves}
+    instance = _run(layout.lower(), sources, {name: value for name, value in given.items() if value is not None})
+    out = out or Path(Path(instance.name).name)
+    write_instance(instance, out)
+    for line in (*instance.notes.splitlines(), f"Written to {out}"):
+        typer.echo(plain(line).plain)
+
+
+def _run(layout: str, sources: list[str], options: dict[str, Any]) -> Any:
+    from airopt.instances.importers.ledger import parse_date
+
+    if layout not in _USAGE:
+        raise InputError(f"there is no format {layout!r}{suggestion(layout, _USAGE)}")
+    importer = getattr(import_module(f"airopt.instances.importers.{layout}"), f"from_{layout}")
+    usage = f"write airopt import {layout} {_USAGE[layout]}"
+    parameters = signature(importer).parameters
+    if foreign := [name for name in options if name not in parameters]:
+        raise InputError(*(f"--{name} does not apply to {layout}; {usage}" for name in foreign))
+    if "date" in options:
+        try:
+            options["date"] = parse_date(options["date"])
+        except ValueError as error:
+            raise InputError(f"--date {options['date']!r} {error}") from None
+    if layout == "plan":
+        options.setdefault("disruptions", None)
+    try:
+        call = signature(importer).bind(*(sources if layout == "plan" else map(Path, sources)), **options)
+    except TypeError:
+        raise InputError(f"{len(sources)} is the wrong number of files; {usage}") from None
+    return importer(*call.args, **call.kwargs)

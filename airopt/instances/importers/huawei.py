@@ -1,0 +1,161 @@
+"""The flights and crew of the 2021 Huawei Cup, problem F, as a `rostering` instance. Its pairings are built here."""
+
+import heapq
+import re
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from airopt.errors import InputError
+from airopt.instances.cells import parse_flag
+from airopt.instances.importers.flying import by_departure
+from airopt.instances.importers.ledger import Ledger
+from airopt.instances.importers.records import rows_of, services
+from airopt.instances.importers.staffing import REST, Staff
+from airopt.instances.sources import table_in_file
+from airopt.problems.clock import DAY, Clock
+from airopt.problems.flight_tables import Service
+from airopt.problems.roster_bases import SEATS
+from airopt.problems.roster_tables import Month, Pairing, Pilot
+
+_FLIGHT_COLUMNS = ("fltnum", "dptrstn", "dptrdate", "dptrtime", "arrvstn", "arrvdate", "arrvtime")
+_CREW_COLUMNS = ("empno", "base", "captain", "firstofficer")
+_SIT = 40
+_MAX_DUTY = 720
+_MAX_FLYING = 600
+_MAX_AWAY = 4 * DAY
+_LONGEST_WAIT_AT_BASE = 180
+
+
+class _Trip(NamedTuple):
+    legs: tuple[Service, ...]
+    duty_start: int
+    duty_flying: int
+
+    @classmethod
+    def of(cls, leg: Service) -> "_Trip":
+        return cls((leg,), leg.departure, leg.block)
+
+    def then(self, leg: Service) -> "_Trip | None":
+        if leg.arrival - self.legs[0].departure > _MAX_AWAY:
+            return None
+        if leg.departure - self.legs[-1].arrival >= REST:
+            return _Trip((*self.legs, leg), leg.departure, leg.block)
+        if leg.arrival - self.duty_start > _MAX_DUTY or self.duty_flying + leg.block > _MAX_FLYING:
+            return None
+        return _Trip((*self.legs, leg), self.duty_start, self.duty_flying + leg.block)
+
+
+class _Board:
+    """The flights that no pairing has yet, by origin and in order."""
+
+    def __init__(self, flights: list[Service]) -> None:
+        self.open = defaultdict[str, list[Service]](list)
+        for flight in flights:
+            self.open[flight.origin].append(flight)
+
+    def leaving(self, airport: str, start: int, end: int) -> list[Service]:
+        flights = self.open[airport]
+        return flights[bisect_left(flights, start, key=by_departure) : bisect_left(flights, end, key=by_departure)]
+
+    def remove(self, leg: Service) -> None:
+        flights = self.open[leg.origin]
+        del flights[flights.index(leg, bisect_left(flights, leg.departure, key=by_departure))]
+
+    def way_home(self, trip: _Trip) -> _Trip | None:
+        """The trip, continued to its earliest return to where it began."""
+        base, heap, reached, pushed = trip.legs[0].origin, [(0, 0, trip)], set(), 0
+        while heap:
+            trip = heapq.heappop(heap)[2]
+            last = trip.legs[-1]
+            if last.destination == base:
+                return trip
+            if last.destination not in reached:
+                reached.add(last.destination)
+                for leg in self.leaving(last.destination, last.arrival + _SIT, last.arrival + 2 * DAY):
+                    if leg.destination not in reached and (longer := trip.then(leg)):
+                        heapq.heappush(heap, (leg.arrival, pushed := pushed + 1, longer))
+        return None
+
+    def filled(self, trip: _Trip) -> _Trip:
+        """The trip, with further round trips from its base for as long as its last duty has room. Takes their legs."""
+        while True:
+            last = trip.legs[-1]
+            onward = self.leaving(last.destination, last.arrival + _SIT, last.arrival + _LONGEST_WAIT_AT_BASE)
+            options = (self.way_home(longer) for leg in onward if (longer := trip.then(leg)))
+            if not (fuller := next((o for o in options if o and o.duty_start == trip.duty_start), None)):
+                return trip
+            for leg in fuller.legs[len(trip.legs) :]:
+                self.remove(leg)
+            trip = fuller
+
+
+def from_huawei(flights: Path, crew: Path | None = None) -> Month:
+    """`flights` is `DataB-Flight.csv` or its folder. `crew` defaults to the `-Crew` file beside it."""
+    ledger = Ledger(flights)
+    flights, crew = _files(flights, crew, ledger)
+    legs, clock = services([flights], _FLIGHT_COLUMNS, ledger)
+    staff = Staff(list(_pilots(crew, ledger)))
+    board = _Board(sorted(legs, key=by_departure))
+    for trip in _trips(board, {pilot.base for pilot in staff.pilots}):
+        pairing = Pairing(
+            pairing=f"P{len(staff.pairings) + 1}",
+            base=trip.legs[0].origin,
+            start=trip.legs[0].departure,
+            end=trip.legs[-1].arrival,
+            flight_minutes=sum(leg.block for leg in trip.legs),
+        )
+        if not staff.take(pairing):
+            for leg in trip.legs:
+                ledger.drop("flight", "in a pairing for which the base has no rested pilots", _label(leg, clock))
+    for leg in sorted((leg for left in board.open.values() for leg in left), key=by_departure):
+        ledger.drop("flight", "in no round trip from a base without a deadhead", _label(leg, clock))
+    ledger.invent(
+        f"the pairings, built greedily from the {len(legs):,} flights with sits of {_SIT} minutes, duties of at most "
+        f"{_MAX_DUTY} ({_MAX_FLYING} flown), and at most {_MAX_AWAY // DAY} days away"
+    )
+    name = re.sub(r"(?i)[-_ ]?flights?", "", flights.stem).lower()
+    return staff.month(f"huawei-{name}".rstrip("-"), f"{flights.name} of the 2021 Huawei Cup", clock, ledger)
+
+
+def _label(leg: Service, clock: Clock) -> str:
+    return f"{leg.flight} at {clock.write(leg.departure)}"
+
+
+def _files(flights: Path, crew: Path | None, ledger: Ledger) -> tuple[Path, Path]:
+    if flights.is_dir():
+        if not (found := list(flights.glob("*Flight*.csv"))):
+            raise InputError(f"{flights}: holds no file such as DataB-Flight.csv")
+        flights = max(found, key=lambda file: file.stat().st_size)
+        if len(found) > 1:
+            ledger.remark(f"{flights.name} is the largest of the folder's data sets; name a file to choose another.")
+    if crew is None and "Flight" not in flights.name:
+        raise InputError(f"{flights}: name the file of flights, and then the file of crew")
+    crew = crew or flights.with_name(flights.name.replace("Flight", "Crew"))
+    return (crew, flights) if "Crew" in flights.name and "Flight" in crew.name else (flights, crew)
+
+
+def _pilots(file: Path, ledger: Ledger) -> Iterator[Pilot]:
+    seen = set()
+    for place, (name, base, *marks) in rows_of(table_in_file(file, _CREW_COLUMNS), _CREW_COLUMNS):
+        try:
+            seats = tuple(seat for seat, mark in zip(SEATS, marks, strict=True) if mark and parse_flag(mark))
+        except ValueError:
+            seats = ()
+        if name and base and seats and name not in seen:
+            seen.add(name)
+            yield Pilot.model_validate({"pilot": name, "base": base, "seats": seats})
+        else:
+            ledger.drop("pilot", "no name of their own, no base, or no seat marked Y", place)
+
+
+def _trips(board: _Board, bases: set[str]) -> Iterator[_Trip]:
+    for first in sorted((leg for base in sorted(bases) for leg in board.open[base]), key=by_departure):
+        if first in board.leaving(first.origin, first.departure, first.departure + 1) and (
+            trip := board.way_home(_Trip.of(first))
+        ):
+            for leg in trip.legs:
+                board.remove(leg)
+            yield board.filled(trip)

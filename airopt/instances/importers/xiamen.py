@@ -1,0 +1,142 @@
+"""One day of Xiamen Airlines' workbook for the 2017 Tianchi contest, as a `passengers` instance."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+from airopt.errors import InputError
+from airopt.instances.importers.flying import chained, rotations
+from airopt.instances.importers.ledger import Ledger, parse_date
+from airopt.instances.importers.records import rows_of
+from airopt.instances.sources import Book
+from airopt.instances.times import TimeReader, parse_moment
+from airopt.problems.clock import DAY, Clock
+from airopt.problems.day import Day
+from airopt.problems.flight_tables import Aircraft, Costs, Disruption, Flight, Rules
+
+_FLIGHTS = "航班"
+# Date, id, origin, destination, departure, arrival, aircraft, type, passengers, through passengers, seats.
+_FLIGHT_COLUMNS = (
+    "日期",
+    "航班id",
+    "起飞机场",
+    "降落机场",
+    "起飞时间",
+    "降落时间",
+    "飞机id",
+    "机型",
+    "旅客数",
+    "联程旅客数",
+    "座位数",
+)
+_CLOSURES = "机场关闭限制"
+# Airport, closes, opens, first date, last date.
+_CLOSURE_COLUMNS = ("机场", "关闭时间", "开放时间", "生效日期", "失效日期")
+_UNUSED_SHEETS = {
+    "台风场景": "the typhoon closes airports overnight, and a day must end with its aircraft in position",
+    "航线_飞机限制": "the problem has no bans of single aircraft from routes",
+    "中转时间限制": "the problem has no connecting passengers",
+    "飞行时间": "the problem has no ferry flights",
+}
+_USUAL_TURN = 40
+_MAX_DELAY = 300
+_TRANSFER_SHARE = 0.3
+
+
+def from_xiamen(file: Path, *, date: date | None = None) -> Day:
+    ledger, book = Ledger(file), Book(file)
+    if not (table := book.table(_FLIGHTS, _FLIGHT_COLUMNS)):
+        raise InputError(f"{file}: has no sheet {_FLIGHTS!r} of flights")
+    rows = list(_dated(list(rows_of(table, _FLIGHT_COLUMNS)), ledger))
+    date = ledger.choose_date(date, Counter(day for day, _, _ in rows))
+    clock = Clock(datetime.combine(date, time()))
+    flights, tails = _flights([(place, cells) for day, place, cells in rows if day == date], clock, ledger)
+    flights, turn = chained(flights, _USUAL_TURN, ledger)
+    aircraft = [tails[tail].model_copy(update={"start": route[0].origin}) for tail, route in rotations(flights).items()]
+    closures = tuple(_closures(book, date, flights, ledger))
+    for sheet, reason in _UNUSED_SHEETS.items():
+        if sheet in book.entries:
+            ledger.drop("sheet", reason, book.entries[sheet][0])
+    ledger.remark("Airports, aircraft and types keep their numbers, after A, T and TYPE; flights have MF and their id.")
+    ledger.remark("The only disruptions are the airports' daily closures: add yours to disruptions.csv.")
+    ledger.invent(f"all rules and costs, and a share of {_TRANSFER_SHARE} of passengers who wish to transfer")
+    headline = f"Xiamen Airlines on {date}, from {file.name}: {len(flights):,} flights, {len(aircraft):,} aircraft."
+    return Day(
+        problem="passengers",
+        name=f"xiamen-{date}",
+        notes=ledger.notes(headline),
+        clock=clock,
+        flights=tuple(flights),
+        aircraft=tuple(aircraft),
+        disruptions=closures,
+        rules=Rules(turn_minutes=turn, max_delay_minutes=_MAX_DELAY),
+        costs=Costs(passenger_delay_minute=1, transfer_wait_minute=0.25, refund=160, utility_loss=80),
+    )
+
+
+def _dated(rows: list[tuple[str, list[str]]], ledger: Ledger) -> Iterator[tuple[date, str, list[str]]]:
+    for place, (day, *cells) in rows:
+        try:
+            yield parse_date(day), place, cells
+        except ValueError as error:
+            ledger.drop("flight", f"a date that {error}", place)
+
+
+def _flights(
+    rows: list[tuple[str, list[str]]], clock: Clock, ledger: Ledger
+) -> tuple[list[Flight], dict[str, Aircraft]]:
+    times = TimeReader((stamp for _, cells in rows for stamp in cells[3:5]), (), clock)
+    flights, tails = dict[str, Flight](), dict[str, Aircraft]()
+    for place, (number, origin, destination, departure, arrival, tail, kind, own, through, seats) in rows:
+        try:
+            aircraft = tails.get(f"T{tail}") or Aircraft(aircraft=f"T{tail}", fleet=f"TYPE{kind}", seats=int(seats))
+            booked = int(own) + int(through or 0)
+            flight = Flight(
+                flight=f"MF{number}",
+                origin=f"A{origin}",
+                destination=f"A{destination}",
+                departure=times.minute(departure),
+                arrival=times.minute(arrival),
+                aircraft=aircraft.aircraft,
+                passengers=min(booked, aircraft.seats or 0),
+                transfer_share=_TRANSFER_SHARE,
+            )
+            if flight.block <= 0 or flight.flight in flights or not all((number, origin, destination, tail)):
+                raise ValueError
+        except ValueError:
+            ledger.drop("flight", "an id, time or count that cannot be used", place)
+            continue
+        if booked > flight.passengers:
+            ledger.drop("overbooking", "passengers beyond the aircraft's seats", flight.flight)
+        flights[flight.flight], tails[aircraft.aircraft] = flight, aircraft
+    if not flights:
+        raise ledger.nothing_left("flight")
+    return list(flights.values()), tails
+
+
+def _closures(book: Book, day: date, flights: Sequence[Flight], ledger: Ledger) -> Iterator[Disruption]:
+    """The data allow a movement at the very minute of closing, so each window starts a minute later."""
+    table = book.table(_CLOSURES, _CLOSURE_COLUMNS)
+    for place, (number, closes, opens, first, last) in rows_of(table, _CLOSURE_COLUMNS) if table else ():
+        airport = f"A{number}"
+        movements = [f.departure for f in flights if f.origin == airport]
+        movements += [f.arrival for f in flights if f.destination == airport]
+        try:
+            start, end = _minute(closes) + 1, _minute(opens)
+            nights = [k for k in (0, 1) if parse_date(first) <= day + timedelta(days=k) <= parse_date(last)]
+        except ValueError:
+            ledger.drop("closure", "a date or time that cannot be read", place)
+            continue
+        for night in nights if movements else ():
+            since, until = start + night * DAY, end + (night + (end <= start)) * DAY
+            if any(since <= minute < until for minute in movements):
+                ledger.drop("closure", "the schedule itself uses the airport then", airport)
+            else:
+                yield Disruption(kind="close", target=airport, start=since, end=until)
+
+
+def _minute(text: str) -> int:
+    if not isinstance(minute := parse_moment(text), int):
+        raise ValueError
+    return minute
