@@ -1,0 +1,147 @@
+"""One step of the sweep on a large network: relax it, solve its most promising arcs, and widen until that is a proof.
+
+Each Lagrangian bound gives every arc a floor: no plan that uses the arc does better. So the optimum of the whole
+network is at least the smaller of the optimum over the arcs taken and the least floor among those left out.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+import numpy as np
+
+from airopt.frontier import PROOF, Fact
+from airopt.models.adapter import Hooks, minimise
+from airopt.models.passengers.demand import Floats, demand_of
+from airopt.models.passengers.flows import Flows
+from airopt.models.passengers.lagrangian import Bound
+from airopt.models.passengers.network import Network
+from airopt.models.passengers.relaxation import Relaxation
+from airopt.models.program import weighted
+from airopt.problems.base import Vector
+from airopt.run import Deadline, Run
+
+COST, LOSS = (1.0, 0.0), (0.0, 1.0)
+_BOUNDS_KEPT = 8
+_STEEP = 30
+"""How many times more a cancellation's utility loss weighs than its cost, in the search for the least loss."""
+_LONGEST = 3_000_000
+"""A network of more arcs is not lengthened: its day would no longer fit in memory."""
+
+
+class NetworkOracle:
+    def __init__(self, network: Network, run: Run) -> None:
+        self.run, self.demand = run, demand_of(network.day)
+        self._adopt(network)
+        run.prove(self.demand.sunk, weights=COST)
+        run.prove(0.0, weights=LOSS)
+
+    def _adopt(self, network: Network) -> None:
+        self.network, self.relaxation = network, Relaxation(network, self.demand)
+        self._bounds = deque[Bound](maxlen=_BOUNDS_KEPT)
+        self._relaxed: set[tuple[Vector, Vector]] = set()
+        self._width = len(network.reachable(self.relaxation.pool))
+
+    @property
+    def steep(self) -> Vector:
+        """Weights that all but put the utility loss first."""
+        cost, loss = self.relaxation.units
+        return 1.0, _STEEP * cost / loss
+
+    def __call__(self, weights: Vector, caps: Vector, seconds: float) -> None:
+        deadline = Deadline(seconds)
+        if weights == LOSS and caps[0] == math.inf:
+            # With no regard for cost, most arcs tie, and the plans found are needlessly dear.
+            self._step(Fact(0.0, self.steep, caps), Deadline(0.7 * seconds), rounds=1)
+        self._step(Fact(0.0, weights, caps), deadline)
+
+    def _step(self, step: Fact, deadline: Deadline, rounds: float = math.inf) -> None:
+        width = self._width
+        while rounds and not (self.run.stopped or deadline.passed or self._is_answered(step)):
+            floors, kept = self._floors(step)
+            if (floors <= self._target(step)).sum() > width and (step.weights, step.caps) not in self._relaxed:
+                if not self._relax(step, Deadline(0.7 * deadline.remaining)):
+                    pool = self.relaxation.pool & (np.arange(len(floors)) < self.network.first_late)
+                    self._solve(step, self.network.reachable(pool), (), -math.inf, deadline)
+                    return
+                continue
+            chosen, late = self._choose(floors, self._target(step), width), floors[self.network.first_late :]
+            beyond = min(floors[~chosen].min(initial=math.inf), self._target(step, margin=2))
+            self._solve(step, self.network.reachable(chosen), np.flatnonzero(kept > beyond).tolist(), beyond, deadline)
+            if self._is_answered(step):
+                return
+            if late.min(initial=math.inf) <= beyond < math.inf and not self._lengthen():
+                return
+            if width >= len(self.network):
+                return
+            width, rounds = 2 * width, rounds - 1
+
+    def _target(self, step: Fact, margin: float = 1) -> float:
+        """A value that a plan must not pass if it is to matter to this step."""
+        known = (step.weigh(point) for point in self.run.frontier.points if step.covers(point))
+        target = min(step.weigh(step.caps), min(known, default=math.inf))
+        return target + margin * PROOF * max(1.0, target)
+
+    def _is_answered(self, step: Fact) -> bool:
+        frontier = self.run.frontier
+        if step.weights not in (COST, LOSS):
+            return frontier.rules_out(step.caps)
+        k, caps = step.weights.index(1.0), list(step.caps)
+        caps[k] = min([caps[k], *(frontier.just_below(k, p[k]) for p in frontier.points if step.covers(p))])
+        return frontier.rules_out(tuple(caps))
+
+    def _floors(self, step: Fact) -> tuple[Floats, Floats]:
+        """Under the step's objective: for the plans that use each arc, and for those that cancel each flight."""
+        arcs, flights = np.zeros(len(self.network)), np.zeros(len(self.demand.fleet))
+        for bound in self._bounds:
+            arcs = np.maximum(arcs, bound.floors(step.weights, step.caps, bound.excess))
+            flights = np.maximum(flights, bound.floors(step.weights, step.caps, bound.cancel_excess))
+        return arcs, flights
+
+    def _choose(self, floors: Floats, target: float, width: int) -> np.ndarray:
+        """Up to `width` arcs of least floor. Ties go by the last bound that minded cost."""
+        chosen = (floors <= target) & (floors < math.inf)
+        chosen[self.network.first_late :] = False
+        if chosen.sum() > width:
+            ties = next((bound.excess for bound in reversed(self._bounds) if bound.weights[0] > PROOF), floors)
+            arcs = np.flatnonzero(chosen)
+            chosen[arcs[np.lexsort((ties[arcs], floors[arcs].round(2)))[width:]]] = False
+        return chosen
+
+    def _relax(self, step: Fact, deadline: Deadline) -> bool:
+        """Learn the step's own bound, and say whether there was time to."""
+        # A cap on the objective itself would only make the relaxation infeasible where its bound says as much.
+        caps = tuple(math.inf if weight else cap for weight, cap in zip(step.weights, step.caps, strict=True))
+        for weights in (step.weights, (0.0, 0.0)):
+            bound, converged, feasible = self.relaxation.solve(weights, caps, deadline, lambda: self.run.stopped)
+            if bound:
+                self._bounds.append(bound)
+                self.run.prove(float(bound.floors(step.weights, caps, np.zeros(1))[0]), caps, step.weights)
+                if any(bound.weights):
+                    self.run.prove(float(bound.floors(bound.weights, caps, np.zeros(1))[0]), weights=bound.weights)
+            if feasible or not converged:
+                break
+        if converged:
+            self._relaxed.add((step.weights, step.caps))
+        return converged
+
+    def _solve(self, step: Fact, arcs: list[int], kept: Iterable[int], beyond: float, deadline: Deadline) -> None:
+        """`beyond` is a floor for the plans that use another arc, or cancel a flight that is kept."""
+        run, flows = self.run, Flows(self.network, self.demand, arcs, kept)
+        hooks = Hooks(
+            on_solution=lambda values: run.offer(flows.plan(values)),
+            on_bound=lambda bound: run.prove(min(bound, beyond), step.caps, step.weights),
+            stop=lambda: run.stopped or self._is_answered(step),
+        )
+        objective = weighted(flows.program.objectives, step.weights)
+        minimise(
+            flows.program.capped(step.caps), deadline.remaining, objective=objective, solver=run.solver, hooks=hooks
+        )
+
+    def _lengthen(self) -> bool:
+        """Lay out twice as much of the time after the last scheduled departure."""
+        network = self.network
+        if len(network) > _LONGEST:
+            return False
+        self._adopt(Network(network.day, 2 * network.cutoff - int(self.demand.scheduled.max())))
+        return True
