@@ -4,6 +4,7 @@ import dataclasses
 import os
 from collections.abc import Collection, Iterable, Mapping
 from itertools import islice
+from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from airopt.errors import InputError, suggestion
@@ -81,6 +82,9 @@ def read_plan(instance: Instance, source: Location) -> Plan:
 
 
 def _located(source: Location) -> Location:
+    """An example's name means the example, unless an instance of that name is here. A result's folder is not one."""
+    if isinstance(source, str) and source in examples() and Path(source, "result.json").exists():
+        return source if Path(source, "rules.toml").exists() else examples()[source]
     if not isinstance(source, str) or os.path.exists(source):  # noqa: PTH110 (Path.exists raises on a long name)
         return source
     if source not in examples():

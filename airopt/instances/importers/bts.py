@@ -14,7 +14,15 @@ import airportsdata
 from airopt.errors import InputError
 from airopt.instances.cells import parse_flag
 from airopt.instances.importers.bts_records import Record, records
-from airopt.instances.importers.flying import MAX_DELAY, USUAL_TURN, Namer, chained, recovery_day, rotations
+from airopt.instances.importers.flying import (
+    MAX_DELAY,
+    USUAL_TURN,
+    Namer,
+    chained,
+    recovery_day,
+    rotations,
+    with_aircraft,
+)
 from airopt.instances.importers.ledger import Ledger, parse_date
 from airopt.instances.times import parse_moment
 from airopt.problems.clock import DAY, Clock
@@ -37,31 +45,9 @@ def from_bts(
     """The carrier's flights that leave on the date, by local time. `flights` keeps whole aircraft up to that many."""
     ledger = Ledger(file)
     carrier, date, rows = _select(file, carrier, date, ledger)
-    midnight, name, rng = datetime.combine(date, time(), UTC), Namer(), Random(seed)
-    legs, recorded = [], {}
-    for number, record in rows:
-        try:
-            departure, block = _times(record, date)
-            disruption = _disruption(record)
-            if not record["tail"].strip("0"):
-                raise _UnusableError("no tail number")
-        except _UnusableError as error:
-            ledger.drop("flight", str(error), f"row {number}")
-            continue
-        leg = Flight(
-            flight=name(carrier + record["number"].removesuffix(".0"), record["origin"]),
-            origin=record["origin"],
-            destination=record["destination"],
-            departure=(departure - midnight) // _MINUTE,
-            arrival=(departure - midnight) // _MINUTE + block,
-            aircraft=record["tail"],
-            passengers=round(_SEATS * rng.uniform(0.6, 0.95)),
-        )
-        legs.append(leg)
-        recorded[leg.flight] = disruption
-    if not legs:
-        raise ledger.nothing_left("flight")
-    legs, turn = chained(legs, USUAL_TURN, ledger)
+    midnight, rng = datetime.combine(date, time(), UTC), Random(seed)
+    legs, recorded = _flights(rows, carrier, midnight, rng, ledger)
+    legs, turn = chained(_with_tails(legs, ledger), USUAL_TURN, ledger)
     legs = _sample(legs, flights, rng, ledger) if flights else legs
     disruptions = [d.model_copy(update={"target": leg.flight}) for leg in legs if (d := recorded[leg.flight])]
     _remark_on(disruptions, ledger)
@@ -102,6 +88,44 @@ def _select(
         )
     day = ledger.choose_date(wanted, counts)
     return chosen, day, days[day]
+
+
+def _flights(
+    rows: list[tuple[int, Record]], carrier: str, midnight: datetime, rng: Random, ledger: Ledger
+) -> tuple[list[Flight], dict[str, Disruption | None]]:
+    """The flights, and what happened to each."""
+    name, legs, recorded = Namer(), [], {}
+    for number, record in rows:
+        try:
+            (departure, block), disruption = _times(record, midnight.date()), _disruption(record)
+        except _UnusableError as error:
+            ledger.drop("flight", str(error), f"row {number}")
+            continue
+        leg = Flight(
+            flight=name(carrier + record["number"].removesuffix(".0"), record["origin"]),
+            origin=record["origin"],
+            destination=record["destination"],
+            departure=(departure - midnight) // _MINUTE,
+            arrival=(departure - midnight) // _MINUTE + block,
+            aircraft=record["tail"] if record["tail"].strip("0") else None,
+            passengers=round(_SEATS * rng.uniform(0.6, 0.95)),
+        )
+        legs.append(leg)
+        recorded[leg.flight] = disruption
+    if not legs:
+        raise ledger.nothing_left("flight")
+    return legs, recorded
+
+
+def _with_tails(legs: list[Flight], ledger: Ledger) -> list[Flight]:
+    """Invented aircraft among real ones would be spares that the airline did not have, so it is all or none."""
+    if not any(leg.aircraft for leg in legs):
+        ledger.invent("the aircraft and their rotations, since no flight has a tail number")
+        return with_aircraft(legs)
+    for leg in legs:
+        if not leg.aircraft:
+            ledger.drop("flight", "no tail number", leg.flight)
+    return [leg for leg in legs if leg.aircraft]
 
 
 @lru_cache(maxsize=1024)

@@ -39,7 +39,6 @@ _NEEDED = (
     ("date", "day"),
     ("carrier",),
     ("number",),
-    ("tail",),
     ("origin",),
     ("destination",),
     ("departure",),
