@@ -3,10 +3,11 @@
 import pickle
 import site
 import sys
+import threading
+from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from functools import cache
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from airopt.experiments.pool import Pool, Reply, failure, pack
 from airopt.solving.methods import method_named
 
 _CONNECT_SECONDS = 10
+_PULSE = 1.0
+"""How often to look for workers that have joined."""
 
 
 class Cluster:
@@ -34,36 +37,39 @@ class Cluster:
 
     def perform(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Reply]]:
         """Yield each job's reply as it ends. The scheduler gives a lost worker's job to another."""
-        from distributed import KilledWorker, as_completed
+        from distributed.client import ClosedClientError
 
         for target in {method_named(job.instance.problem, job.method).target for job in jobs}:
             if not isinstance(target, str):
                 _send_by_value(target)
-        waiting, pending = iter(jobs), dict[Any, Job]()
-        ended = as_completed(loop=self._client.loop)
-
-        def top_up() -> None:
-            # Each job carries its instance, so only a few more are sent than can run.
-            room = 2 * sum(self._client.nthreads().values()) + 8 - len(pending)
-            for job in islice(waiting, max(0, room)):
-                future = self._client.submit(_on_worker, pack(job), pure=False)
-                pending[future] = job
-                ended.add(future)
-
+        waiting, pending, news = deque(jobs), dict[Any, Job](), threading.Event()
         try:
-            top_up()
-            for future in ended:
-                try:
-                    reply = pickle.loads(future.result())
-                except KilledWorker:
-                    reply = failure("every worker that took this run was lost")
-                yield pending.pop(future), reply
-                top_up()
-        except (OSError, CancelledError):
+            while waiting or pending:
+                # A result stays on its worker until fetched. With one job a thread, no more than that can be lost.
+                threads = max(1, sum(self._client.nthreads().values()))
+                while waiting and len(pending) < threads:
+                    future = self._client.submit(_on_worker, pack(waiting[0]), pure=False)
+                    future.add_done_callback(lambda _: news.set())
+                    pending[future] = waiting.popleft()
+                news.wait(_PULSE)
+                news.clear()
+                while ended := [future for future in pending if future.done()]:
+                    for future in ended:
+                        yield pending.pop(future), _reply_of(future)
+        except (OSError, CancelledError, ClosedClientError):
             raise InputError(f"--scheduler {self.address}: the connection was lost; run again to resume") from None
 
     def close(self) -> None:
         self._client.close()
+
+
+def _reply_of(future: Any) -> Reply:
+    from distributed import KilledWorker
+
+    try:
+        return pickle.loads(future.result())
+    except KilledWorker:
+        return failure("every worker that took this run was lost")
 
 
 def _on_worker(packed: bytes) -> bytes:

@@ -52,14 +52,20 @@ def dask(tmp_path):
 def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(tmp_path, dask):
     address, workers = dask
     mine = f"{write_methods(tmp_path, 'shipped')}:dawdle"
-    words = ["compare", "five-flights", "--methods", f"baseline,{mine}", "--seeds", 6]
+    words = ["compare", "five-flights", "--methods", mine, "--seeds", 12]
     words += ["--param", f"diary={tmp_path}", "--param", "stall=3", "--param", "generations=4"]
-    killer = threading.Thread(target=lambda: workers[int(wait_for((tmp_path / "stalled").read_text))].kill())
-    killer.daemon = True
-    killer.start()
+
+    def kill_the_stalled_worker():
+        stalled = int(wait_for((tmp_path / "stalled").read_text))
+        for seed in range(3):  # A result on its way home would count as the worker's current run too.
+            wait_for(lambda seed=seed: max(tmp_path.glob(f"there/runs/*/*-seed{seed}-*")))
+        workers[stalled].kill()
+
+    threading.Thread(target=kill_the_stalled_worker, daemon=True).start()
     assert command(*words, "--scheduler", address, "--out", tmp_path / "there").exit_code == 0
     assert sorted(worker.poll() is None for worker in workers.values()) == [False, True]
-    assert [(tmp_path / f"seed-{seed}").read_text().count("begun") for seed in range(6)] == [1, 1, 1, 2, 1, 1]
+    begun = [(tmp_path / f"seed-{seed}").read_text().count("begun") for seed in range(12)]
+    assert begun == [1, 1, 1, 2, *[1] * 8]
 
     assert command(*words, "--workers", 1, "--out", tmp_path / "here").exit_code == 0
     there, here = (rows(tmp_path / place / "runs.csv", without=["seconds"]) for place in ("there", "here"))
