@@ -1,0 +1,132 @@
+"""The exact front, base by base.
+
+Each base is priced at a ladder of weights, which bounds its whole front and finds rosters close to it. What gaps
+remain at the listed points are closed by programs. Work goes to whichever gap is widest for the time spent on it.
+"""
+
+import threading
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from airopt.models.rostering.desk import FIRST_RUNGS, TOP, Desk, Improver
+from airopt.models.rostering.front import Front
+from airopt.problems.roster_bases import bases_of, holders_of
+from airopt.problems.roster_tables import Month
+from airopt.run import Run
+
+MOST_VISITS = 30
+"""Effort grows with each visit, so only a job on which the solver fails comes round so often."""
+
+
+class Job(NamedTuple):
+    desk: Desk
+    kind: Literal["price", "fairest", "keenest"]
+    number: int = 0
+    """The rung to price, or the loss at which to seek the fairest roster."""
+
+    @property
+    def likely_seconds(self) -> float:
+        seats = self.desk.rows.seats
+        return 0.1 + seats / 500 + ((seats / 100) ** 2 if self.kind == "fairest" else 0)
+
+
+class Agenda:
+    """Hands jobs to threads. They share the ledgers, and the kernels and HiGHS let go of the interpreter."""
+
+    def __init__(self, month: Month, run: Run, improve: Improver | None) -> None:
+        self.month, self.run = month, run
+        self.desks = [Desk(run, base, improve) for base in bases_of(month)]
+        for desk in self.desks if run.best else ():
+            desk.ledger.add(holders_of(desk.base, run.best))
+        large = sorted((desk for desk in self.desks if not desk.tiny), key=lambda desk: -desk.rows.seats)
+        self._first = [Job(desk, "price", rung) for rung in FIRST_RUNGS for desk in large]
+        self._visits, self._spent, self._busy = Counter[Job](), defaultdict[Job, float](float), set[Job]()
+        self._turn, self._next_hand_in, self._over = threading.Condition(), 0.0, False
+
+    def solve(self) -> None:
+        threads = 2 if self._first else 1
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                for worker in [pool.submit(self._work) for _ in range(threads)]:
+                    worker.result()
+            finally:
+                self._over = True
+                self._front().hand_in()
+
+    def _front(self) -> Front:
+        return Front(self.month, self.run, [desk.ledger for desk in self.desks])
+
+    def _work(self) -> None:
+        while job := self._take():
+            started, visits = time.monotonic(), self._visits[job]
+            try:
+                if job.kind == "price":
+                    job.desk.price(job.number, visits, self.run.generator(job.number * MOST_VISITS + visits))
+                else:
+                    job.desk.branch(job.number if job.kind == "fairest" else None, visits)
+            except BaseException:
+                self._over = True
+                raise
+            finally:
+                with self._turn:
+                    self._busy.remove(job)
+                    self._visits[job] += 1
+                    self._spent[job] += time.monotonic() - started
+                    self._turn.notify_all()
+
+    def _take(self) -> Job | None:
+        with self._turn:
+            while not self._over and not self.run.stopped:
+                front, started = self._front(), time.monotonic()
+                if started >= self._next_hand_in:  # Checking a large roster takes a while.
+                    front.hand_in()
+                    self._next_hand_in = started + 20 * (time.monotonic() - started)
+                if not any(front.gap(loss) for loss, _ in front.doubts()):
+                    break
+                if job := self._first.pop(0) if self._first else self._most_urgent(front):
+                    self._busy.add(job)
+                    return job
+                if not self._busy:
+                    break
+                self._turn.wait()
+            self._over = True
+            return None
+
+    def _most_urgent(self, front: Front) -> Job | None:
+        promise = defaultdict[Job, float](float)
+        for job, share in self._jobs(front):
+            if job not in self._busy and self._visits[job] < MOST_VISITS:
+                promise[job] = max(promise[job], share / (job.likely_seconds + self._spent[job]))
+        return max(promise, key=promise.__getitem__, default=None)
+
+    def _jobs(self, front: Front) -> Iterator[tuple[Job, float]]:
+        """Each job that could narrow a gap, with the share of a point's deviation that is at stake."""
+        for loss, weight in front.doubts():
+            yield from self._jobs_at(front, loss, weight)
+        for fairer, keener in pairwise(front.listed):  # A better point to list may lie between two.
+            yield from (pair for pair in self._jobs_at(front, (fairer + keener) // 2, 0.1) if pair[0].kind == "price")
+
+    def _jobs_at(self, front: Front, loss: int, weight: float) -> Iterator[tuple[Job, float]]:
+        if not (gap := front.gap(loss)):
+            return
+        found = front.upper.at(loss)
+        for total in (front.lower, front.upper) if found < float("inf") else (front.lower,):
+            for desk, share in zip(self.desks, total.split(loss), strict=True):
+                upper, lower = desk.ledger.upper[share], desk.ledger.lower[share]
+                if upper == float("inf"):
+                    yield Job(desk, "keenest"), 1.0
+                    yield from [] if desk.tiny else [(Job(desk, "price", TOP), 0.5)]
+                elif upper > lower:
+                    stake = weight * min(gap, (upper - lower) / found) ** 2
+                    yield Job(desk, "fairest", desk.widened(share)), stake
+                    for rung in desk.tightest_rungs(share)[:1]:
+                        for near in range(max(0, rung - 1), min(rung + 2, TOP)):
+                            yield Job(desk, "price", near), stake * (1.0 if near == rung else 0.5)
+
+
+def exact(month: Month, run: Run) -> None:
+    Agenda(month, run, None).solve()
