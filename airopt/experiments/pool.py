@@ -42,7 +42,10 @@ def failure(error: str, **details: Any) -> Reply:
 
 def pack(job: Job) -> bytes:
     """The method goes with its job, since a user's own is registered in no other process."""
-    return cloudpickle.dumps((job, method_named(job.instance.problem, job.method)))
+    try:
+        return cloudpickle.dumps((job, method_named(job.instance.problem, job.method)))
+    except (TypeError, pickle.PicklingError) as error:
+        raise InputError(f"{job.method} uses a global that cannot be sent to another process: {error}") from None
 
 
 def cores() -> int:
