@@ -12,24 +12,23 @@ def baseline(day: Day, run: Run) -> None:
 
 
 def naturally_delayed(day: Day) -> dict[str, Route]:
-    return {tail.aircraft: _natural_route(day, tail) for tail in day.aircraft}
+    return {tail.aircraft: natural_route(day, tail, ahead(day, tail)) for tail in day.aircraft}
 
 
 def end_of(day: Day, tail: Aircraft, route: Route) -> str | None:
     return route[-1][0].destination if route else day.position("aircraft", tail.aircraft).airport
 
 
-def _natural_route(day: Day, tail: Aircraft) -> Route:
+def natural_route(day: Day, tail: Aircraft, flights: list[Flight]) -> Route:
     """The day is cut short where the aircraft last stands at its overnight airport before a limit is broken."""
-    flights, home = ahead(day, tail), day.scheduled_end("aircraft", tail.aircraft)
-    route = timed(day, tail, flights)
+    route, home = timed(day, tail, flights), day.scheduled_end("aircraft", tail.aircraft)
     for length in range(len(route), -1, -1):
         if end_of(day, tail, route[:length]) == home:
             return route[:length]
-    return way_home(day, tail, flights) or route
+    return _way_home(day, tail, flights) or route
 
 
-def way_home(day: Day, tail: Aircraft, flights: list[Flight]) -> Route | None:
+def _way_home(day: Day, tail: Aircraft, flights: list[Flight]) -> Route | None:
     """As many of the flights as the aircraft can fly, in their order, and still end where it is scheduled to."""
     # Of two routes with the same end and number of legs, the one that lands first can do all that the other can.
     best: dict[tuple[str | None, int], tuple[int, Route]] = {(end_of(day, tail, ()), 0): (0, ())}

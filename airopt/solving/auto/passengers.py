@@ -2,6 +2,7 @@
 
 import math
 
+from airopt.frontier import relative_gap
 from airopt.models.adapter import Hooks, minimise
 from airopt.models.passengers.demand import demand_of
 from airopt.models.passengers.exact import is_small, solve_in_parts, solve_whole
@@ -23,24 +24,29 @@ def auto(day: Day, run: Run) -> None:
 
 
 def _from_the_other_end(day: Day, run: Run) -> None:
-    """The sweep starts at the least cost, and then works up from the least loss. This does the opposite."""
+    """The sweep starts at the least cost. This starts at the least loss, and then narrows the widest gaps."""
     network = Network(day, first_cutoff(day))
     _swap_without_delays(network, run)
     if run.points == 1:
         return
     from airopt.models.passengers.oracle import COST, LOSS, NetworkOracle
 
-    oracle, frontier, tried = NetworkOracle(network, run), run.frontier, set[float]()
+    oracle, tried = NetworkOracle(network, run), set[float]()
     oracle(LOSS, run.required, run.deadline.remaining / 3)
-    while not run.stopped and not settled(frontier, run.points):
-        unproven = {point[1] for point in run.front() if not frontier.proven(point)}
-        gaps = {zone[1] for zone in frontier.open_zones()} if len(frontier.points) <= run.points else set()
-        least = min((point[1] for point in frontier.points), default=math.inf)
-        if not (caps := {cap for cap in unproven | gaps if least <= cap < run.required[1]} - tried):
+    while not run.stopped and not settled(run.frontier, run.points):
+        if (cap := next((cap for cap in _doubtful_caps(run) if cap not in tried), None)) is None:
             return
-        cap = least if least in caps else max(caps)
         tried.add(cap)
-        oracle(COST, (run.required[0], cap), run.deadline.remaining / 4)
+        oracle(COST, (run.required[0], cap), run.deadline.remaining / 2)
+
+
+def _doubtful_caps(run: Run) -> list[float]:
+    """Caps on the loss: those of the listed points, widest gap first, and then those where a point may be missing."""
+    frontier = run.frontier
+    gaps = {point[1]: relative_gap(point[0], frontier.bound(point)) for point in run.front()}
+    zones = frontier.open_zones() if len(frontier.points) <= run.points else []
+    between = (zone[1] for zone in zones if min(gaps, default=math.inf) < zone[1] < run.required[1])
+    return [*sorted(filter(gaps.get, gaps), key=gaps.__getitem__, reverse=True), *sorted(between, reverse=True)]
 
 
 def _swap_without_delays(network: Network, run: Run) -> None:

@@ -1,0 +1,150 @@
+"""The two chromosomes of Yang and Hu 2019 (section 4.2): a gene per flight loop, and a gene per flight."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import accumulate, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from airopt.heuristics.evolution import Encoding, Matrix
+from airopt.heuristics.passengers.baseline import end_of, natural_route, naturally_delayed
+from airopt.heuristics.passengers.loops import loops_by_hub
+from airopt.heuristics.passengers.seating import Seating
+from airopt.problems.day import NEVER, Day
+from airopt.problems.flight_tables import Aircraft, Flight, FlightPlan
+from airopt.problems.passengers import Route, ahead, timed
+
+Genes = NDArray[np.int64]
+CANCELLED = 0
+_ROUTES_KEPT = 100_000
+
+
+class Chromosome:
+    """A gene gives a job, which is one or more flights, to one of its candidate aircraft, counted from 1."""
+
+    def __init__(
+        self, day: Day, jobs: Sequence[Sequence[Flight]], candidates: list[list[Aircraft]], segments: list[int]
+    ) -> None:
+        self.day, self.jobs, self.candidates, self.seating = day, jobs, candidates, Seating(day)
+        self.segments = list(pairwise(accumulate(segments, initial=0)))
+        self.choices = np.array([len(tails) for tails in candidates], np.int64)
+        self._route = lru_cache(_ROUTES_KEPT)(lambda name, genes: self.route(day.aircraft_named[name], genes))
+
+    def route(self, tail: Aircraft, genes: tuple[int, ...]) -> Route:
+        """What the aircraft flies if it is given the jobs of these genes."""
+        raise NotImplementedError
+
+    def routes(self, genes: Genes) -> dict[str, Route]:
+        given = defaultdict(list)
+        for gene, choice in enumerate(genes.tolist()):
+            if choice != CANCELLED:
+                given[self.candidates[gene][choice - 1].aircraft].append(gene)
+        return {name: self._route(name, tuple(given[name])) for name in self.day.aircraft_named}
+
+    def score(self, population: Genes) -> tuple[Matrix, Matrix]:
+        """Each individual's objectives, and how many aircraft it leaves missing at night."""
+        day, vectors, missing = self.day, [], []
+        starts = {tail.aircraft: end_of(day, tail, ()) for tail in day.aircraft}
+        for routes in map(self.routes, population):
+            ends = (route[-1][0].destination if route else starts[name] for name, route in routes.items())
+            vectors.append(self.seating.objectives(routes))
+            missing.append((day.overnight - Counter(zip((a.fleet for a in day.aircraft), ends, strict=True))).total())
+        return np.array(vectors, float).reshape(-1, 2), np.array(missing, float)
+
+    def plan(self, genes: Genes) -> FlightPlan:
+        return self.seating.plan(self.routes(genes))
+
+    def naturally_delayed(self) -> Genes:
+        flown = {flight.flight for route in naturally_delayed(self.day).values() for flight, _ in route}
+        genes = np.zeros(len(self.jobs), np.int64)
+        for gene, (job, tails) in enumerate(zip(self.jobs, self.candidates, strict=True)):
+            names = [tail.aircraft for tail in tails]
+            if all(flight.flight in flown for flight in job) and job[0].aircraft in names:
+                genes[gene] = names.index(job[0].aircraft or "") + 1
+        return genes
+
+
+class LoopChromosome(Chromosome):
+    """A segment per hub. A loop goes to an aircraft that stops at its hub, so routes chain whatever the genes."""
+
+    def __init__(self, day: Day, most_hubs: int | None = None) -> None:
+        hubs = loops_by_hub(day, most_hubs)
+        loops = [loop for segment in hubs.values() for loop in segment]
+        looped = {flight.flight for loop in loops for flight in loop}
+        self._own = {}
+        """Each aircraft's flights outside loops, as far as it can fly them."""
+        for tail in day.aircraft:
+            outside = [flight for flight in ahead(day, tail) if flight.flight not in looped]
+            self._own[tail.aircraft] = [flight for flight, _ in natural_route(day, tail, outside)]
+        self._stops = {tail.aircraft: self._stops_of(day, tail) for tail in day.aircraft if not tail.maintenance}
+        candidates = [
+            [t for t in day.aircraft if loop.out.origin in self._stops.get(t.aircraft, ()) and all(map(t.suits, loop))]
+            for loop in loops
+        ]
+        super().__init__(day, loops, candidates, [len(segment) for segment in hubs.values()])
+
+    def _stops_of(self, day: Day, tail: Aircraft) -> dict[str | None, list[tuple[int, int, int]]]:
+        """By airport, the aircraft's stops between its own flights: their number, and when they begin and end."""
+        own, stops = self._own[tail.aircraft], defaultdict(list)
+        arrivals = [(end_of(day, tail, ()), -NEVER), *((flight.destination, flight.arrival) for flight in own)]
+        for number, (airport, since) in enumerate(arrivals):
+            stops[airport].append((number, since, own[number].departure if number < len(own) else NEVER))
+        return dict(stops)
+
+    def route(self, tail: Aircraft, genes: tuple[int, ...]) -> Route:
+        """Each loop is flown at the stop nearest to its time. One that makes the route break a limit is cancelled."""
+        between = [[], *([flight] for flight in self._own[tail.aircraft])]
+        route = timed(self.day, tail, self._own[tail.aircraft])
+        for out, back in sorted((self.jobs[gene] for gene in genes), key=lambda loop: loop[0].departure):
+            stops = self._stops[tail.aircraft][out.origin]
+            number = min(stops, key=lambda stop: max(stop[1] - out.departure, out.departure - stop[2]))[0]
+            between[number] += [out, back]
+            longer = timed(self.day, tail, (flight for flights in between for flight in flights))
+            if len(longer) == len(route) + 2 == sum(map(len, between)):
+                route = longer
+            else:
+                del between[number][-2:]
+        return route
+
+
+class FlightChromosome(Chromosome):
+    """One segment, in which any flight can go to any aircraft. Nothing makes a route end where it should."""
+
+    def __init__(self, day: Day) -> None:
+        tails = [tail for tail in day.aircraft if not tail.maintenance]
+        flights = sorted((flight for tail in tails for flight in ahead(day, tail)), key=lambda f: f.departure)
+        super().__init__(day, [[flight] for flight in flights], [tails] * len(flights), [len(flights)])
+
+    def route(self, tail: Aircraft, genes: tuple[int, ...]) -> Route:
+        """The flights in their scheduled order. One that does not chain, or breaks a limit, is cancelled."""
+        if tail.maintenance:
+            return timed(self.day, tail, ahead(self.day, tail))
+        route: Route = ()
+        for (flight,) in (self.jobs[gene] for gene in genes):
+            if not route or route[-1][0].destination == flight.origin:
+                route = timed(self.day, tail, [*(flown for flown, _ in route), flight])
+        return route
+
+
+class RealGenes(Encoding):
+    """A gene in [0, 1] for each loop, of which each candidate aircraft, and cancelling, gets an equal share."""
+
+    def __init__(self, chromosome: Chromosome) -> None:
+        super().__init__(max(len(chromosome.jobs), 1), 2)
+        self._chromosome = chromosome
+
+    def score(self, genes: Matrix) -> tuple[Matrix, Matrix]:
+        return self._chromosome.score(self._whole(genes))
+
+    def decode(self, genes: Matrix) -> FlightPlan:
+        return self._chromosome.plan(self._whole(genes))
+
+    def _whole(self, genes: Matrix) -> Genes:
+        choices = self._chromosome.choices
+        return np.clip((genes[..., : len(choices)] * (choices + 1)).astype(np.int64), 0, choices)
+
+
+def pymoo_problem(day: Day) -> Encoding:
+    return RealGenes(LoopChromosome(day))

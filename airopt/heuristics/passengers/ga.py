@@ -1,0 +1,23 @@
+"""The traditional genetic algorithm that Yang and Hu 2019 compare with (section 5.1)."""
+
+from airopt.heuristics.passengers.encoding import FlightChromosome
+from airopt.heuristics.passengers.genetic import Generations, Population, Rate, Rates, evolve
+from airopt.problems.base import Amount
+from airopt.problems.day import Day
+from airopt.run import Run
+
+
+def ga(
+    day: Day,
+    run: Run,
+    *,
+    population: Population = 32,
+    generations: Generations = None,
+    crossover: Rate = 0.8,
+    mutation: Rate = 0.03,
+    cancellation: Rate = 0.1,
+    penalty: Amount = 1.0,
+) -> None:
+    """Give single flights to any aircraft, and punish each aircraft that is missing at night."""
+    rates = Rates(crossover, mutation, cancellation)
+    evolve(FlightChromosome(day), run, population, generations, rates, penalty=penalty, adaptive=False)
