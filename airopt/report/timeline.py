@@ -14,7 +14,11 @@ from airopt.problems.roster_tables import Month, Roster
 
 def timeline(instance: Instance, plans: Mapping[str, Any]) -> dict[str, Any]:
     origin = instance.clock.origin
-    common = {"problem": instance.problem, "date": origin and origin.date().isoformat()}
+    common = {
+        "problem": instance.problem,
+        "date": origin and origin.date().isoformat(),
+        "zone": origin and origin.tzname(),
+    }
     if isinstance(instance, Month):
         return common | _month(instance) | {"plans": {n: _cockpits(instance, plan) for n, plan in plans.items()}}
     assert isinstance(instance, Day)

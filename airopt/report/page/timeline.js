@@ -69,14 +69,16 @@ function drawTimeline(box, { lanes, span: [from, to], marks, tickLabel, tickPixe
 
   const [axis, grid] = [element("div", "track"), element("div", "grid")];
   for (let minute = firstTick; minute < to; minute += step) {
-    axis.append(placed("tick", minute, minute + step, tickLabel(minute, step)));
+    const cramped = (to - minute) * pixels < tickPixels(step);
+    axis.append(placed("tick", minute, minute + step, cramped ? "" : tickLabel(minute, step)));
     grid.append(placed("tick", minute, minute + step));
   }
   for (const mark of marks.filter(({ start, end }) => end >= from && start <= to)) {
     grid.append(placed(mark.kind, mark.start, mark.end));
     if (mark.label) axis.append(placed(mark.kind, mark.start, mark.end, element("span", "", mark.label)));
   }
-  const sheet = element("div", "chart", grid, element("div", "lane axis", element("div", "label"), axis));
+  const zone = element("div", "label", element("span", "", DATA.timeline.zone ?? ""));
+  const sheet = element("div", "chart", grid, element("div", "lane axis", zone, axis));
   for (const lane of lanes) sheet.append(drawLane(lane));
   if (!lanes.length) sheet.append(element("p", "note", "No row matches."));
   sheet.style.setProperty("--label", `${labelPixels}px`);
