@@ -194,6 +194,8 @@ def _move(t: Tables, genes: Ints) -> None:
         stride, edges = _stride(), _pick(3)
         genes[-2] += stride * int(edges != 0)
         genes[-1] = max(genes[-2], genes[-1] + stride * int(edges != 1))
+        for nudge in range(2 * count, len(genes) - 2 if dice > 0.98 else 0):
+            genes[nudge] = 0
 
 
 @njit(cache=True, nogil=True)

@@ -18,12 +18,13 @@ from airopt.problems.flight_tables import FlightPlan
 from airopt.run import Deadline, Run
 
 _STAGES = 100
+_ROAMING_PASSES = 2
 _SLICE = 4e6
 """The most moves times tasks in one stage, which keeps a compiled call short."""
 
 
 def search(day: Day, run: Run, *, share: float = 1.0, rounds: int | None = None) -> None:
-    """Search for `share` of the time left, or for so many annealing runs."""
+    """Search for `share` of the time left, or for so many annealing runs. It ends once the listed points are proven."""
     choices = Choices(day)
     if choices.tasks:
         searcher = Searcher(choices, run, Deadline(share * run.deadline.remaining))
@@ -54,25 +55,33 @@ class Searcher:
         return self.run.stopped or self.deadline.passed
 
     def agenda(self) -> Iterator[tuple[float, float, float]]:
-        """The cap, heat and effort of each run: a quick pass along the front, then second tries for ever."""
+        """The cap, heat and effort of each run: a quick pass along the front, then passes over the listed points."""
         run, rng, loosest = self.run, self.rng, self.run.required[1]
-        yield loosest, 10, 0.25
-        if run.points > 1:
-            widest = min(loosest, min(run.frontier.points, default=(0, 60))[1])
-            yield from ((cap, 10, 0.25) for cap in np.linspace(widest, 0, min(run.points, 12))[1:].tolist())
-        while True:
-            spreads = [spread for _, spread in run.front()] if run.points > 1 else []
-            caps = [loosest, *spreads[1:-1], 0.0] if spreads else [loosest]
-            for cap in rng.permutation(caps).tolist():
-                if cap == loosest and len(caps) > 1 and run.frontier.proven(run.front()[0]):
-                    cap = rng.uniform(0, spreads[0])
-                elif cap < loosest:
-                    cap = min(loosest, cap * rng.uniform(0.98, 1.05))
-                yield cap, rng.choice([1, 6, 12, 24]), 1.0
+        yield loosest, 6, 0.25
+        widest = min(loosest, min(run.frontier.points, default=(0, 60))[1])
+        yield from ((cap, 6, 0.25) for cap in np.linspace(widest, 0, min(run.points, 12))[1:].tolist())
+        for turn in itertools.count():
+            front = run.front()
+            caps = [point[1] for point in front[1:] if not run.frontier.proven(point)]
+            if run.points > 1 and (turn < _ROAMING_PASSES or len(front) < run.points):
+                # Later passes keep to the listed caps, so that the bounds have a still target.
+                caps = [min(loosest, cap * rng.uniform(0.95, 1.05)) for cap in caps]
+                caps += [0.0, *rng.uniform(0, front[0][1] if front else widest, 3).tolist()]
+            if not front or not run.frontier.proven(front[0]):
+                caps.append(loosest)
+            if not caps:
+                return
+            yield from (
+                (cap, rng.choice([1, 4, 8, 20]), 0.5 if turn < _ROAMING_PASSES else 1.0)
+                for cap in rng.permutation(caps).tolist()
+            )
 
     def descend(self, cap: float, heat: float, effort: float) -> None:
         """Cool from `heat` minutes of delay. The weight on the spread follows the walk, to keep it near the cap."""
         genes, count = self._start(cap), len(self.choices.tasks)
+        if heat > 1 and cap < math.inf and self.rng.random() < 0.5:
+            centre = genes[-2:].mean() + self.rng.normal(0, 30)
+            genes[2 * count :], genes[-2:] = 0, (centre - cap, centre + cap)
         best, timing, record = genes.copy(), np.zeros((count, 3), np.int64), np.array([math.inf, 0.0])
         moves = max(2, int(min(effort * 40 * count, _SLICE / count)))
         weight = usual = self.minute * max(1, len(self.choices.regulars))
@@ -82,7 +91,9 @@ class Searcher:
             seed = int(self.rng.integers(2**31))
             walk = (float(cap), temperature, weight, self.fault, moves, seed)
             above = anneal(self.tables, self.scratch, genes, best, timing, record, *walk)
-            weight = max(usual / 100, weight * math.exp(0.4 * (above - 0.6)))
+            # A heavy weight freezes the walk, so it is kept for a cap that a light one does not reach.
+            heaviest = usual if record[1] <= cap or temperature > self.minute / 2 else math.inf
+            weight = min(heaviest, max(usual / 100, weight * math.exp(0.8 * (above - 0.6))))
             self.run.evaluations += moves
         if record[0] < math.inf:
             point = tuple(record.tolist())

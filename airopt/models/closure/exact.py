@@ -44,14 +44,18 @@ def open_with(choices: Choices, run: Run) -> None:
 
 @dataclasses.dataclass
 class Oracle:
-    """Answers the steps of the sweep. It passes over one whose program would have more than `most_links`."""
+    """Answers the steps of the sweep `until` a moment. It passes over a program of more than `most_links`."""
 
     choices: Choices
     run: Run
     most_links: float = math.inf
+    until: Deadline = dataclasses.field(default_factory=Deadline)
 
     def __call__(self, weights: Vector, caps: Vector, seconds: float) -> None:
-        choices, run, deadline, crews = self.choices, self.run, Deadline(seconds), len(self.choices.regulars)
+        if self.until.passed:
+            return
+        choices, run, crews = self.choices, self.run, len(self.choices.regulars)
+        deadline = Deadline(min(seconds, self.until.remaining))
         points, k = run.frontier.points, weights.index(1.0)
         known = min((point for point in points if at_most(point, caps)), key=lambda point: point[k], default=None)
         # Only plans as good as the known one matter, so the program holds no others and proves no more than that.

@@ -1,0 +1,84 @@
+"""The adaptive seeking and tracking multi-objective particle swarm of Zhong et al. 2023, section 3.1."""
+
+import copy
+
+import numpy as np
+
+from airopt.heuristics.closure.encoding import Repairs
+from airopt.heuristics.closure.swarm import (
+    POPULATION,
+    Archive,
+    Chance,
+    Factor,
+    Generations,
+    Judge,
+    Particles,
+    Positive,
+    Size,
+    dominates,
+    ranked,
+)
+from airopt.heuristics.evolution import Matrix
+from airopt.problems.day import Day
+from airopt.run import Run
+
+
+def astmopso(
+    day: Day,
+    run: Run,
+    *,
+    population: Size = POPULATION,
+    generations: Generations = None,
+    c1: Factor = 1.0,
+    c2: Factor = 2.0,
+    w0: Chance = 0.9,
+    w1: Chance = 0.5,
+    detections: Positive = 5,
+    dimensions: Positive = 5,
+    seeking_max: Chance = 0.8,
+    seeking_min: Chance = 0.2,
+    repair_bounds: bool = True,
+    repair_crews: bool = True,
+    repair_turns: bool = True,
+    repair_sequence: bool = True,
+    repair_closure: bool = True,
+) -> None:
+    """`detections` and `dimensions` are the paper's N_dt and N_dd. It gives no values for the seeking shares."""
+    judge = Judge(day, run, Repairs(repair_bounds, repair_crews, repair_turns, repair_sequence, repair_closure))
+    swarm = Particles(judge, population)
+    archive = Archive(population, judge.rng, swarm.genes, swarm.fitness)
+    for progress in judge.progress(generations):
+        seeking = split(population, seeking_max, seeking_min, progress, judge.rng)
+        genes, fitness = swarm.genes.copy(), swarm.fitness.copy()
+        velocity = (w0 - (w0 - w1) * progress) * swarm.velocity + swarm.pull(archive.leaders(population), c1, c2)
+        genes[~seeking], fitness[~seeking] = judge((swarm.genes + velocity)[~seeking])
+        pool, pool_fitness = judge(detect(swarm.genes[seeking].repeat(detections, axis=0), dimensions, judge.rng))
+        picked = _best_of_each(pool_fitness.reshape(-1, detections, 2), judge.rng)
+        genes[seeking], fitness[seeking] = pool[picked], pool_fitness[picked]
+        archive.add(np.vstack([genes, pool]), np.vstack([fitness, pool_fitness]))
+
+        offspring = copy.copy(swarm)
+        offspring.velocity = np.where(seeking[:, None], swarm.velocity, velocity)
+        offspring.move(genes, fitness)
+        swarm.join(offspring)
+        swarm.keep(ranked(swarm.fitness)[:population])
+
+
+def split(population: int, most: float, least: float, progress: float, rng: np.random.Generator) -> np.ndarray:
+    """(19) and (20): which particles seek. The others track."""
+    return rng.permutation(population) < int(population * (most - (most - least) * progress) + 1e-9)
+
+
+def detect(copies: Matrix, dimensions: int, rng: np.random.Generator) -> Matrix:
+    """(21): add the range times a standard normal to a few genes, or else mirror every crew gene."""
+    chosen = rng.random(copies.shape).argsort(axis=1) < dimensions
+    shaken, mirrored = copies.copy(), copies.copy()
+    shaken[chosen] += rng.standard_normal(chosen.sum())
+    mirrored[:, 2::3] = 1 - copies[:, 2::3]
+    return np.where(rng.random((len(copies), 1)) < 0.5, shaken, mirrored)
+
+
+def _best_of_each(pools: Matrix, rng: np.random.Generator) -> np.ndarray:
+    """From each particle's memory pool one copy that no other there dominates, as its number among all copies."""
+    beaten = dominates(pools[:, :, None], pools[:, None]).any(axis=1)
+    return (beaten + rng.random(beaten.shape)).argmin(axis=1) + pools.shape[1] * np.arange(len(pools))

@@ -1,0 +1,194 @@
+"""The six algorithms that Zhong et al. set against ASTMOPSO, with the settings of their section 4.2.
+
+Three are pymoo's. Its MOPSO is another one (with crowding distance), and its CMOPSO measures angles between genes,
+not objectives, so those are written here.
+"""
+
+import copy
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.moead import MOEAD
+from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.algorithms.moo.spea2 import SPEA2, SPEA2Survival
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+from pymoo.core.termination import NoTermination
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+
+from airopt.heuristics.closure.swarm import (
+    POPULATION,
+    Archive,
+    Chance,
+    Factor,
+    Generations,
+    Judge,
+    Particles,
+    Positive,
+    Size,
+    dominates,
+    ranked,
+)
+from airopt.heuristics.evolution import Matrix
+from airopt.problems.day import Day
+from airopt.run import Run
+
+
+class _Judged(Problem):
+    """With no constraint, which pymoo's MOEA/D would refuse: the judge's fitness holds it."""
+
+    def __init__(self, judge: Judge) -> None:
+        super().__init__(n_var=judge.encoding.n_var, n_obj=2, xl=0.0, xu=1.0)
+        self.judge = judge
+
+    def _evaluate(self, x: Matrix, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = self.judge.fitness(x)
+
+
+class _Repairs(Repair):
+    def _do(self, problem: _Judged, x: Matrix, **kwargs: Any) -> Matrix:
+        return problem.judge.encoding.repair(x, problem.judge.rng)
+
+
+def _evolve(algorithm: Any, day: Day, run: Run, generations: int | None) -> None:
+    judge = Judge(day, run)
+    algorithm.setup(_Judged(judge), seed=run.seed, termination=NoTermination())
+    algorithm.next()
+    for _ in judge.progress(generations):
+        generation = algorithm.n_iter
+        while algorithm.n_iter == generation:  # MOEA/D steps by one offspring.
+            algorithm.next()
+
+
+def _variation(crossover: float, mutation: float) -> dict[str, Any]:
+    operators = {"crossover": SBX(prob=crossover), "mutation": PM(prob=mutation)}
+    return {**operators, "repair": _Repairs(), "eliminate_duplicates": False}
+
+
+def _directions(count: int) -> Matrix:
+    return np.column_stack([np.linspace(0, 1, count), np.linspace(1, 0, count)])
+
+
+def spea2(
+    day: Day,
+    run: Run,
+    *,
+    population: Size = POPULATION,
+    generations: Generations = None,
+    crossover: Chance = 0.1,
+    mutation: Chance = 0.2,
+) -> None:
+    """Zitzler et al. 2001."""
+    _evolve(SPEA2(population, survival=SPEA2Survival(), **_variation(crossover, mutation)), day, run, generations)
+
+
+def nsga3(
+    day: Day,
+    run: Run,
+    *,
+    population: Size = POPULATION,
+    generations: Generations = None,
+    crossover: Chance = 0.1,
+    mutation: Chance = 0.5,
+) -> None:
+    """Deb and Jain 2013."""
+    _evolve(NSGA3(_directions(population), **_variation(crossover, mutation)), day, run, generations)
+
+
+def moead(
+    day: Day, run: Run, *, population: Size = POPULATION, generations: Generations = None, neighbour: Chance = 0.15
+) -> None:
+    """Zhang and Li 2007, with Tchebycheff's decomposition. `neighbour` is the chance of mating with neighbours."""
+    _evolve(MOEAD(_directions(population), prob_neighbor_mating=neighbour, repair=_Repairs()), day, run, generations)
+
+
+def mopso(
+    day: Day,
+    run: Run,
+    *,
+    population: Size = POPULATION,
+    generations: Generations = None,
+    c1: Factor = 1.0,
+    c2: Factor = 2.0,
+    w0: Chance = 0.9,
+    w1: Chance = 0.5,
+) -> None:
+    """Coello et al. 2004: a particle rebounds from a bound, and mutation of one gene fades in chance and in range."""
+    judge = Judge(day, run)
+    swarm, rng = Particles(judge, population), judge.rng
+    archive = Archive(population, rng, swarm.genes, swarm.fitness)
+    for progress in judge.progress(generations):
+        velocity = (w0 - (w0 - w1) * progress) * swarm.velocity + swarm.pull(archive.leaders(population), c1, c2)
+        genes, fading = swarm.genes + velocity, (1 - progress) ** 10
+        swarm.velocity, genes = np.where((genes < 0) | (genes > 1), -velocity, velocity), genes.clip(0, 1)
+        mutants = np.flatnonzero(rng.random(population) < fading)
+        genes[mutants, rng.integers(genes.shape[1], size=len(mutants))] += rng.uniform(-fading, fading, len(mutants))
+        swarm.move(*judge(genes))
+        archive.add(swarm.genes, swarm.fitness)
+
+
+def cmopso(
+    day: Day, run: Run, *, population: Size = POPULATION, generations: Generations = None, elites: Size = 10
+) -> None:
+    """Zhang et al. 2018: of two elites, the one at the smaller angle teaches a particle. SPEA2 picks the survivors."""
+    judge = Judge(day, run)
+    swarm, rng, problem = Particles(judge, population), judge.rng, _Judged(judge)
+    for _ in judge.progress(generations):
+        rivals = rng.permuted(np.tile(ranked(swarm.fitness)[:elites], (population, 1)), axis=1)[:, :2]
+        rays = swarm.fitness / (np.linalg.norm(swarm.fitness, axis=1, keepdims=True) + 1e-12)
+        winners = rivals[np.arange(population), (rays[rivals] * rays[:, None]).sum(axis=2).argmax(axis=1)]
+        inertia, learning = rng.random((2, *swarm.genes.shape))
+        offspring = copy.copy(swarm)
+        offspring.velocity = inertia * swarm.velocity + learning * (swarm.genes[winners] - swarm.genes)
+        moved = Population.new(X=(swarm.genes + offspring.velocity).clip(0, 1))
+        offspring.move(*judge(PM(prob=1.0).do(problem, moved, random_state=rng).get("X")))
+        swarm.join(offspring)
+        everyone = Population.new(F=swarm.fitness)
+        survivors = SPEA2Survival().do(problem, everyone, n_survive=population, return_indices=True, random_state=rng)
+        swarm.keep(np.array(survivors))
+
+
+def morbco(
+    day: Day,
+    run: Run,
+    *,
+    population: Size = POPULATION,
+    generations: Generations = None,
+    swims: Positive = 4,
+    c1: Factor = 3.0,
+    c2: Factor = 3.0,
+    elites: Positive = 20,
+    step: Chance = 0.001,
+) -> None:
+    """A bacterial colony on a ring, after Niu et al. 2021, rebuilt from the five settings that Zhong et al. name.
+
+    A bacterium tumbles towards its own best and its guide: a ring neighbour that dominates it, else a member of the
+    archive. It swims on while that improves it. Those outside the elite give way to copies of elites.
+    """
+    judge = Judge(day, run)
+    colony, rng, seats = Particles(judge, population), judge.rng, np.arange(population)
+    archive = Archive(population, rng, colony.genes, colony.fitness)
+    for _ in judge.progress(generations):
+        neighbours = (seats + rng.choice([-1, 1], population)) % population
+        follows = dominates(colony.best_fitness[neighbours], colony.fitness)[:, None]
+        guides, tumble = (
+            np.where(follows, colony.best[neighbours], archive.leaders(population)),
+            rng.normal(size=colony.genes.shape),
+        )
+        heading = colony.pull(guides, c1, c2) + step * tumble / np.linalg.norm(tumble, axis=1, keepdims=True)
+        genes, fitness = judge(colony.genes + heading)
+        swimming = np.flatnonzero(dominates(fitness, colony.fitness))
+        for _ in range(swims):
+            further, further_fitness = judge(genes[swimming] + heading[swimming])
+            better = dominates(further_fitness, fitness[swimming])
+            swimming = swimming[better]
+            genes[swimming], fitness[swimming] = further[better], further_fitness[better]
+            if not len(swimming):
+                break
+        colony.move(genes, fitness)
+        archive.add(genes, fitness)
+        order, sources = ranked(fitness), seats.copy()
+        sources[order[elites:]] = rng.choice(order[:elites], len(order[elites:]))
+        colony.keep(sources)
