@@ -87,7 +87,7 @@ def _send_by_value(function: Any) -> None:
     home = getattr(sys.modules.get(getattr(function, "__module__", "")), "__file__", None)
     if not home:
         return
-    installed = [sys.prefix, sys.base_prefix, site.getusersitepackages(), Path(__file__).parents[1]]
+    installed = [sys.prefix, sys.base_prefix, site.getusersitepackages(), str(Path(__file__).parents[1])]
     folder = Path(home).resolve().parent
     for module in list(sys.modules.values()):
         file = getattr(module, "__dict__", {}).get("__file__")

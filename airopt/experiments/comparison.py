@@ -76,7 +76,7 @@ def plan_jobs(
 def _resolve(problems: set[str], names: Sequence[str]) -> list[Method]:
     methods, faults = list[Method](), [] if names else ["name at least one method"]
     for name in names:
-        refusals = []
+        refusals: list[str] = []
         for problem in sorted(problems):
             try:
                 methods.append(method_named(problem, name))

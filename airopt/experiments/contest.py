@@ -14,7 +14,7 @@ from airopt.experiments.jobs import Outcome
 from airopt.experiments.statistics import holm, rank_sum
 from airopt.frontier import relative_gap
 from airopt.problems import problem_named
-from airopt.problems.base import Vector
+from airopt.problems.base import Problem, Vector
 
 Axis = Literal["seconds", "evaluations"]
 _CURVE_STEPS = 50
@@ -31,7 +31,7 @@ INDICATORS = {
     "best": Indicator(1, lambda c, run: run.best),
     "gap": Indicator(1, lambda c, run: relative_gap(run.front[0][0], c.target)),
     "seconds": Indicator(1, lambda c, run: run.seconds),
-    "efficiency": Indicator(1, lambda c, run: run.result and optimisation_efficiency(run.result)),
+    "efficiency": Indicator(1, lambda c, run: optimisation_efficiency(run.result) if run.result else None),
     "hypervolume": Indicator(-1, lambda c, run: c.hypervolume(run.front)),
     "IGD": Indicator(1, lambda c, run: indicators.igd(c.scale(run.front), c.scale(c.reference))),
     "spread": Indicator(1, lambda c, run: indicators.spread(c.scale(run.front), c.scale(c.reference))),
@@ -63,7 +63,7 @@ class Contest:
             self.runs.setdefault(outcome.label, []).append(outcome)
         self.outcomes = [outcome for runs in self.runs.values() for outcome in runs]
         self.instance = self.outcomes[0].job.instance
-        self.problem = problem_named(self.instance.problem)
+        self.problem: Problem = problem_named(self.instance.problem)
         self._all = [*self.outcomes, *known]
         self._points = [point for outcome in self._all for point in outcome.front]
         self._scores: dict[tuple[str, str], list[float | None]] = {}
