@@ -68,9 +68,12 @@ class Base:
     @cached_property
     def eligible(self) -> Flags:
         """By pilot and seat: whether the pilot could take it, given nothing else to fly."""
-        needs = {pairing.qualifications for pairing in self.pairings}
-        holds = {need: [set(need) <= set(pilot.qualifications) for pilot in self.pilots] for need in needs}
-        fit = self._by_pilot([holds[p.qualifications] for p in self.pairings]) & (self.minutes <= self.room[:, None])
+        needs = [(pairing.base, frozenset(pairing.qualifications)) for pairing in self.pairings]
+        meets = {
+            (base, skills): np.array([m.base == base and skills.issubset(m.qualifications) for m in self.pilots])
+            for base, skills in set(needs)
+        }
+        fit = self._by_pilot([meets[need] for need in needs]) & (self.minutes <= self.room[:, None])
         sits = self._by_pilot([[seat in pilot.seats for pilot in self.pilots] for seat in SEATS])
         return np.repeat(fit, 2, axis=1) & np.tile(sits, len(self.pairings))
 
@@ -78,7 +81,7 @@ class Base:
     def speaks(self) -> Flags:
         """By pilot and pairing; true where the pairing names no language."""
         needs = {pairing.language for pairing in self.pairings}
-        knows = {need: [need is None or need in pilot.languages for pilot in self.pilots] for need in needs}
+        knows = {need: np.array([need is None or need in m.languages for m in self.pilots]) for need in needs}
         return self._by_pilot([knows[pairing.language] for pairing in self.pairings])
 
     @cached_property
@@ -90,7 +93,7 @@ class Base:
             barred |= np.outer(ranks == captain, ranks == officer)
         return barred
 
-    def _by_pilot(self, rows: Sequence[Sequence[bool]]) -> Flags:
+    def _by_pilot(self, rows: Sequence[Flags | list[bool]]) -> Flags:
         return np.array(rows, np.bool_).reshape(len(rows), len(self.pilots)).T.copy()
 
     def first_cockpit(self, pairing: int, free: Flags) -> tuple[int, int] | None:
@@ -113,16 +116,19 @@ class Base:
 
 
 def bases_of(month: Month) -> list[Base]:
+    names = dict.fromkeys([*(p.base for p in month.pairings), *(m.base for m in month.pilots)])
+    return [base_of(month, name) for name in names]
+
+
+def base_of(month: Month, name: str | None = None) -> Base:
+    """Without a name, all bases as one."""
     mean = 2 * sum(pairing.flight_minutes for pairing in month.pairings) / len(month.pilots)
     scores = np.frombuffer(b"".join(month.preferences), np.uint8).reshape(len(month.pilots), month.size)
     by_end = sorted(range(month.size), key=lambda p: month.pairings[p].end)
-    bases = []
-    for name in dict.fromkeys([*(p.base for p in month.pairings), *(m.base for m in month.pilots)]):
-        columns = [p for p in by_end if month.pairings[p].base == name]
-        rows = [m for m, pilot in enumerate(month.pilots) if pilot.base == name]
-        pairings, pilots = tuple(month.pairings[p] for p in columns), tuple(month.pilots[m] for m in rows)
-        bases.append(Base(name, pairings, pilots, month.rules, mean, scores[np.ix_(rows, columns)].astype(np.int64)))
-    return bases
+    columns = [p for p in by_end if name in (None, month.pairings[p].base)]
+    rows = [m for m, pilot in enumerate(month.pilots) if name in (None, pilot.base)]
+    pairings, pilots = tuple(month.pairings[p] for p in columns), tuple(month.pilots[m] for m in rows)
+    return Base(name or "", pairings, pilots, month.rules, mean, scores[np.ix_(rows, columns)].astype(np.int64))
 
 
 def roster_of(month: Month, bases: Sequence[Base], holders: Sequence[Holders]) -> Roster:

@@ -22,12 +22,13 @@ class Line(NamedTuple):
 
 def sheets(month: Month, plan: Roster) -> list[Sheet]:
     flown = schedules(month, plan)
-    hours = [sum(month.pairings[p].flight_minutes for p in positions) / 60 for positions in flown]
+    names, minutes = [p.pairing for p in month.pairings], [p.flight_minutes for p in month.pairings]
+    hours = [sum(minutes[p] for p in positions) / 60 for positions in flown]
     mean, lines = fmean(hours), []
     for pilot, scores, positions, load in zip(month.pilots, month.preferences, flown, hours, strict=True):
-        score = fmean(scores[p] for p in positions) if positions else None
-        names = ", ".join(month.pairings[p].pairing for p in positions)
-        lines.append(Line(pilot.pilot, pilot.base, round(load, 2), round(load - mean, 2), score, names))
+        score = sum(scores[p] for p in positions) / len(positions) if positions else None
+        listed = ", ".join([names[p] for p in positions])
+        lines.append(Line(pilot.pilot, pilot.base, load, load - mean, score, listed))
     columns = [column.replace("_", " ") for column in Line._fields]
     worst = [(why, *line[:-1]) for why, ranked in _worst_off(lines).items() for line in ranked[:NAMED]]
     return [

@@ -155,12 +155,16 @@ def anneal(
     holders = np.full(prices.rows.seats, NOBODY) if start is None else start.copy()
     kept, costs = np.zeros((KEPT, len(holders)), np.int64), np.full(KEPT, np.inf)
     # Every roster pays the same seat prices. They tell a chain what the seat that it has yet to place will cost.
-    worth = prices.weights.worth(base) + prices.duals[: len(holders)] + 1e-4 * np.repeat(base.scores, 2, axis=1)
+    worth = prices.weights.worth(base) + prices.duals[: len(holders)]
+    regrets, coldest = prices.regrets(), 0.005 * unit
+    if not prices.weights.wishes:  # Very many rosters are equally fair. End cold enough to tell them apart by score.
+        scores = np.repeat(base.scores, 2, axis=1)
+        worth, regrets, coldest = worth + 0.05 * scores, regrets - 0.1 * unit * scores, 0.005
     data = base.start, base.rested, base.minutes, base.room, base.eligible, base.speaks, base.barred, base.mean
-    lots, state = _lots(prices.regrets(), 0.15 * unit), generator.integers(2**63, size=1, dtype=np.uint64)
+    lots, state = _lots(regrets, 0.15 * unit), generator.integers(2**63, size=1, dtype=np.uint64)
     moves = int(MOVES_PER_SEAT * effort * len(holders))
     slices = max(20, moves // SLICE)
-    for temperature in unit * np.geomspace(generator.uniform(0.04, 0.2), 0.005, slices):
+    for temperature in np.geomspace(generator.uniform(0.04, 0.2) * unit, coldest, slices):
         if stop():
             break
         _anneal(*data, worth, base.scores, lots, temperature, unit, moves // slices, state, holders, kept, costs)

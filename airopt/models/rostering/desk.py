@@ -14,13 +14,14 @@ from airopt.problems.roster_bases import Base, Holders
 from airopt.run import Run
 
 Improver = Callable[[Prices, Holders | None, float, np.random.Generator, Callable[[], bool]], Iterable[Holders]]
-"""`improve(prices, start, effort, generator, stop)` searches for legal rosters that are cheap at the prices' weights."""
+"""`improve(prices, start, effort, generator, stop)` seeks legal rosters that are cheap at the prices' weights."""
 
 RATES = (0.0, *(2 ** (k / 2) for k in range(-14, 13)), math.inf)
 """The rungs of a ladder: what a point of score is worth, in the minutes of a mean pairing."""
 TOP = len(RATES) - 1
-FIRST_RUNGS = (13, TOP, 0, 5, 19, 9, 17, 15, 23, 11)
+FIRST_RUNGS = (13, TOP, 0, 5, 19, 9, 17, 15, 23, 11, 1)
 """The middle, the ends, and then between them, so that a short run still has a whole front."""
+FIRST_ROUNDS = 6
 TINY = 200
 """With no more eligible pilots and seats than this, a program is solved before a kernel could be loaded."""
 
@@ -51,7 +52,7 @@ class Desk:
         weights, effort = self.weights(rung), min(1.6**visits, 20)
         guesses = [self.prices[rung].duals] if visits else [*opening_duals(self.rows, weights), *self._between(rung)]
         stride = 0.2 / 2 ** (visits % 3)
-        prices = ascend(self.rows, weights, guesses, stride, round(6 * effort), generator, stop)
+        prices = ascend(self.rows, weights, guesses, stride, round(FIRST_ROUNDS * effort), generator, stop)
         self.ledger.prove(weights, prices.bound)
         if rung not in self.prices or prices.bound > self.prices[rung].bound:
             self.prices = self.prices | {rung: prices}

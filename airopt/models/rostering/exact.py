@@ -31,7 +31,7 @@ class Job(NamedTuple):
     @property
     def likely_seconds(self) -> float:
         seats = self.desk.rows.seats
-        return 0.1 + seats / 500 + ((seats / 100) ** 2 if self.kind == "fairest" else 0)
+        return 0.1 + {"price": seats / 500, "keenest": seats / 150, "fairest": (seats / 100) ** 2}[self.kind]
 
 
 class Agenda:
@@ -118,8 +118,8 @@ class Agenda:
             for desk, share in zip(self.desks, total.split(loss), strict=True):
                 upper, lower = desk.ledger.upper[share], desk.ledger.lower[share]
                 if upper == float("inf"):
-                    yield Job(desk, "keenest"), 1.0
-                    yield from [] if desk.tiny else [(Job(desk, "price", TOP), 0.5)]
+                    yield Job(desk, "keenest"), weight / 100
+                    yield from [] if desk.tiny else [(Job(desk, "price", TOP), weight / 100)]
                 elif upper > lower:
                     stake = weight * min(gap, (upper - lower) / found) ** 2
                     yield Job(desk, "fairest", desk.widened(share)), stake

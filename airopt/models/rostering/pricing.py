@@ -1,6 +1,6 @@
 """Each pilot's best schedule at given seat prices, compiled.
 
-A schedule is a path over the nodes 0 to n: offered seat `i` is an arc from `before[i]` to `i + 1`, and each node leads to
+A schedule is a path over the nodes 0 to n: offer `i` is an arc from `before[i]` to `i + 1`, and each node leads to
 the next for nothing. It costs `fairness * |load - mean|` less its gains, within the pilot's room. Putting a line of
 some slope under that kink leaves a shortest path, whose lengths bound a depth-first search for the true optimum.
 """

@@ -1,0 +1,79 @@
+"""The moves of Deng et al. 2023, on a matrix with a row of genes for each individual."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from airopt.heuristics.evolution import Matrix
+from airopt.heuristics.rostering.encoding import RandomKeys
+
+_BETA = 1.5
+_SIGMA = math.gamma(1 + _BETA) * math.sin(math.pi * _BETA / 2)
+_SIGMA /= math.gamma((1 + _BETA) / 2) * _BETA * 2 ** ((_BETA - 1) / 2)
+
+
+def breed(
+    keys: RandomKeys, parents: Matrix, count: int, crossover: float, mutation: float, generator: Generator
+) -> Matrix:
+    """Section 4.3. Random couples swap the crews of up to half the pairings; a mutant gets one new crew."""
+    couples, pairings = (count + 1) // 2, keys.n_var // 2
+    first = generator.integers(len(parents), size=couples)
+    second = (first + generator.integers(1, len(parents), size=couples)) % len(parents)
+    swapped = np.zeros((couples, pairings), np.bool_)
+    for row in np.flatnonzero(generator.random(couples) < crossover):
+        swapped[row, generator.integers(pairings, size=generator.integers(1, max(1, pairings // 2) + 1))] = True
+    fathers, mothers, mask = parents[first], parents[second], np.repeat(swapped, 2, axis=1)
+    children = np.vstack([np.where(mask, mothers, fathers), np.where(mask, fathers, mothers)])[:count]
+    mutants = np.flatnonzero(generator.random(count) < mutation)[:, None]
+    seats = 2 * generator.integers(pairings, size=mutants.shape) + np.arange(2)
+    children[mutants, seats] = keys.random_pilots(seats, generator)
+    return children
+
+
+def pilot_exchange(keys: RandomKeys, genes: Matrix, generator: Generator) -> Matrix:
+    """Section 4.4. The pilots of two seats change places."""
+    rows, seats = np.arange(len(genes))[:, None], generator.integers(keys.n_var, size=(len(genes), 2))
+    moved = genes.copy()
+    moved[rows, seats] = genes[rows, seats[:, ::-1]]
+    return moved
+
+
+def insert(keys: RandomKeys, genes: Matrix, generator: Generator) -> Matrix:
+    """Section 4.4. A seat goes to a pilot who has none; where all have one, to any pilot."""
+    rows, pilots = np.arange(len(genes)), len(keys.base.pilots)
+    lots = generator.random((len(genes), pilots))
+    lots[rows[:, None], np.clip(np.rint(genes), 1, pilots).astype(int) - 1] -= 1
+    moved = genes.copy()
+    moved[rows, generator.integers(keys.n_var, size=len(genes))] = lots.argmax(axis=1) + 1
+    return moved
+
+
+def pairing_exchange(keys: RandomKeys, genes: Matrix, generator: Generator) -> Matrix:
+    """Section 4.4. Two pairings swap their crews."""
+    rows, pairings = np.arange(len(genes))[:, None], generator.integers(keys.n_var // 2, size=(len(genes), 2))
+    crews = genes.reshape(len(genes), -1, 2).copy()
+    crews[rows, pairings] = crews[rows, pairings[:, ::-1]]
+    return crews.reshape(genes.shape)
+
+
+NEIGHBOURHOODS = (pilot_exchange, insert, pairing_exchange)
+
+
+def hunt(keys: RandomKeys, genes: Matrix, best: Matrix, step: int, steps: float, generator: Generator) -> Matrix:
+    """Section 4.5. Each Aquila explores in one of two ways, or in the last third exploits in one of two."""
+    column, progress, mean = (len(genes), 1), step / steps, genes.mean(axis=0)
+    r, wide = generator.random(column), generator.random(column) < 0.5
+    levy = 0.01 * _SIGMA * generator.random(genes.shape) / (1 - generator.random(genes.shape)) ** (1 / _BETA)
+    if progress <= 2 / 3:
+        dimension = np.arange(1, keys.n_var + 1)
+        radius, angle = 10 + 0.00565 * dimension, 1.5 * math.pi - 0.005 * dimension
+        expanded = best * (1 - progress) + mean - best * r
+        anywhere = generator.uniform(keys.xl, keys.xu, genes.shape)
+        narrowed = best * levy + anywhere + radius * (np.cos(angle) - np.sin(angle)) * r
+    else:
+        expanded = 0.1 * (best - mean) - r + 0.1 * generator.uniform(keys.xl, keys.xu, genes.shape)
+        quality = step ** ((2 * generator.random(column) - 1) / max(1.0, (1 - steps) ** 2))
+        motion, descent = 2 * generator.random(column) - 1, 2 * (1 - progress)
+        narrowed = quality * best - motion * genes * r - descent * levy + r * motion
+    return np.where(wide, expanded, narrowed)

@@ -1,0 +1,107 @@
+"""Invented months for `rostering`."""
+
+import math
+from datetime import datetime
+from random import Random
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from airopt.problems.clock import Clock
+from airopt.problems.roster_bases import SEATS, minutes_left
+from airopt.problems.roster_tables import Month, Pairing, Pilot, RosterRules
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+DAY = 24 * 60
+RULES = RosterRules(rest_minutes=660, max_month_minutes=6000, max_year_minutes=54000, forbidden_ranks=(("C1", "F1"),))
+SKILLS = ("plateau", "special")
+
+
+def generate(
+    size: int,
+    seed: int = 0,
+    *,
+    pilots: Annotated[int, Field(ge=2, le=100_000)] | None = None,
+    bases: Annotated[int, Field(ge=1, le=100)] = 2,
+    days: Annotated[int, Field(ge=1, le=31)] = 30,
+    qualified: Share = 0.2,
+    foreign: Share = 0.2,
+) -> Month:
+    """A month of `size` pairings, by default with four pilots for every five. It always has a legal roster.
+
+    `qualified` and `foreign` are the shares of pairings that need a qualification, and English. Where a trial roster
+    finds no crew for a pairing, two more pilots are hired.
+    """
+    rng, count = Random(seed), pilots or math.ceil(0.8 * size)
+    names = [f"BASE{number + 1}" for number in range(max(1, min(bases, size // 6, count // 4)))]
+    starts = sorted(rng.randrange(days) * DAY + rng.randrange(360, 1080, 5) for _ in range(size))
+    pairings = [_pairing(rng, k, rng.choice(names), start, qualified, foreign) for k, start in enumerate(starts)]
+    staff = [_pilot(rng, number, names[number // 2 % len(names)]) for number in range(count)]
+    _hire(rng, staff, pairings)
+    appeal = [rng.gauss(2.9, 0.6) for _ in pairings]
+    return Month(
+        problem="rostering",
+        name=f"roster-{size}-{seed}",
+        notes=f"{size:,} pairings and {len(staff):,} pilots, generated from seed {seed}. All of it is invented.",
+        clock=Clock(datetime(2024, 3, 1)),
+        pairings=tuple(pairings),
+        pilots=tuple(staff),
+        preferences=tuple(bytes(min(5, max(1, round(rng.gauss(mean, 1)))) for mean in appeal) for _ in staff),
+        rules=RULES,
+    )
+
+
+def _pairing(rng: Random, number: int, base: str, start: int, qualified: float, foreign: float) -> Pairing:
+    duties = [rng.randrange(120, 480, 5) for _ in range(rng.choices((1, 2, 3, 4), (4, 3, 2, 1))[0])]
+    return Pairing(
+        pairing=f"P{number + 1}",
+        base=base,
+        start=start,
+        end=start + (len(duties) - 1) * DAY + duties[-1] + rng.randrange(45, 180, 5),
+        flight_minutes=sum(duties),
+        qualifications=(rng.choice(SKILLS),) if rng.random() < qualified else (),
+        language="en" if rng.random() < foreign else None,
+    )
+
+
+def _pilot(rng: Random, number: int, base: str) -> Pilot:
+    seats: Any = SEATS[1:] if number % 2 else rng.choice([SEATS[:1], SEATS])
+    return Pilot(
+        pilot=f"M{number + 1}",
+        base=base,
+        seats=seats,
+        rank="CF"[number % 2] + rng.choice("122"),
+        qualifications=tuple(skill for skill in SKILLS if rng.random() < 0.6),
+        languages=("zh", "en") if rng.random() < 0.45 else ("zh",),
+        year_minutes=rng.randrange(20_000, 51_500),
+    )
+
+
+def _hire(rng: Random, staff: list[Pilot], pairings: list[Pairing]) -> None:
+    """Crew the pairings by first fit, and add to the staff where that fails."""
+    rested, flown = dict[str, int](), dict[str, int]()
+    for pairing in pairings:
+        while not (crew := _first_crew(pairing, staff, rested, flown)):
+            for seats, rank in ((SEATS[:1], "C2"), (SEATS[1:], "F2")):
+                skills = {"seats": seats, "rank": rank, "qualifications": SKILLS, "languages": ("zh", "en")}
+                staff.append(_pilot(rng, len(staff), pairing.base).model_copy(update=skills))
+        for name in crew:
+            rested[name], flown[name] = pairing.end + RULES.rest_minutes, flown.get(name, 0) + pairing.flight_minutes
+
+
+def _first_crew(pairing: Pairing, staff: list[Pilot], rested: dict[str, int], flown: dict[str, int]) -> tuple[str, ...]:
+    free = [
+        pilot
+        for pilot in staff
+        if pilot.base == pairing.base
+        and rested.get(pilot.pilot, 0) <= pairing.start
+        and all(need in pilot.qualifications for need in pairing.qualifications)
+        and flown.get(pilot.pilot, 0) + pairing.flight_minutes <= minutes_left(pilot, RULES, 31 * DAY)
+    ]
+    for captain in (pilot for pilot in free if "captain" in pilot.seats):
+        for officer in (pilot for pilot in free if "first_officer" in pilot.seats and pilot is not captain):
+            understood = pairing.language in (None, *captain.languages, *officer.languages)
+            if understood and (captain.rank, officer.rank) not in RULES.forbidden_ranks:
+                return captain.pilot, officer.pilot
+    return ()

@@ -1,0 +1,139 @@
+"""The program of Deng et al. 2023, (3.1) to (3.7), in which each pilot is given one whole schedule.
+
+The paper multiplies two pilots' variables to match their ranks. Here `seat[p, m, s]` says which seat a schedule's
+pairing is flown in, which makes that linear. The sweep over it is the paper's (5.4) to (5.7).
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
+from typing import Annotated, Any
+
+import pyomo.environ as pyo
+from pydantic import Field
+
+from airopt.errors import InputError
+from airopt.models.paper_model import PaperModel
+from airopt.problems.roster_bases import SEATS, Base, base_of
+from airopt.problems.roster_obstacles import obstacles
+from airopt.problems.roster_tables import Cockpit, Month, Roster
+from airopt.run import Run
+
+MAX_SCHEDULES = 50_000
+
+Schedule = tuple[int, ...]
+
+
+def legal_schedules(base: Base, pilot: int) -> Iterator[Schedule]:
+    """The paper's `R_m`: every set of pairings that the pilot may fly, within rest and hours. The first is empty."""
+    able = base.eligible[pilot].reshape(-1, 2).any(axis=1).nonzero()[0].tolist()
+    before, minutes = base.before.tolist(), base.minutes.tolist()
+    stack: list[tuple[Schedule, int]] = [((), int(base.room[pilot]))]
+    yield ()
+    while stack:
+        schedule, room = stack.pop()
+        for p in able:
+            if minutes[p] <= room and (not schedule or schedule[-1] < before[p]):
+                stack.append(((*schedule, p), room - minutes[p]))
+                yield stack[-1][0]
+
+
+class Data:
+    """The paper's sets, by name: `schedules[m, r]` holds the positions of the pairings of pilot `m`'s schedule `r`."""
+
+    def __init__(self, month: Month, max_schedules: int) -> None:
+        self.base = base = base_of(month)
+        self.position = {pilot.pilot: m for m, pilot in enumerate(base.pilots)}
+        found = (((name, r), s) for name, m in self.position.items() for r, s in enumerate(legal_schedules(base, m)))
+        self.schedules = dict(islice(found, max_schedules + 1))
+        if len(self.schedules) > max_schedules:
+            raise InputError(
+                f"the paper's model lists every legal schedule, and {month.name} has more than {max_schedules:,}; "
+                "use --method exact, or raise --param max_schedules"
+            )
+        self.sitters = {
+            (pairing.pairing, seat): [base.pilots[m] for m in base.eligible[:, 2 * p + k].nonzero()[0]]
+            for p, pairing in enumerate(base.pairings)
+            for k, seat in enumerate(SEATS)
+        }
+
+
+def fairness(model: Any, data: Data) -> Any:
+    """(3.1), with its absolute value, and a mean load that counts both seats."""
+    base = data.base
+    distance = {key: abs(int(base.minutes[list(flown)].sum()) - base.mean) for key, flown in data.schedules.items()}
+    return sum(value / len(base.pilots) * model.x[key] for key, value in distance.items())
+
+
+def satisfaction(model: Any, data: Data) -> Any:
+    """(3.2), as the mean score of a seat."""
+    base = data.base
+    scores = {(m, r): int(base.scores[data.position[m], list(flown)].sum()) for (m, r), flown in data.schedules.items()}
+    return sum(value / len(data.sitters) * model.x[key] for key, value in scores.items())
+
+
+def two_qualified_pilots(model: Any, data: Data) -> None:
+    """(3.3) and (3.4): each seat has one pilot, who holds the qualifications and whose schedule has the pairing."""
+    holding = defaultdict(list)
+    for (m, r), flown in data.schedules.items():
+        for p in flown:
+            holding[data.base.pairings[p].pairing, m].append(model.x[m, r])
+    model.filled = pyo.Constraint(
+        list(data.sitters), rule=lambda _, p, s: sum(model.seat[p, m.pilot, s] for m in data.sitters[p, s]) == 1
+    )
+    model.flown = pyo.Constraint(
+        list(holding),
+        rule=lambda _, p, m: sum(model.seat[p, m, s] for s in SEATS if (p, m, s) in model.seat) == sum(holding[p, m]),
+    )
+
+
+def matching_ranks(model: Any, data: Data) -> None:
+    """(3.3): of a forbidden pair of ranks, at most one is in its seat."""
+    model.ranks = pyo.Constraint(pyo.Any)
+    for p in (pairing.pairing for pairing in data.base.pairings):
+        for ranks in dict.fromkeys(data.base.rules.forbidden_ranks):
+            captains, officers = (
+                [model.seat[p, m.pilot, s] for m in data.sitters[p, s] if m.rank == rank]
+                for s, rank in zip(SEATS, ranks, strict=True)
+            )
+            if captains and officers:
+                model.ranks[p, *ranks] = sum(captains) + sum(officers) <= 1
+
+
+def one_speaker(model: Any, data: Data) -> None:
+    """(3.5): at least one of the two speaks the pairing's language."""
+    needs = {pairing.pairing: pairing.language for pairing in data.base.pairings if pairing.language is not None}
+
+    def rule(_: Any, p: str) -> Any:
+        return sum(model.seat[p, m.pilot, s] for s in SEATS for m in data.sitters[p, s] if needs[p] in m.languages) >= 1
+
+    model.language = pyo.Constraint(list(needs), rule=rule)
+
+
+def one_schedule_each(model: Any, data: Data) -> None:
+    """(3.6)."""
+    own = defaultdict(list)
+    for m, r in data.schedules:
+        own[m].append(model.x[m, r])
+    model.one_schedule = pyo.Constraint(list(own), rule=lambda _, m: sum(own[m]) == 1)
+
+
+def build(month: Month, max_schedules: int = MAX_SCHEDULES) -> PaperModel:
+    if reasons := list(obstacles(month)):
+        raise InputError(*reasons)
+    data, model = Data(month, max_schedules), pyo.ConcreteModel(month.name)
+    model.x = pyo.Var(list(data.schedules), domain=pyo.Binary)  # (3.7)
+    model.seat = pyo.Var([(p, m.pilot, s) for (p, s), able in data.sitters.items() for m in able], domain=pyo.Binary)
+    for family in (two_qualified_pilots, matching_ranks, one_speaker, one_schedule_each):
+        family(model, data)
+
+    def read_plan() -> Roster:
+        held = {(p, s): m for (p, m, s), variable in model.seat.items() if variable.value > 0.5}
+        names = (pairing.pairing for pairing in month.pairings)
+        return Roster(tuple(Cockpit(pairing=p, **{seat: held[p, seat] for seat in SEATS}) for p in names))
+
+    return PaperModel(model, [fairness(model, data), -satisfaction(model, data)], read_plan)
+
+
+def paper_model(month: Month, run: Run, *, max_schedules: Annotated[int, Field(ge=1)] = MAX_SCHEDULES) -> None:
+    build(month, max_schedules).solve_in(run)

@@ -1,0 +1,111 @@
+import dataclasses
+from functools import cache
+
+import numpy as np
+import pytest
+
+import airopt
+from airopt.instances.generators import generate
+from airopt.models.rostering import desk
+from airopt.models.rostering.cockpits import CockpitRows
+from airopt.models.rostering.market import Market
+from airopt.models.rostering.paper import legal_schedules
+from airopt.models.rostering.prices import Weights
+from airopt.problems.roster_bases import base_of
+from airopt.problems.roster_tables import RosterRules
+from tests.rostering.months import brute_front, small_month
+from tests.support import assert_finds_front, front_of
+
+
+@cache
+def case(seed):
+    month = small_month(seed)
+    return month, brute_front(month)
+
+
+RICH = [seed for seed in range(14) if len(case(seed)[1]) > 2]
+
+
+@pytest.fixture
+def priced(monkeypatch):
+    """Send even the smallest base down the path of a large one."""
+    monkeypatch.setattr(desk, "TINY", 0)
+    monkeypatch.setattr(desk, "FIRST_ROUNDS", 1)
+
+
+@pytest.mark.parametrize("method", ["paper-model", "exact"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_whole_front_is_that_of_brute_force(method, seed):
+    assert_finds_front(case(seed)[0], method, case(seed)[1])
+
+
+@pytest.mark.parametrize(("seed", "method"), list(zip(RICH, ["exact", "auto", "auto"], strict=False)))
+def test_pricing_keeps_the_whole_front(priced, seed, method):
+    assert_finds_front(case(seed)[0], method, case(seed)[1])
+
+
+def test_a_month_that_only_a_program_can_refute_is_infeasible():
+    month = generate("rostering", 3, days=30, qualified=0, foreign=0)
+    pairings = [
+        p.model_copy(update={"start": 2000 * k, "end": 2000 * k + 700, "flight_minutes": 600})
+        for k, p in enumerate(month.pairings)
+    ]
+    pilots = [month.pilots[k % 2].model_copy(update={"pilot": f"M{k}"}) for k in range(4)]
+    tight = dataclasses.replace(
+        month,
+        pairings=tuple(pairings),
+        pilots=tuple(pilots),
+        preferences=(bytes([3] * 3),) * 4,
+        rules=RosterRules(max_month_minutes=1000),
+    )
+    result = airopt.solve(tight, isolate=False)
+    assert (result.status, result.notes) == ("infeasible", ())
+
+
+def test_requirements_and_points_cut_the_front():
+    month, front = case(RICH[0])
+    limits = [f"satisfaction>={-front[1][1] - 1e-4}", f"workload_deviation<={front[-2][0] + 1e-4}"]
+    assert_finds_front(month, "exact", front[1:-1], require=limits)
+    assert_finds_front(month, "exact", [], require=f"satisfaction>={-front[-1][1] + 0.01}")
+    assert_finds_front(month, "exact", [], require=f"workload_deviation<={front[0][0] - 0.01}")
+    for points, expected in ((1, front[:1]), (2, [front[0], front[-1]])):
+        result = airopt.solve(month, points=points, isolate=False)
+        assert (front_of(result), result.status, result.complete) == (expected, "optimal", False)
+
+
+@pytest.mark.parametrize("patience", [1, 100_000])
+@pytest.mark.parametrize("weights", [Weights(1.0, 0.0), Weights(1.0, 60.0), Weights(0.0, 1.0)])
+def test_floors_and_regrets_hold_for_every_schedule_at_any_prices(weights, patience):
+    for seed in range(8):
+        base, rng = base_of(small_month(seed, pairings=9)), np.random.default_rng(seed)
+        rows = CockpitRows(base)
+        duals = rng.normal(-2 * weights.wishes, 150 * weights.fairness + weights.wishes, rows.matrix.shape[0])
+        prices = Market(rows, weights, base.eligible).ask(duals, patience)
+        gains, regrets = prices.gains(), prices.regrets()
+        for pilot, floor in enumerate(prices.floors):
+            costs = []
+            for schedule in map(list, legal_schedules(base, pilot)):
+                seats = [2 * p + gains[pilot, 2 * p : 2 * p + 2].argmax() for p in schedule]
+                load = base.minutes[schedule].sum()
+                costs.append(weights.fairness * abs(load - base.mean) - gains[pilot, seats].sum())
+                assert costs[-1] >= floor + regrets[pilot, seats].max(initial=0) - 1e-6
+            assert patience == 1 or floor == pytest.approx(min(costs), abs=1e-5)
+
+
+def test_a_program_on_too_few_offers_proves_no_more_than_is_true(priced):
+    from airopt.models.rostering.assignment import branch
+    from airopt.run import Deadline, Run, Settings
+
+    month = next(m for m, front in map(case, RICH) if {pilot.base for pilot in m.pilots} == {"A"})
+    run = Run(month, Settings(Deadline(), (np.inf, np.inf)))
+    work = desk.Desk(run, base_of(month), None)
+    work.price(15, 0, run.generator())
+    for deviation, satisfaction in brute_front(month):
+        loss = work.ledger.ceiling + round(satisfaction * 2 * month.size)
+        branch(run, work.ledger, work.rows, [work.prices[15]], loss, 8, 10)
+        assert work.ledger.lower[loss] <= deviation * len(month.pilots) + 1e-4
+
+
+def test_the_paper_model_refuses_too_many_schedules():
+    with pytest.raises(airopt.InputError, match="more than 50,000; use --method exact"):
+        airopt.solve(generate("rostering", 60), "paper-model", isolate=False)
