@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from airopt.errors import InputError, suggestion
+from airopt.options import parameters_of, settings_of
 
 if TYPE_CHECKING:
     from airopt.heuristics.evolution import Encoding
@@ -48,36 +49,13 @@ class Method:
     @property
     def settings(self) -> dict[str, inspect.Parameter]:
         """The function's parameters after the instance and the run."""
-        try:
-            signature = inspect.signature(self.function, eval_str=True)
-        except NameError:  # A user's annotations may name what only their type checker imports.
-            signature = inspect.signature(self.function)
-        if len(signature.parameters) < 2:
-            raise InputError(f"{self.name} must take two arguments, the instance and the run")
-        rest = list(signature.parameters.values())[2:]
-        return {p.name: p for p in rest if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
+        return parameters_of(self.function)
 
     def parameters(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The function's settings: its defaults, overridden by `given` and converted to their annotated types."""
-        from pydantic import TypeAdapter, ValidationError
-
-        known = self.settings
-        values, faults = {name: p.default for name, p in known.items()}, []
-        for name, value in given.items():
-            if name not in known:
-                faults.append(f"{self.name} has no parameter {name!r}{suggestion(name, known)}")
-                continue
-            annotation, default = known[name].annotation, known[name].default
-            if annotation is inspect.Parameter.empty or isinstance(annotation, str):
-                annotation = Any if default in (None, inspect.Parameter.empty) else type(default)
-            try:
-                values[name] = TypeAdapter(annotation).validate_python(value)
-            except ValidationError as error:
-                faults.append(f"parameter {name}: {value!r} {error.errors()[0]['msg'].removeprefix('Input ')}")
-        faults += [f"parameter {n} needs a value" for n, v in values.items() if v is inspect.Parameter.empty]
-        if faults:
-            raise InputError(*faults)
-        return values
+        if len(inspect.signature(self.function).parameters) < 2:
+            raise InputError(f"{self.name} must take two arguments, the instance and the run")
+        return settings_of(self.function, given, self.name)
 
 
 def package_of(problem: str) -> str:
