@@ -1,0 +1,87 @@
+"""A paper's program in a user's hands: add constraints to it, solve it, or write it out."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+from airopt.errors import InputError, suggestion
+from airopt.instances.reading import Location
+from airopt.problems import problem_named
+from airopt.problems.base import Instance
+from airopt.run import Run
+from airopt.solving.methods import METHODS, Method, method_named
+from airopt.solving.result import Result
+from airopt.solving.solve import _required, as_instance, solve
+
+if TYPE_CHECKING:
+    from airopt.models.paper_model import PaperModel
+
+RESTRICTED = "bounds, gaps and status hold for the model as it was edited, and may not for the whole problem"
+
+_NAME = "edited-model"
+_NOT_LINEAR = ("duty_spread",)
+"""A model holds these by tangents that are added as it is solved, so no file can state them."""
+
+
+@dataclass(frozen=True)
+class Model:
+    instance: Instance
+    _paper: "PaperModel"
+
+    @property
+    def pyomo(self) -> Any:
+        """The Pyomo model, to which variables and linear constraints may be added."""
+        return self._paper.model
+
+    def solve(
+        self,
+        *,
+        time_limit: float | None = None,
+        points: int = 10,
+        require: str | Iterable[str] = (),
+        solver: str = "highs",
+    ) -> Result:
+        """Checked plans that also keep to the added constraints. Bounds and status hold for such plans alone."""
+        from airopt.models.own_sweep import refuse_special_constraints
+
+        def edited(instance: Instance, run: Run) -> None:
+            run.note(RESTRICTED)
+            self._paper.solve_in(run)
+
+        refuse_special_constraints(self.pyomo)
+        instance, methods = self.instance, METHODS[self.instance.problem]
+        methods[_NAME] = Method(instance.problem, _NAME, edited)
+        try:
+            options: dict[str, Any] = {"time_limit": time_limit, "points": points, "require": require, "solver": solver}
+            return solve(instance, _NAME, isolate=False, **options)
+        finally:
+            del methods[_NAME]
+
+    def write(self, file: str | Path, *, objective: str | None = None, require: str | Iterable[str] = ()) -> None:
+        """Write an `.mps` or `.lp` file that minimises one objective, by default the first; a maximised one negated."""
+        from airopt.models.model_files import SUFFIXES, write_program
+        from airopt.models.own_sweep import refuse_special_constraints
+        from airopt.models.pyomo_bridge import Compiled
+
+        file, problem = Path(file), problem_named(self.instance.problem)
+        names, caps = [name for name, _ in problem.objectives], _required(problem, require)
+        if file.suffix.lower() not in SUFFIXES:
+            raise InputError(f"{file}: a model's file must end in {' or '.join(SUFFIXES)}")
+        if objective not in (None, *names):
+            raise InputError(f"{problem.name} has no objective {objective!r}{suggestion(str(objective), names)}")
+        for name, cap in zip(names, caps, strict=True):
+            if name in _NOT_LINEAR and (name == objective or cap < math.inf):
+                raise InputError(f"{name} is not linear, so a file cannot hold it; use `solve` for it")
+        refuse_special_constraints(self.pyomo)
+        program = Compiled(self.pyomo, self._paper.objectives, names=True).program.capped(caps)
+        write_program(program, program.objectives[names.index(objective or names[0])], file)
+
+
+def build_model(instance: Instance | Location) -> Model:
+    """The program that the method `paper-model` solves."""
+    instance = as_instance(instance)
+    module = method_named(instance.problem, "paper-model").function.__module__
+    return Model(instance, resolve_name(f"{module}:build")(instance))
