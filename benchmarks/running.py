@@ -66,7 +66,8 @@ def _source(name: str, folder: Path, out: Path) -> str:
         return name
     recipe, made, log = DATA["made"][name], out / "instances" / name, out / "logs" / f"make_{name}.txt"
     shutil.rmtree(made, ignore_errors=True)
-    if measure([*(word.format(folder=folder) for word in recipe["command"]), "--out", str(made)], log, 300).status:
+    bts = folder.parent / "data/bts/kaggle-2015-01-01.csv"
+    if measure([*(word.format(bts=bts) for word in recipe["command"]), "--out", str(made)], log, 300).status:
         raise airopt.InputError(f"{name} could not be made; see {log}")
     for file, text in recipe.get("files", {}).items():
         (made / file).write_text(text, "utf-8")

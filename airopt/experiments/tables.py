@@ -76,7 +76,7 @@ def indicator_sheet(
     ]
     note = (
         "Means over seeds. All methods share one scale and one reference point; hypervolume is a share of the "
-        "reference front's. Less is better for IGD and spread, more for the others."
+        "reference front's. Less is better for IGD, spread and efficiency, more for the others."
     )
     return Sheet(title, ["instance", "method", *names, "reference"], rows, note)
 

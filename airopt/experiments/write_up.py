@@ -61,12 +61,15 @@ def verdict(contests: Sequence[Contest]) -> str:
         shown.update(label for label in leaders if winners[label] == len(contest.runs) - 1 > 0)
     if not leads:
         return "No run found a legal plan."
-    places = ", ".join(f"{label} on {count}" for label, count in leads.most_common())
-    proven = ", ".join(f"{label} on {count}" for label, count in shown.most_common())
-    tests = (
-        f"Ahead of every other method by the tests: {proven}." if shown else "No lead over all others is significant."
+
+    def named(counts: Counter[str]) -> str:
+        where = " on {} of {} instances" if len(contests) > 1 else ""
+        return ", ".join(label + where.format(count, len(contests)) for label, count in counts.most_common())
+
+    tested = (
+        f"Significantly ahead of all others: {named(shown)}." if shown else "No lead over all others is significant."
     )
-    return f"Best or equal best in the mean, of {len(contests)} instance{'s' * (len(contests) > 1)}: {places}. {tests}"
+    return f"Best or equal best in the mean: {named(leads)}. {tested}"
 
 
 def _leaders(contest: Contest) -> list[str]:

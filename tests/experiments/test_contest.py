@@ -58,7 +58,7 @@ def test_a_lead_counts_only_after_the_correction():
         return Contest(outcome(DAY, label, [(10 * k + seed,)], seed=seed) for label, k, seed in runs)
 
     assert [row[-1] for row in tables.rank_sum_sheet([contest("a", "b")]).rows] == ["a"]
-    assert "by the tests: a on 1" in write_up.verdict([contest("a", "b")])
+    assert "ahead of all others: a." in write_up.verdict([contest("a", "b")])
     assert [row[-1] for row in tables.rank_sum_sheet([contest("a", "b", "c")]).rows] == ["not shown"] * 3
     assert "No lead" in write_up.verdict([contest("a", "b", "c")])
 
