@@ -1,0 +1,34 @@
+"""`auto` for `routing` and `rerouting`: annealing finds plans on one core while the other proves them."""
+
+from airopt.models.routing.exact import TINY, Prover
+from airopt.models.sweep import settled, sweep
+from airopt.problems.day import Day
+from airopt.problems.open_day import OpenDay
+from airopt.run import Run
+
+WHOLE = 40_000
+"""The most connections times aircraft for which the whole program is worth its time."""
+
+
+def auto(day: Day, run: Run) -> None:
+    open_day = OpenDay(day)
+    if len(open_day.flights) > TINY:
+        run.alongside(_anneal)
+    connections = sum(len(open_day.following(f, 0)) for f in open_day.numbers)
+    prover = Prover(day, run, whole=connections * len(open_day.tails) <= WHOLE)
+    prover.dive()
+    sweep(run, prover)
+    if not prover.done():
+        from airopt.heuristics.routing.annealing import Annealer
+
+        annealer = Annealer(day, run, prover.done, stream=3)
+        while not prover.done():
+            prover.dive()
+            annealer.search(rounds=1)
+            sweep(run, prover)
+
+
+def _anneal(day: Day, run: Run) -> None:
+    from airopt.heuristics.routing.annealing import Annealer
+
+    Annealer(day, run, lambda: settled(run.frontier, run.points)).search()
