@@ -1,5 +1,6 @@
 """The table of commands, and the exit status of bad input."""
 
+import io
 import sys
 from importlib import import_module
 from importlib.util import find_spec
@@ -32,6 +33,8 @@ def _airopt(
 
 
 def run() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A legacy code page cannot show every name.
     try:
         app(prog_name="airopt")
     except InputError as error:

@@ -55,7 +55,9 @@ def set_options(highs: highspy.Highs, **options: Any) -> None:
 def run_highs(highs: highspy.Highs, seconds: float, *, mip: bool = False) -> highspy.HighsModelStatus:
     # For an LP, HiGHS sets the limit against a clock that runs on across the solves of one object.
     set_options(highs, time_limit=max(seconds, 1e-3) + (0.0 if mip else highs.getRunTime()))
-    highs.run()
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
+        set_options(highs, threads=0)  # An earlier solve in this process has fixed another thread count.
+        highs.run()
     return highs.getModelStatus()
 
 

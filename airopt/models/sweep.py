@@ -73,7 +73,7 @@ def sweep(search: Search, oracle: Oracle) -> None:
     if size == 2 and count > 2 and len(frontier.points) > 1:
         loose, tight = min(frontier.points)[1], max(frontier.points)[1]
         for k in range(1, count - 1):
-            cap = tight + (loose - tight) * k / (count - 1)
+            cap = loose - (loose - tight) * k / (count - 1)
             cap = tight + frontier.steps[0] * math.floor((cap - tight) / frontier.steps[0])
             lexicographic(0, (frontier.required[0], cap), 1 / (count + 1 - k))
     generous = False

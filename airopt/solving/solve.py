@@ -66,6 +66,10 @@ def solve(
     """
     started = time.monotonic()
     _validate(time_limit=time_limit, seed=seed, points=points, evaluations=evaluations)
+    if solver.lower() != "highs":
+        from airopt.models.other_solvers import require_solver
+
+        require_solver(solver.lower())
     seconds = AUTO_SECONDS if time_limit is None and method == "auto" else time_limit
     seconds = None if seconds == math.inf else seconds
     end = Deadline(None if seconds is None else seconds - min(0.15, 0.05 * seconds))
