@@ -89,19 +89,25 @@ def _code_page(data: bytes, related: Iterable[bytes]) -> str:
     confirmed = {page: sum(word in known for word in reading) for page, reading in readings.items()}
     if any(confirmed.values()):
         return max(confirmed, key=confirmed.__getitem__)
-    return _likeliest(words, list(readings)) if readings else "utf-8"
+    damaged = data.decode(errors="replace")
+    strays = damaged.count("\ufffd")
+    if not readings or sum(character > "\x7f" for character in damaged[:100_000]) - strays > 2 * strays:
+        return "utf-8"  # With a stray byte, whose line the caller will name.
+    return _likeliest(b" ".join(words), list(readings))
 
 
-def _likeliest(words: list[bytes], pages: list[str]) -> str:
-    """A few names are too little for charset-normalizer, so the two commonest cases are told by their shape."""
-    sample = b" ".join(words)
+def _likeliest(sample: bytes, pages: list[str]) -> str:
+    """A few names are too little for charset-normalizer, so the commonest cases are told by their shape."""
     accents_only = not re.search(rb"[\x80-\xff]{3}|(?<![A-Za-z])[\x80-\xff]{2}(?![a-z])", sample)
     if accents_only and (latin := [page for page in ("cp1252", "cp1250") if page in pages]):
         return max(latin, key=lambda page: sum(map(str.isalpha, sample.decode(page))))
-    if "gb18030" in pages:
-        leads = [pair[0] for pair in re.findall(rb"[\x81-\xfe].", sample) if pair[1] > 0xA0]
-        common = sum(0xB0 <= lead <= 0xD7 for lead in leads) > 0.6 * len(re.findall(rb"[\x81-\xfe].", sample))
-        if common and (len(leads) < 8 or max(leads) > 0xC8):  # Korean stops at 0xC8.
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    if all(re.fullmatch(rb"[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]*", run) for run in runs) and max(map(len, runs)) > 3:
+        return "cp1251"
+    pairs = {run[at : at + 2] for run in runs for at in range(0, len(run), 2)}
+    if len(pairs) < 20 or max(pairs)[0] > 0xC8:  # Korean has the same shape as Chinese, but stops at 0xC8.
+        with suppress(UnicodeDecodeError):
+            sample.decode("gb2312")
             return "gb18030"
     from charset_normalizer import from_bytes
 

@@ -92,7 +92,7 @@ class Settings:
             if name in _OWN_KEYS:
                 continue
             if name not in keys or entry.key not in (name, keys[name]):
-                near = suggestion(name, keys)
+                near = suggestion(name, [key for key in keys if key.startswith(name)] or keys)
                 near = f"; did you mean {keys[name]!r}?" if name in keys else near
                 faults.append(f"{entry.place}: is not a rule or cost of this problem{near}")
             elif name in chosen and not entry.override:
@@ -120,7 +120,7 @@ def read_settings(source: Source, overrides: Mapping[str, Any]) -> Settings:
 def _from_toml(place: str, text: str) -> Settings:
     lines = text.split("\n")
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         number = int(match[1]) if (match := re.search(r"line (\d+)", str(error))) else len(text.rstrip().split("\n"))
         cause = re.sub(r" \(at .*", "", str(error))

@@ -78,7 +78,7 @@ class Book(Source):
         return f"the sheet {name!r}"
 
     def _load(self, entry: str, columns: Collection[str], most_rows: int) -> Table:
-        return table_from_grid(f"{self.place}, sheet {entry}", self._book.grid(entry), columns, most_rows)
+        return table_from_grid(f"{self.place}, sheet {entry}", self._book.grid(entry, most_rows), columns, most_rows)
 
 
 class Memory(Source):
@@ -113,7 +113,7 @@ def table_in_file(
         return table_from_text(str(file), read_text(file, related), columns, most_rows)
     book = Workbook(file, read_bytes(file))
     own = [sheet for sheet in book.sheets if keyword(sheet) == keyword(file.stem)]
-    return table_from_grid(str(file), book.grid((own or book.sheets or [""])[0]), columns, most_rows)
+    return table_from_grid(str(file), book.grid((own or book.sheets or [""])[0], most_rows), columns, most_rows)
 
 
 def _by_keyword(entries: Iterable[tuple[str, Any]]) -> dict[str, list[Any]]:

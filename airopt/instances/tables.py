@@ -27,19 +27,21 @@ class Table:
     place: str
     """How messages name the table: its file, or its workbook and sheet."""
     titles: list[str]
-    rows: list[list[Cell]]
+    """The header as it is written."""
+    header: list[str]
+    """The header as keywords."""
+    rows: Sequence[list[Cell]]
     """Rows that are not empty; one may be shorter or longer than the header."""
     numbers: Sequence[int]
     """Each row's number as the user sees it."""
     delimiter: str = ""
 
-    def __post_init__(self) -> None:
-        self.header = [keyword(title) for title in self.titles]
-
     def column(self, name: str) -> list[Cell]:
         return self.column_at(self.header.index(name)) if name in self.header else [""] * len(self.rows)
 
     def column_at(self, position: int) -> list[Cell]:
+        if isinstance(self.rows, _Rectangle):
+            return self.rows.cells[position :: self.rows.width + 1]
         return [row[position] if position < len(row) else "" for row in self.rows]
 
     def fault(self, index: int | None, column: str | int, message: str) -> str:
@@ -55,7 +57,7 @@ class Table:
     def overflows(self) -> list[str]:
         """Rows of a text file with more cells than the header: every cell in them may have slipped a column."""
         width = len(self.titles)
-        if not self.delimiter or max(map(len, self.rows), default=0) <= width:
+        if not self.delimiter or isinstance(self.rows, _Rectangle) or max(map(len, self.rows), default=0) <= width:
             return []
         advice = f"lies beyond the last column; put a value that holds {self.delimiter!r} in double quotes"
         return [
@@ -63,6 +65,20 @@ class Table:
             for number, row in zip(self.numbers, self.rows, strict=True)
             if (beyond := "".join(map(str, row[width:])).strip())
         ]
+
+
+class _Rectangle(Sequence[list[Cell]]):
+    """Rows of one width, as one list with a line end after each. A million small lists would take seconds to make."""
+
+    def __init__(self, cells: list[Any], width: int) -> None:
+        self.cells, self.width = cells, width
+
+    def __len__(self) -> int:
+        return len(self.cells) // (self.width + 1)
+
+    def __getitem__(self, index: Any) -> Any:
+        start = range(len(self))[index] * (self.width + 1)
+        return self.cells[start : start + self.width]
 
 
 def shown(value: object) -> str:
@@ -99,9 +115,23 @@ def table_from_grid(place: str, grid: Iterable[Iterable[Any]], columns: Collecti
 
 def table_from_text(place: str, text: str, columns: Collection[str], most_rows: int = MAX_ROWS) -> Table:
     if text.count("\n") > most_rows + 1 and len(re.findall(r"(?m)^[ \t,;\"]*+[^\n]", text)) > most_rows + HEADER_WITHIN:
-        raise _too_long(place, most_rows)
+        raise too_long(place, most_rows)
     delimiter = delimiter_of(text[:500_000].lstrip("\n").split("\n")[:HEADER_WITHIN], columns)
+    if text.count("\n") > MAX_ROWS and (table := _rectangle(place, text, columns, delimiter, most_rows)):
+        return table
     return _below_header(place, _split(place, text, delimiter), columns, most_rows, delimiter)
+
+
+def _rectangle(place: str, text: str, columns: Collection[str], delimiter: str, most_rows: int) -> Table | None:
+    """The table, if it is as a program writes it: the header first, no quotes, and no row empty or ragged."""
+    first, _, body = text.rstrip("\n").partition("\n")
+    titles, count = first.split(delimiter), body.count("\n") + 1
+    if '"' in text or f"\n{delimiter}" in text or first in body or _matches(titles, columns) < len(columns):
+        return None
+    rows = _Rectangle([*body.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter), "\n"], len(titles))
+    if count > most_rows or rows.cells[rows.width :: rows.width + 1] != ["\n"] * count:
+        return None
+    return Table(place, list(map(trim, titles)), _keywords(titles, columns), rows, range(2, count + 2), delimiter)
 
 
 def delimiter_of(top: Sequence[str], columns: Collection[str]) -> str:
@@ -124,7 +154,13 @@ def _split(place: str, text: str, delimiter: str, strict: bool = True) -> list[l
 
 
 def _matches(row: Iterable[Cell], columns: Collection[str]) -> int:
-    return len({keyword(cell) for cell in islice(row, 200)}.intersection(columns))
+    return len(set(_keywords(islice(row, 200), columns)).intersection(columns))
+
+
+def _keywords(titles: Iterable[Cell], columns: Collection[str]) -> list[str]:
+    """`FirstOfficer` is `first_officer` too."""
+    joined = {column.replace("_", ""): column for column in columns}
+    return [joined.get(word.replace("_", ""), word) for word in map(keyword, titles)]
 
 
 def _below_header(
@@ -133,7 +169,7 @@ def _below_header(
     filled = [bool(trim("".join(row if delimiter else map(str, row)))) for row in grid]  # type: ignore[arg-type]
     rows, numbers = list(compress(grid, filled)), list(compress(range(1, len(grid) + 1), filled))
     if not rows:
-        return Table(place, list(columns), [], [], delimiter)
+        return Table(place, list(columns), list(columns), [], [], delimiter)
     # A title can be a column's name too, as "Aircraft" is; the header is the wider row.
     matches = [_matches(row, columns) for row in rows[:HEADER_WITHIN]]
     if not any(matches):
@@ -144,16 +180,16 @@ def _below_header(
     header = rows[top]
     del rows[: top + 1], numbers[: top + 1]
     if len(rows) > most_rows:
-        raise _too_long(place, most_rows)
+        raise too_long(place, most_rows)
     if header in rows:  # Files that were joined end to end.
         data = [row != header for row in rows]
         rows, numbers = list(compress(rows, data)), list(compress(numbers, data))
-    return Table(place, [trim(str(title)) for title in header], rows, numbers, delimiter)
+    return Table(place, [trim(str(title)) for title in header], _keywords(header, columns), rows, numbers, delimiter)
 
 
 def _width(row: list[Cell]) -> int:
     return len(row) - row.count("")
 
 
-def _too_long(place: str, most_rows: int) -> InputError:
+def too_long(place: str, most_rows: int) -> InputError:
     return InputError(f"{place}: is past the limit of {most_rows:,} rows")

@@ -46,10 +46,10 @@ class TimeReader:
     """Reads the times of one instance or plan. `main` are those of its first table, which set the style."""
 
     def __init__(self, main: Iterable[Cell], others: Iterable[Cell], clock: Clock | None = None) -> None:
-        leading = [_text(cell) for cell in dict.fromkeys(main) if not isinstance(cell, Minute)]
+        leading = [_text(cell) for cell in dict.fromkeys(main) if cell != "" and not isinstance(cell, Minute)]
         texts = leading + [_text(cell) for cell in dict.fromkeys(others)]
         numbers = [match for text in leading if (match := _NUMBER.fullmatch(text))]
-        self._bare_numbers = bool(numbers)
+        self._bare_numbers = 2 * len(numbers) > len(leading)
         self._day_fractions = any(len(n[1] or "") > 2 for n in numbers) and all(_number(n[0]) < 3 for n in numbers)
         self._day_first = _day_first(texts, clock)
         self.clock = clock or self._clock_of(leading)

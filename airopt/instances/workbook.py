@@ -12,6 +12,7 @@ from typing import Any
 from airopt.errors import InputError
 from airopt.instances.limits import MAX_CELLS, MAX_UNPACKED_BYTES
 from airopt.instances.names import guard
+from airopt.instances.tables import HEADER_WITHIN, too_long
 
 
 class Workbook:
@@ -25,12 +26,12 @@ class Workbook:
             self._book = self._load(results=False)
             self.sheets: list[str] = [sheet.title for sheet in self._book.worksheets]
 
-    def grid(self, sheet: str) -> list[list[Any]]:
+    def grid(self, sheet: str, most_rows: int) -> list[list[Any]]:
         """A formula counts as its stored result, or as its own text if no spreadsheet has worked it out yet."""
         with self._unreadable():
-            rows = list(self._rows(self._book, sheet))
+            rows = list(self._rows(self._book, sheet, most_rows))
             if any(cell.data_type == "f" for row in rows for cell in row):
-                results = self._rows(self._load(results=True), sheet)
+                results = self._rows(self._load(results=True), sheet, most_rows)
                 rows = [list(map(_worked_out, *pair)) for pair in zip(rows, results, strict=True)]
             return [[self._value(cell.value) for cell in row] for row in rows]
 
@@ -39,11 +40,14 @@ class Workbook:
 
         return load_workbook(io.BytesIO(self._data), read_only=True, data_only=results, keep_links=False)
 
-    def _rows(self, book: Any, sheet: str) -> Iterator[Sequence[Any]]:
+    def _rows(self, book: Any, sheet: str, most_rows: int) -> Iterator[Sequence[Any]]:
         book[sheet].reset_dimensions()  # The stated ones can be wrong either way.
-        cells = 0
+        cells = filled = 0
         for row in book[sheet].iter_rows():
             cells += len(row) or 1
+            filled += any(cell.value is not None for cell in row)
+            if filled > most_rows + HEADER_WITHIN:
+                raise too_long(f"{self.file}, sheet {sheet}", most_rows)
             if cells > MAX_CELLS:
                 raise InputError(f"{self.file}, sheet {sheet}: is past the limit of {MAX_CELLS:,} cells")
             yield row

@@ -1,11 +1,19 @@
 """Bad input in a `Day` that no single cell shows."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Iterator
 
 from airopt.problems.base import Flaw, repeated, unknown
 from airopt.problems.day import Day, Role
+from airopt.problems.spelling import near_twins
+
+_AIRPORT_COLUMNS = {
+    "flights": ("origin", "destination"),
+    "partners": ("origin", "destination"),
+    "aircraft": ("start",),
+    "crews": ("start",),
+    "airports": ("airport",),
+}
 
 
 def day_flaws(day: Day, *, assigned: Collection[Role], listed_crews: bool) -> Iterator[Flaw]:
@@ -20,7 +28,7 @@ def day_flaws(day: Day, *, assigned: Collection[Role], listed_crews: bool) -> It
     yield from _assignment_flaws(day, "aircraft", "aircraft" in assigned, listed=True)
     yield from _assignment_flaws(day, "crew", "crew" in assigned, listed=listed_crews)
     yield from _disruption_flaws(day, listed_crews)
-    yield from _airport_flaws(day)
+    yield from near_twins(day, _AIRPORT_COLUMNS)
     yield from _fleet_flaws(day)
 
 
@@ -72,25 +80,12 @@ def _disruption_flaws(day: Day, listed_crews: bool) -> Iterator[Flaw]:
             yield Flaw("disruptions", index, "end", f"is not after the start, {day.clock.write(d.start)}")
 
 
-def _airport_flaws(day: Day) -> Iterator[Flaw]:
-    """No table lists all airports, so `mia` beside `MIA` would pass for another one."""
-    codes = Counter(code for flight in day.flights for code in (flight.origin, flight.destination))
-    usual = {code.casefold(): code for code, _ in reversed(codes.most_common())}
-    ends, start = ("origin", "destination"), ("start",)
-    columns = {"flights": ends, "partners": ends, "aircraft": start, "crews": start, "airports": ("airport",)}
-    for table, names in columns.items():
-        for index, row in enumerate(getattr(day, table)):
-            for column in names:
-                if (code := getattr(row, column)) and usual.get(code.casefold(), code) != code:
-                    yield Flaw(table, index, column, f"differs only in case from {usual[code.casefold()]!r}")
-
-
 def _fleet_flaws(day: Day) -> Iterator[Flaw]:
     """A list may name a fleet that has no aircraft today, but not a near miss of one that has."""
     fleets = {tail.fleet for tail in day.aircraft}
     folded = {fleet.casefold(): fleet for fleet in fleets}
-    for table, rows in (("flights", day.flights), ("crews", day.crews)):
-        for index, row in enumerate(rows):
+    for table in ("flights", "crews"):
+        for index, row in enumerate(getattr(day, table)):
             for name in (name for name in row.fleets if name not in fleets):
                 if name.casefold() in folded:
                     yield Flaw(table, index, "fleets", f"differs only in case from {folded[name.casefold()]!r}")

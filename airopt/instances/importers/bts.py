@@ -47,7 +47,8 @@ def from_bts(
     carrier, date, rows = _select(file, carrier, date, ledger)
     midnight, rng = datetime.combine(date, time(), UTC), Random(seed)
     legs, recorded = _flights(rows, carrier, midnight, rng, ledger)
-    legs, turn = chained(_with_tails(legs, ledger), USUAL_TURN, ledger)
+    cancelled = {name for name, disruption in recorded.items() if disruption and disruption.kind == "cancel"}
+    legs, turn = chained(_with_tails(legs, ledger), USUAL_TURN, ledger, cancelled)
     legs = _sample(legs, flights, rng, ledger) if flights else legs
     disruptions = [d.model_copy(update={"target": leg.flight}) for leg in legs if (d := recorded[leg.flight])]
     _remark_on(disruptions, ledger)
@@ -65,7 +66,7 @@ def _select(
 ) -> tuple[str, date, list[tuple[int, Record]]]:
     carriers, counts = Counter[str](), Counter[date]()
     days = defaultdict[date, list[tuple[int, Record]]](list)
-    chosen = carrier and carrier.strip().upper()
+    chosen = (carrier or "").strip().upper()
     for number, record in records(file):
         if not (code := record["carrier"].upper()):
             continue
@@ -102,7 +103,7 @@ def _flights(
             ledger.drop("flight", str(error), f"row {number}")
             continue
         leg = Flight(
-            flight=name(carrier + record["number"].removesuffix(".0"), record["origin"]),
+            flight=name(carrier + re.sub(r"\.0$|\W", "", record["number"]), record["origin"]),
             origin=record["origin"],
             destination=record["destination"],
             departure=(departure - midnight) // _MINUTE,
@@ -162,6 +163,7 @@ def _times(record: Record, day: date) -> tuple[datetime, int]:
 
 
 def _instant(day: date, hhmm: str, zone: ZoneInfo) -> datetime:
+    hhmm = re.sub(r"[,.\s](?=\d{3}$)", "", hhmm)  # A spreadsheet may have grouped thousands.
     try:
         minute = parse_moment(digits[1].zfill(4) if (digits := re.fullmatch(r"(\d+)([.,]0+)?", hhmm)) else hhmm)
     except ValueError:

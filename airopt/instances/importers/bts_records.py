@@ -12,7 +12,7 @@ from typing import IO
 
 from airopt.errors import InputError
 from airopt.instances.decoding import read_bytes, unicode_form
-from airopt.instances.limits import MAX_BTS_BYTES
+from airopt.instances.limits import MAX_BTS_BYTES, MAX_ROWS
 from airopt.instances.names import keyword
 from airopt.instances.tables import HEADER_WITHIN, as_cell, delimiter_of
 from airopt.instances.workbook import Workbook
@@ -69,7 +69,7 @@ def records(file: Path) -> Iterator[tuple[int, Record]]:
 def _rows(file: Path, stack: ExitStack) -> Iterator[list[str]]:
     if file.suffix.lower() == ".xlsx":
         book = Workbook(file, read_bytes(file))
-        return ([str(as_cell(value)) for value in row] for row in book.grid(book.sheets[0]))
+        return ([str(as_cell(value)) for value in row] for row in book.grid(book.sheets[0], MAX_ROWS))
     stream = _open(file, stack)
     encoding = unicode_form(stream.read(400)) or "utf-8"
     stream.seek(0)

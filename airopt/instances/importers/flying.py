@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from itertools import pairwise
 from operator import attrgetter
 
@@ -71,25 +71,30 @@ def with_aircraft(
     return flown
 
 
-def chained(flights: Sequence[Flight], usual_turn: int, ledger: Ledger) -> tuple[list[Flight], int]:
+def chained(
+    flights: Sequence[Flight], usual_turn: int, ledger: Ledger, cancelled: Container[str] = ()
+) -> tuple[list[Flight], int]:
     """Each aircraft's longest chain of legs, and a turn time that all but the tightest 1% of turns keep."""
     routes = rotations(flights).values()
     pairs = [pair for route in routes for pair in pairwise(route) if pair[0].destination == pair[1].origin]
     turns = sorted(turn for first, second in pairs if (turn := second.departure - first.arrival) >= 10)
     turn = min(usual_turn, turns[len(turns) // 100] // 5 * 5) if turns else usual_turn
-    kept = {flight.flight for route in routes for flight in _longest_chain(route, turn)}
+    kept = {flight.flight for route in routes for flight in _longest_chain(route, turn, cancelled)}
     for flight in flights:
         if flight.flight not in kept:
             ledger.drop("flight", "no place in the longest chain of its aircraft's legs", flight.flight)
     return sorted((flight for flight in flights if flight.flight in kept), key=by_departure), turn
 
 
-def _longest_chain(route: list[Flight], turn: int) -> list[Flight]:
+def _longest_chain(route: list[Flight], turn: int, cancelled: Container[str]) -> list[Flight]:
+    def length(chain: list[Flight]) -> tuple[int, int]:
+        return sum(flight.flight not in cancelled for flight in chain), len(chain)
+
     chains: list[list[Flight]] = []
     for flight in route:
         leading = (c for c in chains if c[-1].destination == flight.origin and c[-1].arrival + turn <= flight.departure)
-        chains.append([*max(leading, key=len, default=[]), flight])
-    return max(chains, key=len)
+        chains.append([*max(leading, key=length, default=[]), flight])
+    return max(chains, key=length)
 
 
 def recovery_day(

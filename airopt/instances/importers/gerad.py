@@ -25,12 +25,14 @@ def from_gerad(folder: Path) -> Month:
     """The folder holds `day_N.csv`, `listOfBases.csv`, and the pairings in `initialSolution.in`."""
     folder = folder.parent if folder.is_file() else folder
     ledger = Ledger(folder)
-    if not (days := sorted(folder.glob("day_*.csv"))):
+    files = {file.name.lower(): file for file in sorted(folder.glob("*"))}
+    if not (days := [file for name, file in files.items() if re.fullmatch(r"day_\d+\.csv", name)]):
         inner = ", ".join(sorted(file.parent.name for file in folder.glob("*/initialSolution.in")))
         raise InputError(f"{folder}: holds no day_N.csv{f'; name one of its folders: {inner}' if inner else ''}")
     legs, clock = services(days, _LEG_COLUMNS, ledger)
-    pairings = list(_pairings(folder / "initialSolution.in", {leg.flight: leg for leg in legs}, ledger))
-    crews = _crews(folder / "listOfBases.csv")
+    solution, bases = (files.get(name.lower(), folder / name) for name in ("initialSolution.in", "listOfBases.csv"))
+    pairings = list(_pairings(solution, {leg.flight: leg for leg in legs}, ledger))
+    crews = _crews(bases)
     staff = Staff([pilot for base, count in crews.items() for number in range(count) for pilot in _crew(base, number)])
     listed = crews.total()
     for pairing in sorted(pairings, key=attrgetter("start")):

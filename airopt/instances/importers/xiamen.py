@@ -76,9 +76,10 @@ def from_xiamen(file: Path, *, date: date | None = None) -> Day:
 
 
 def _dated(rows: list[tuple[str, list[str]]], ledger: Ledger) -> Iterator[tuple[date, str, list[str]]]:
+    times = TimeReader((cells[0] for _, cells in rows), ())
     for place, (day, *cells) in rows:
         try:
-            yield parse_date(day), place, cells
+            yield parse_date(times.clock.write(times.minute(day))), place, cells
         except ValueError as error:
             ledger.drop("flight", f"a date that {error}", place)
 
