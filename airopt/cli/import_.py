@@ -77,10 +77,8 @@ def _run(layout: str, sources: list[str], options: dict[str, Any]) -> Any:
             options["date"] = parse_date(options["date"])
         except ValueError as error:
             raise InputError(f"--date {options['date']!r} {error}") from None
-    if layout == "plan":
-        options.setdefault("disruptions", None)
     try:
         call = signature(importer).bind(*(sources if layout == "plan" else map(Path, sources)), **options)
     except TypeError:
-        raise InputError(f"{len(sources)} is the wrong number of files; {usage}") from None
+        raise InputError(f"that is the wrong number of files for {layout}; {usage}") from None
     return importer(*call.args, **call.kwargs)
