@@ -1,6 +1,7 @@
 """What a row must show, judged on the stored plans as the checker scores them."""
 
 import math
+import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ ROUNDING = 0.0051
 """Known points are written to two decimals."""
 IN_STEP = 1.5
 """How much faster than the flights a figure may grow, and still count as in step with them."""
+
+_OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 Finding = tuple[str, bool]
 """What was asked, and whether it holds."""
@@ -142,7 +145,8 @@ def _report_opens(e: Evidence, limit: float) -> Finding:
 
     try:
         with sync_playwright() as playwright:
-            page = playwright.chromium.launch().new_page()
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_OFFLINE)
+            page = browser.new_page(offline=True)
             started = time.monotonic()
             page.goto((e.out / "report.html").resolve().as_uri())
             page.evaluate("new Promise(painted => requestAnimationFrame(() => setTimeout(painted)))")
