@@ -25,7 +25,8 @@ MOVES_PER_SEAT = 1000
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _draw(state: Array, below: int) -> int:
+def _draw(state: Array, below: int) -> Any:
+    """A random whole number, from the high bits of a linear congruential generator."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(((state[0] >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32))
 
@@ -156,15 +157,18 @@ def anneal(
     kept, costs = np.zeros((KEPT, len(holders)), np.int64), np.full(KEPT, np.inf)
     # Every roster pays the same seat prices. They tell a chain what the seat that it has yet to place will cost.
     worth = prices.weights.worth(base) + prices.duals[: len(holders)]
-    regrets, coldest = prices.regrets(), 0.005 * unit
+    regrets = prices.regrets()
+    # The more fairness counts, the more the task is to pack loads, at which annealing is better than prices.
+    moves = int(MOVES_PER_SEAT * len(holders) * effort * (4 - 3.5 * prices.weights.wishes / unit))
+    slices = max(20, moves // SLICE)
+    temperatures = unit * np.geomspace(generator.uniform(0.05, 0.3), 0.01, slices)
     if not prices.weights.wishes:  # Very many rosters are equally fair. End cold enough to tell them apart by score.
         scores = np.repeat(base.scores, 2, axis=1)
-        worth, regrets, coldest = worth + 0.05 * scores, regrets - 0.1 * unit * scores, 0.005
+        worth, regrets = worth + 0.05 * scores, regrets - 0.05 * unit * scores
+        temperatures = np.r_[temperatures, np.full(slices // 3, 0.005)]
     data = base.start, base.rested, base.minutes, base.room, base.eligible, base.speaks, base.barred, base.mean
     lots, state = _lots(regrets, 0.15 * unit), generator.integers(2**63, size=1, dtype=np.uint64)
-    moves = int(MOVES_PER_SEAT * effort * len(holders))
-    slices = max(20, moves // SLICE)
-    for temperature in np.geomspace(generator.uniform(0.04, 0.2) * unit, coldest, slices):
+    for temperature in temperatures:
         if stop():
             break
         _anneal(*data, worth, base.scores, lots, temperature, unit, moves // slices, state, holders, kept, costs)

@@ -1,6 +1,7 @@
 """The rules on who may share a cockpit, as rows over kinds of pilot."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -45,6 +46,6 @@ class CockpitRows:
 
 def _bicliques(clash: Flags) -> list[tuple[Flags, Flags]]:
     """Maximal all-true blocks that cover the matrix: one grown from each row, and one from each column."""
-    blocks = [(clash[:, row].all(axis=1), row) for row in clash if row.any()]
+    blocks: list[tuple[Any, Any]] = [(clash[:, row].all(axis=1), row) for row in clash if row.any()]
     blocks += [(column, clash[column].all(axis=0)) for column in clash.T if column.any()]
     return list({(rows.tobytes(), columns.tobytes()): (rows, columns) for rows, columns in blocks}.values())

@@ -51,8 +51,8 @@ class Desk:
 
         weights, effort = self.weights(rung), min(1.6**visits, 20)
         guesses = [self.prices[rung].duals] if visits else [*opening_duals(self.rows, weights), *self._between(rung)]
-        stride = 0.2 / 2 ** (visits % 3)
-        prices = ascend(self.rows, weights, guesses, stride, round(FIRST_ROUNDS * effort), generator, stop)
+        stride, rounds = 0.03 if visits else 0.2, round(FIRST_ROUNDS * math.sqrt(effort))
+        prices = ascend(self.rows, weights, guesses, stride, rounds, generator, stop)
         self.ledger.prove(weights, prices.bound)
         if rung not in self.prices or prices.bound > self.prices[rung].bound:
             self.prices = self.prices | {rung: prices}

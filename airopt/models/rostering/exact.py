@@ -100,7 +100,8 @@ class Agenda:
         promise = defaultdict[Job, float](float)
         for job, share in self._jobs(front):
             if job not in self._busy and self._visits[job] < MOST_VISITS:
-                promise[job] = max(promise[job], share / (job.likely_seconds + self._spent[job]))
+                cost = (job.likely_seconds + self._spent[job]) * (1 + self._visits[job])
+                promise[job] = max(promise[job], share / cost)
         return max(promise, key=promise.__getitem__, default=None)
 
     def _jobs(self, front: Front) -> Iterator[tuple[Job, float]]:
@@ -125,7 +126,7 @@ class Agenda:
                     yield Job(desk, "fairest", desk.widened(share)), stake
                     for rung in desk.tightest_rungs(share)[:1]:
                         for near in range(max(0, rung - 1), min(rung + 2, TOP)):
-                            yield Job(desk, "price", near), stake * (1.0 if near == rung else 0.5)
+                            yield Job(desk, "price", near), stake * (1.0 if near == rung else 0.7)
 
 
 def exact(month: Month, run: Run) -> None:

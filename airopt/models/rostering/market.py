@@ -75,7 +75,7 @@ def ascend(
     whole = Market(rows, weights, rows.base.eligible)
     best = prices = max((whole.ask(duals, HASTY) for duals in guesses), key=lambda prices: prices.bound)
     duals, heading = prices.duals, np.zeros(len(prices.duals))
-    lengths = weights.unit(rows.base) * np.geomspace(stride, 0.002, rounds * STEPS_PER_ROUND)
+    lengths = weights.unit(rows.base) * np.geomspace(stride, stride / 60, rounds * STEPS_PER_ROUND)
     for batch in lengths.reshape(rounds, -1):
         if stop():
             break

@@ -12,6 +12,8 @@ from numba import njit
 
 Array = Any
 _TIE = 1e-10
+_STEEP = 1e30
+"""At this slope a path takes no minutes."""
 
 
 @njit(cache=True, nogil=True)
@@ -44,80 +46,85 @@ def _best_path(
 def _tightest_slope(
     count: int, before: Array, minutes: Array, gain: Array, fairness: float, aim: float, room: float, head: Array
 ) -> tuple[float, float]:
-    """The slope whose path bound is highest, by cutting planes; and the least cost of the schedules met on the way."""
+    """The slope whose path bound is highest, by cutting planes; and a slope whose best path is a good schedule."""
     light, light_gain = _best_path(count, before, minutes, gain, fairness, head)
     if aim <= light <= room:
-        return fairness, fairness * (light - aim) - light_gain
+        return fairness, fairness
     if light > room:
-        heavy, heavy_gain, light, light_gain, goal = light, light_gain, 0.0, 0.0, room
+        heavy, heavy_gain, light, light_gain, goal, good = light, light_gain, 0.0, 0.0, room, _STEEP
     else:
         heavy, heavy_gain = _best_path(count, before, minutes, gain, -fairness, head)
-        goal = aim
+        goal, good = aim, fairness
         if heavy <= aim:
-            return -fairness, fairness * (aim - heavy) - heavy_gain
+            return -fairness, -fairness
     slope, least = 0.0, fairness * abs(light - aim) - light_gain
-    for _ in range(8):
+    for _ in range(12):
         slope = max(-fairness, (heavy_gain - light_gain) / (heavy - light))
         load, gained = _best_path(count, before, minutes, gain, slope, head)
-        if load <= room:
-            least = min(least, fairness * abs(load - aim) - gained)
+        if load <= room and fairness * abs(load - aim) - gained < least:
+            least, good = fairness * abs(load - aim) - gained, slope
         if not light < load < heavy:
             break
         if load > goal:
             heavy, heavy_gain = load, gained
         else:
             light, light_gain = load, gained
-    return slope, least
+    return slope, good
 
 
 @njit(cache=True, nogil=True)
 def _best_schedule(
-    count: int, before: Array, minutes: Array, gain: Array, offer: Array,
-    fairness: float, mean: float, room: float, patience: int, whole: Array, real: Array,
+    count: int, before: Array, minutes: Array, gain: Array,
+    fairness: float, aim: float, room: float, patience: int, whole: Array, real: Array,
 ) -> tuple[float, float, int]:  # fmt: skip
-    """One pilot's least cost, slope and number of seats; the seats are left in `offer`, at the places in `whole[0]`.
+    """One pilot's least cost, slope and number of offers taken, which are left in `whole[0]`.
 
-    After `patience` steps the root's bound stands in for the least cost. `whole` and `real` are room to work in.
+    The search looks ever further above the path bound. After `patience` steps, the level that it has cleared stands
+    in for the least cost. `whole` and `real` are room to work in.
     """
-    best, path, kept, head, rest, rest_over = whole[0], whole[1], whole[2], real[0], real[1], real[2]
-    aim = min(mean, room)
-    slope, least = _tightest_slope(count, before, minutes, gain, fairness, aim, room, head)
+    best, path, near, head, rest, rest_over = whole[0], whole[1], whole[2], real[0], real[1], real[2]
+    slope, good = _tightest_slope(count, before, minutes, gain, fairness, aim, room, head)
+    load, gained = _best_path(count, before, minutes, gain, good, head)
+    least, length, node = fairness * abs(load - aim) - gained, 0, count
+    while node:
+        if head[node] < head[node - 1]:
+            best[length], length, node = node - 1, length + 1, before[node - 1]
+        else:
+            node -= 1
+
     offset = -slope * aim if slope <= fairness else fairness * (room - aim) - slope * room
     _best_path(count, before, minutes, gain, slope, head)
-    _paths_to_end(count, before, minutes, gain, slope, rest)
-    root, noise = offset + rest[0], _TIE * (1.0 + abs(least))
-    least += 2 * noise  # So that the search meets a schedule, even if none is better than the one known.
-
-    total, count = count, 0
-    for i in range(total):
-        if offset + head[before[i]] + slope * minutes[i] - gain[i] + rest[i + 1] < least:
-            offer[count], gain[count], minutes[count], before[count] = offer[i], gain[i], minutes[i], kept[before[i]]
-            count += 1
-        kept[i + 1] = count
-    _paths_to_end(count, before, minutes, gain, slope, rest)
-    _paths_to_end(count, before, minutes, gain, fairness, rest_over)
-
-    least, length = min(least, fairness * aim), 0
-    depth, node, i, load, gained = 0, 0, 0, 0.0, 0.0
-    while least > root + noise and patience:
-        patience -= 1
-        if i < count:
-            after, earned = load + minutes[i], gained + gain[i]
-            under, over = offset + slope * after + rest[i + 1], fairness * (after - aim) + rest_over[i + 1]
-            if before[i] >= node and after <= room and max(under, over) - earned < least:
-                path[depth], depth, node, load, gained = i, depth + 1, i + 1, after, earned
-                if fairness * abs(load - aim) - gained < least:
-                    least, length = fairness * abs(load - aim) - gained, depth
-                    for k in range(depth):
-                        best[k] = path[k]
-        elif depth:
-            depth -= 1
-            i, node = path[depth], path[depth - 1] + 1 if depth else 0
-            load, gained = load - minutes[i], gained - gain[i]
-        else:
-            break
-        i += 1
-    return (least if patience else root) - 2 * noise + fairness * (mean - aim), slope, length
+    floor, noise = offset + head[count], _TIE * (1.0 + abs(least))
+    if least > floor + noise:
+        _paths_to_end(count, before, minutes, gain, slope, rest)
+        _paths_to_end(count, before, minutes, gain, fairness, rest_over)
+    reach = max(noise, (least - floor) / 32)
+    while least > floor + noise and patience:
+        level, size, reach = min(least, floor + reach), 0, 2 * reach
+        for i in range(count):
+            near[size] = i
+            size += offset + head[before[i]] + slope * minutes[i] - gain[i] + rest[i + 1] < level
+        depth, node, k, load, gained = 0, 0, 0, 0.0, 0.0
+        while patience and (k < size or depth):
+            patience -= 1
+            if k < size:
+                i = near[k]
+                after, earned = load + minutes[i], gained + gain[i]
+                under, over = offset + slope * after + rest[i + 1], fairness * (after - aim) + rest_over[i + 1]
+                if before[i] >= node and after <= room and max(under, over) - earned < level:
+                    path[depth], depth, node, load, gained = k, depth + 1, i + 1, after, earned
+                    if fairness * abs(load - aim) - gained < least:
+                        least, length = fairness * abs(load - aim) - gained, depth
+                        level = min(level, least - noise / 2)
+                        for j in range(depth):
+                            best[j] = near[path[j]]
+            else:
+                depth -= 1
+                k, node = path[depth], near[path[depth - 1]] + 1 if depth else 0
+                load, gained = load - minutes[near[k]], gained - gain[near[k]]
+            k += 1
+        floor = level if patience else floor
+    return min(floor, least) - noise, slope, length
 
 
 @njit(cache=True, nogil=True)
@@ -150,9 +157,10 @@ def choose_schedules(
             offer[count], gain[count], minutes[count], before[count] = k, gained, lengths[k], kept[befores[k]]
             count += gained + fairness * lengths[k] > 0  # Any other can be dropped from a schedule at no loss.
             kept[k - firsts[m] + 1] = count
-        floors[m], slopes[m], length = _best_schedule(
-            count, before, minutes, gain, offer, fairness, mean, max(0.0, room[m]), patience, whole, real
-        )
+        limit = max(0.0, room[m])
+        aim = min(mean, limit)
+        floor, slope, length = _best_schedule(count, before, minutes, gain, fairness, aim, limit, patience, whole, real)
+        floors[m], slopes[m] = floor + fairness * (mean - aim), slope
         for i in range(length):
             k = offer[whole[0, i]]
             taken[k] = True
