@@ -14,8 +14,9 @@ from airopt.report.charts import Chart, Series
 from airopt.report.html import Section, comparison_page
 from airopt.report.sheet import Cell, Sheet
 
-TABLES = ("gaps", "what-if", "fronts", "coverage", "rpd", "intervals", "tests", "runs", "curves")
-FILES = ("report.md", "report.html", *(f"{name}.csv" for name in TABLES))
+_SUMMARY = ("gaps", "what-if", "fronts")
+_TABLES = (*_SUMMARY, "coverage", "rpd", "intervals", "tests", "runs", "curves")
+FILES = ("report.md", "report.html", *(f"{name}.csv" for name in _TABLES))
 
 
 def summary_sheets(contests: Sequence[Contest], variants: Sequence[Variant] = ()) -> dict[str, Sheet]:
@@ -96,8 +97,10 @@ def files(
     runs = tables.run_sheet(contests)
     every = {**sheets, "runs": runs, "curves": Sheet("Convergence", ["instance", "method", axis, "median"], rows)}
     title, said = "Comparison of methods", verdict(contests)
-    sections = [Section("Summary", list(sheets.values()))]
+    sections = [Section("Summary", [sheet for name, sheet in sheets.items() if name in _SUMMARY])]
     sections += [Section(c.instance.name, _charts(c, drawn, axis)) for c, drawn in zip(contests, curves, strict=True)]
+    if details := [sheet for name, sheet in sheets.items() if name not in _SUMMARY]:
+        sections.append(Section("Statistics", details))
     sections.append(Section("Runs", [Sheet(runs.title, runs.columns[:-4], [row[:-4] for row in runs.rows])]))
     setup = Sheet("Set-up", ["setting", "value"], list(facts.items()), said)
     return {f"{name}.csv": sheet.csv() for name, sheet in every.items()} | {

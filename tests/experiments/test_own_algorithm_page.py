@@ -1,0 +1,36 @@
+import re
+
+import numpy as np
+import pytest
+
+import airopt
+from airopt.problems import problem_named
+from airopt.solving.methods import METHODS
+from tests.experiments.toys import command, rows
+from tests.support import ROOT
+
+
+def test_the_example_shows_up_in_compare_with_its_gap(tmp_path, monkeypatch):
+    monkeypatch.setitem(METHODS, "recovery", dict(METHODS["recovery"]))
+    source = re.search(r"```python\n(.*?)```", (ROOT / "docs/own-algorithm.md").read_text("utf-8"), re.DOTALL)[1]
+    assert len(source.splitlines()) < 30
+    (file := tmp_path / "climb.py").write_text(source)
+    words = ["--plugin", file, "--methods", "paper-model,climb", "--evaluations", 600, "--workers", 1]
+    assert command("compare", "five-flights", *words, "--out", tmp_path).exit_code == 0
+    climb = rows(tmp_path / "gaps.csv")[1]
+    assert (climb["method"], climb["gap to"], float(climb["best gap"])) == ("climb", "optimum", 0)
+    assert rows(tmp_path / "runs.csv")[1]["evaluations"] == "600"
+
+
+@pytest.mark.parametrize(
+    "name", ["five-flights", "guangzhou", "shenzhen-4", "taiwan-1", "taiwan-1-rain", "small-roster"]
+)
+def test_every_pymoo_problem_scores_as_the_checker_does(name):
+    instance = airopt.read(name)
+    problem = airopt.pymoo_problem(instance)
+    genes = np.random.default_rng(0).uniform(problem.xl, problem.xu, (30, problem.n_var))
+    for row, vector, fault in zip(genes, *problem.evaluate(genes), strict=True):
+        verdict = airopt.check(instance, problem.decode(row))
+        assert verdict.legal == (fault[0] <= 0)
+        if verdict.legal:
+            assert tuple(vector) == pytest.approx(problem_named(instance.problem).vector(verdict.objectives))
