@@ -1,0 +1,69 @@
+"""Rebooking as rows of a program."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+
+from airopt.heuristics.recovery.remainder import Remainder
+from airopt.models.program import Program
+
+SeatTerms = Callable[[int, int, int, float], Iterable[tuple[int, float]]]
+"""(row to be, flight, minute, scale) to the terms, times scale, for its free seats if it leaves then or later."""
+
+
+class Rebooking:
+    def __init__(self, remainder: Remainder) -> None:
+        self._remainder, flights, day = remainder, remainder.flights, remainder.day
+        services, partners = defaultdict(list), defaultdict(list)
+        for index, flight in enumerate(remainder.open):
+            services[flight.origin, flight.destination].append(index)
+        for index, partner in enumerate(day.partners):
+            partners[partner.origin, partner.destination].append(index)
+        scheduled, last = flights.scheduled.tolist(), flights.last.tolist()
+        self._most = remainder.resources.free_seats.max(axis=0, initial=0).tolist()
+        self.own: list[list[int]] = []
+        self.partner: list[list[int]] = []
+        for index, flight in enumerate(remainder.open):
+            pair, since = (flight.origin, flight.destination), max(flight.departure, day.now)
+            wanted = bool(flight.passengers and flights.saving[index])
+            own = (g for g in services[pair] if g != index and last[g] >= scheduled[index] and self._most[g])
+            self.own.append(list(own) if wanted else [])
+            self.partner.append([p for p in partners[pair] if wanted and day.partners[p].departure >= since])
+
+    def most_saved(self, flight: int) -> float:
+        """Were every seat that could be free kept for this flight's passengers."""
+        flights, partners = self._remainder.flights, self._remainder.day.partners
+        seats = sum(self._most[g] for g in self.own[flight]) + sum(partners[p].free_seats for p in self.partner[flight])
+        return float(flights.saving[flight] * min(seats, flights.passengers[flight]))
+
+    def add(self, program: Program, cancel: Mapping[int, int], seat_terms: SeatTerms) -> None:
+        """Rebook the flights in `cancel`, which holds their variables. Every row is `>=`, and every name unique.
+
+        A variable is the share of a flight's passengers who go on another, which keeps all coefficients near 1.
+        """
+        flights, partners = self._remainder.flights, self._remainder.day.partners
+        passengers, scheduled = flights.passengers.tolist(), flights.scheduled.tolist()
+        takers = defaultdict[tuple[str, int], list[tuple[int, int]]](list)
+        for f, cancelled in cancel.items():
+            options = [("own", g, self._most[g]) for g in self.own[f]]
+            options += [("partner", p, partners[p].free_seats) for p in self.partner[f]]
+            shares = []
+            for source, g, seats in options:
+                name = f"{f},{source}{g}"
+                share = program.variable(-flights.saving[f] * passengers[f], integer=False, name=f"rebook[{name}]")
+                shares.append((share, -1.0))
+                takers[source, g].append((f, share))
+                if seats < passengers[f]:
+                    program.row({cancelled: seats / passengers[f], share: -1}, lower=0, name=f"if_cancelled[{name}]")
+            if shares:
+                program.row([(cancelled, 1), *shares], lower=0, name=f"rebooked[{f}]")
+        for (source, g), taking in takers.items():
+            scale = 1 / max(passengers[f] for f, _ in taking)
+            # One row per scheduled time: those who need the flight to leave then or later share what it has then.
+            times = {max(scheduled[f], flights.first[g]) for f, _ in taking} if source == "own" else set()
+            for since in times:
+                taken = [(v, -passengers[f] * scale) for f, v in taking if max(scheduled[f], flights.first[g]) >= since]
+                seats = seat_terms(len(program.row_lower), g, since, scale)
+                program.row([*taken, *seats], lower=0, name=f"seats[{g},{since}]")
+            if source == "partner":
+                taken = [(share, -passengers[f] * scale) for f, share in taking]
+                program.row(taken, lower=-partners[g].free_seats * scale, name=f"partner_seats[{g}]")
