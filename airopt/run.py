@@ -54,7 +54,13 @@ class Note(NamedTuple):
     text: str
 
 
-Event = Found | Fact | Note
+class Hint(NamedTuple):
+    """Whatever one part of a method wants the others to know."""
+
+    content: Any
+
+
+Event = Found | Fact | Note | Hint
 Part = Callable[[Any, "Run"], Any]
 
 
@@ -68,6 +74,7 @@ class Run:
         self.frontier: Frontier[Found] = Frontier(settings.required, self.problem.steps(instance))
         self.evaluations = 0
         self.notes: list[str] = []
+        self.hint: Any = None
         self.last_rejected: Verdict | None = None
         self.listener: Callable[[Event], None] = lambda event: None
         self.launcher: Callable[[Part], Callable[[], bool]] | None = None
@@ -142,6 +149,9 @@ class Run:
                 return self.frontier.add(self.problem.vector(event.verdict.objectives), event)
             if isinstance(event, Fact):
                 return self.frontier.learn(event)
+            if isinstance(event, Hint):
+                self.hint = event.content
+                return True
             news = event.text not in self.notes
             self.notes += [event.text] * news
             return news
@@ -163,6 +173,10 @@ class Run:
         return self.frontier.select(self.points)
 
     # The second core
+
+    def share(self, content: Any) -> None:
+        """Set `hint` in all parts of the method."""
+        self.publish(Hint(content))
 
     def alongside(self, part: Part) -> Callable[[], bool]:
         """Start `part(instance, run)`, a module-level function or a partial of one, on another core.

@@ -107,6 +107,16 @@ def minimise(
     return outcome
 
 
+def relax(program: Program, seconds: float = math.inf) -> Outcome:
+    """Minimise the first objective with no regard for whole numbers. Only an optimum counts; else `NOTHING`."""
+    highs = new_highs()
+    load(highs, program, program.objectives[0], relax=True)
+    if run_highs(highs, seconds) != _STATUS.kOptimal:
+        return NOTHING
+    value = highs.getInfo().objective_function_value
+    return Outcome(np.array(highs.getSolution().col_value), value, value, True)
+
+
 def _rounded(program: Program, values: Any) -> Values:
     return np.where(program.integer, np.round(values), values)
 

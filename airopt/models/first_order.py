@@ -5,6 +5,8 @@ and Chambolle 2011. It starts from any point, so duals move smoothly between pri
 approximate, and is never itself a bound: that comes from pricing the duals exactly.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -12,32 +14,66 @@ from scipy.sparse import csc_array
 
 from airopt.models.program import Values
 
+_RESTARTS, _ITERATIONS = 3, 50
 
-def approach_optimum(
-    matrix: csc_array,
-    costs: Values,
-    upper: Values,
-    rhs: Values,
-    at_least: NDArray[np.bool_],
-    start: tuple[Values, Values],
-    reach: Values,
-    weight: float,
-    restarts: int,
-    iterations: int = 100,
-) -> tuple[Values, Values]:
-    """Values and duals for min costs.x, with 0 <= x <= upper and matrix x = rhs (>= where `at_least`).
 
-    `weight` is about how far a dual moves when a variable moves by 1.
+class LinearProgram(NamedTuple):
+    """min costs.x, with 0 <= x <= upper and matrix x = rhs, or >= rhs where `at_least`."""
+
+    matrix: csc_array
+    costs: Values
+    upper: Values
+    rhs: Values
+    at_least: NDArray[np.bool_]
+
+
+class Stabiliser:
+    """A proximal bundle step with momentum: duals stay near their last values, where the columns are to be trusted.
+
+    A row's reach is how far its dual moves for a unit of violation. It grows while the dual keeps its direction.
+    `scale` is the natural size of a dual.
     """
-    size = abs(matrix)
+
+    def __init__(self, scale: float) -> None:
+        self._scale, self._usual_reach = scale, 0.2 * scale
+        self.trust, self._last_bound, self._fell = 0.2, -np.inf, False
+
+    def rows(self, duals: Values) -> Values:
+        """The state of new rows: a dual, its last move and its reach, on a last axis."""
+        return np.stack([duals, np.zeros_like(duals), np.full_like(duals, self._usual_reach)], axis=-1)
+
+    def step(self, program: LinearProgram, values: Values, rows: Values, free_rows: int) -> tuple[Values, Values]:
+        """The next values and rows' state. The duals of the first `free_rows` are not held back."""
+        last, last_move, reach = rows.T
+        centre = last + (0.5 if self._fell else 0.7) * last_move
+        allowed = np.where(np.arange(len(reach)) < free_rows, np.inf, reach * self.trust)
+        values, duals = _approach_optimum(program, values, centre, allowed, self._scale * self.trust**0.5)
+        move = duals - last
+        growth = np.where(np.abs(move) > 0.1 * allowed, np.where(move * last_move < 0, 0.7, 1.3), 1.0)
+        reach = np.clip(reach * growth, self._usual_reach / 3, self._usual_reach * 10)
+        return values, np.column_stack([duals, move, reach])
+
+    def judge(self, bound: float, foreseen: float) -> None:
+        """Trust the columns less when the bound fell mostly because pricing found what they had not foreseen."""
+        self._fell = bound < self._last_bound
+        misled = self._fell and foreseen - bound > self._last_bound - foreseen
+        self.trust, self._last_bound = min(2.0, max(0.05, self.trust * (0.85 if misled else 1.1))), bound
+
+
+def _approach_optimum(
+    program: LinearProgram, start: Values, centre: Values, reach: Values, weight: float
+) -> tuple[Values, Values]:
+    """`weight` is about how far a dual moves when a variable moves by 1."""
+    matrix, size = program.matrix, abs(program.matrix)
     primal_step = 1 / (weight * np.maximum(size.sum(axis=0), 1.0))
     dual_step = weight / np.maximum(size.sum(axis=1), 1.0)
-    values, duals = start[0].copy(), start[1].copy()
+    floor = np.where(program.at_least, 0.0, -np.inf)
+    values, duals = start.copy(), np.maximum(centre, floor)
     arrays = (matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
-    floor = np.where(at_least, 0.0, -np.inf)
-    for _ in range(restarts):
+    fixed = (program.costs, program.upper, program.rhs + duals / reach, floor, 1 / (1 + dual_step / reach))
+    for _ in range(_RESTARTS):
         scratch = (values.copy(), values.copy(), duals.copy(), duals.copy(), np.zeros(len(duals)))
-        _halpern(arrays, costs, upper, rhs + start[1] / reach, floor, 1 / (1 + dual_step / reach), primal_step, dual_step, values, duals, scratch, iterations)
+        _halpern(arrays, *fixed, primal_step, dual_step, values, duals, scratch, _ITERATIONS)
     return values, duals
 
 

@@ -21,7 +21,7 @@ import cloudpickle
 
 from airopt.errors import InputError
 from airopt.problems.base import Plan
-from airopt.run import Deadline, Event, Part, Run, Settings
+from airopt.run import Deadline, Event, Hint, Part, Run, Settings
 from airopt.solving.methods import Method
 
 _PULSE = 0.1
@@ -79,7 +79,7 @@ class Supervisor:
                     self.run.publish(message)
 
     def _launch(self, number: int, part: bytes) -> None:
-        known = [*self.run.frontier.points.values(), *self.run.frontier.facts]
+        known = [*self.run.frontier.points.values(), *self.run.frontier.facts, Hint(self.run.hint)]
         self._workers[number] = _Worker(number, self._inbox)
         self._workers[number].outbox.put((number, self.run.instance, self.settings, part, known))
 

@@ -94,7 +94,9 @@ def _padded(lists: list[list[Window]]) -> Ints:
 
 
 class Remainder:
-    def __init__(self, day: Day) -> None:
+    """With `most_wait`, no flight is held longer than that past its first legal minute; `bound` allows for it."""
+
+    def __init__(self, day: Day, most_wait: int = NEVER) -> None:
         self.day = day
         self.open = [flight for flight in day.flights if not day.has_left(flight)]
         self.names: list[tuple[Role, str]] = [("aircraft", name) for name in day.aircraft_named]
@@ -109,10 +111,29 @@ class Remainder:
         self._step = common_step(
             [*(day.cost(f, name) for f in day.flights for name in priced), *self.resources.stray_cost.tolist()]
         )
+        flights = self.flights
+        waited = np.where(
+            flights.first <= flights.last, flights.delay_cost * (flights.first - flights.scheduled), np.inf
+        )
+        least = np.minimum(waited, flights.cancel_cost - flights.saving * flights.passengers)
+        self.forced_cost = self.sunk_cost + least.sum()
+        """What the disruptions cost even if they spread to no other flight."""
+        cut_short = flights.last > flights.first + most_wait
+        excluded = (waited - least + flights.delay_cost * (most_wait + 1))[cut_short]
+        self._least_excluded = self.forced_cost + excluded.min(initial=np.inf)
+        flights.last[cut_short] = flights.first[cut_short] + most_wait
+        self.missed_maintenance_cost = 10 * (1 + flights.cancel_cost.max(initial=0) + self.resources.stray_cost.sum())
+        """A price that lets a search start from a plan that misses a maintenance visit, and drives it away."""
 
-    def rounded_up(self, bound: float) -> float:
-        """Every plan's cost is a whole multiple of the unit costs' common step."""
-        return self._step * np.ceil((bound - 1e-7 * max(1.0, abs(bound))) / self._step) if np.isfinite(bound) else bound
+    def bound(self, floor: float) -> float:
+        """A bound for the whole day, given one for the plans that this remainder allows."""
+        floor = min(floor, self._least_excluded)
+        # Every plan's cost is a whole multiple of the unit costs' common step.
+        return self._step * np.ceil((floor - 1e-7 * max(1.0, abs(floor))) / self._step) if np.isfinite(floor) else floor
+
+    def just_below(self, cost: float) -> float:
+        """The most that a plan can cost if it costs less than this."""
+        return self._step * (np.ceil(cost / self._step - 1e-9) - 1) + 1e-7 * max(1.0, cost)
 
     def role(self, resource: int) -> int:
         return AIRCRAFT if resource < self.resources.aircraft else CREW
@@ -131,7 +152,9 @@ class Remainder:
             scheduled=_ints(f.departure for f in flights),
             block=_ints(f.block for f in flights),
             first=_ints(f.departure if t is None else t for f, t in zip(flights, earliest, strict=True)),
-            last=_ints(-NEVER if t is None else day.latest_departure(f) for f, t in zip(flights, earliest, strict=True)),
+            last=_ints(
+                -NEVER if t is None else day.latest_departure(f) for f, t in zip(flights, earliest, strict=True)
+            ),
             passengers=passengers,
             owner=_ints([self._number[role, getattr(f, role)] for f in flights] for role in ("aircraft", "crew")),
             blackouts=_padded([day.blackouts(flight) for flight in flights]),
@@ -166,7 +189,8 @@ class Remainder:
             absences=_padded([day.windows("ground" if r == "aircraft" else "absent", n) for r, n in self.names]),
             fleet=_ints(fleets[fleet] for fleet, _ in kinds),
             free_seats=_ints(
-                [limit(tail.seats) - f.passengers if tail.suits(f) else -1 for f in self.open] for tail in kinds.values()
+                [limit(tail.seats) - f.passengers if tail.suits(f) else -1 for f in self.open]
+                for tail in kinds.values()
             ),
             licensed=_ints([fleet in licence for fleet in fleets] for licence in licences),
             station=_ints(code in day.stations for code in self._airport),
@@ -184,7 +208,9 @@ class Remainder:
                 aboard[flight].append(resource)
         legs = {f.flight: flown(f, day.release(f), f.aircraft, f.crew) for f in filter(day.has_left, day.flights)}
         for index, flight in enumerate(self.open):
-            legs[flight.flight] = self._leg(flight, aboard[index], assignment.minutes[index], assignment.operator[index])
+            legs[flight.flight] = self._leg(
+                flight, aboard[index], assignment.minutes[index], assignment.operator[index]
+            )
         return with_passengers(day, (legs[name] for name in day.flight_named))
 
     def _leg(self, flight: Flight, aboard: list[int], minute: int, operator: int) -> Any:
@@ -197,7 +223,10 @@ class Remainder:
     def assignment(self, plan: FlightPlan) -> Assignment:
         named = {leg.flight: leg for leg in plan.flights}
         legs = [named[flight.flight] for flight in self.open]
-        minutes = [first if leg.departure is None else leg.departure for leg, first in zip(legs, self.flights.first.tolist(), strict=True)]
+        minutes = [
+            first if leg.departure is None else leg.departure
+            for leg, first in zip(legs, self.flights.first.tolist(), strict=True)
+        ]
         paths = [list[int]() for _ in self.names]
         for index in sorted(range(len(legs)), key=minutes.__getitem__):
             if (leg := legs[index]).status == "flown":

@@ -1,7 +1,9 @@
 """Flight copies: each flight's legal departure minutes, cut into ranges that are split where it matters."""
 
+import copy
 from bisect import bisect_right
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
@@ -25,13 +27,13 @@ class Copies:
     def __init__(self, remainder: Remainder) -> None:
         flights, absences = remainder.flights, remainder.resources.absences.reshape(-1, 2)
         self._first, self._last = flights.first.tolist(), flights.last.tolist()
-        self._blackouts = flights.blackouts.tolist()
+        self._flights, blackouts = flights, flights.blackouts.tolist()
         self._cuts = [[first] if first <= last else [] for first, last in zip(self._first, self._last, strict=True)]
         away = {(start, end) for start, end in absences.tolist() if start < end}
         self.split(
             (f, edge)
             for f, block in enumerate(flights.block.tolist())
-            for window in (*(w for w in self._blackouts[f] if w[0] < w[1]), *((s - block + 1, e) for s, e in away))
+            for window in (*(w for w in blackouts[f] if w[0] < w[1]), *((s - block + 1, e) for s, e in away))
             for edge in window
         )
 
@@ -45,15 +47,22 @@ class Copies:
                 if starts[place - 1] != minute:
                     starts.insert(place, int(minute))
                     added += 1
-        table = [
-            (flight, start, after - 1)
-            for flight, starts in enumerate(self._cuts)
-            for start, after in zip(starts, [*starts[1:], self._last[flight] + 1], strict=False)
-            if not any(low <= start < high for low, high in self._blackouts[flight])
-        ]
-        self.flight, self.start, self.end = np.array(table, np.int64).reshape(-1, 3).T.copy()
-        self.offsets = np.searchsorted(self.flight, np.arange(len(self._cuts) + 1))
+        if added or not hasattr(self, "offsets"):
+            self._tabulate()
         return added
+
+    def _tabulate(self) -> None:
+        flight = np.repeat(np.arange(len(self._cuts)), list(map(len, self._cuts)))
+        start = np.fromiter(chain.from_iterable(self._cuts), np.int64, len(flight))
+        end = np.where(np.diff(flight, append=-1) == 0, np.roll(start, -1) - 1, self._flights.last[flight])
+        barred = self._flights.blackouts[flight]
+        legal = ~((barred[:, :, 0] <= start[:, None]) & (start[:, None] < barred[:, :, 1])).any(axis=1)
+        self.flight, self.start, self.end = flight[legal], start[legal], end[legal]
+        self.offsets = np.searchsorted(self.flight, np.arange(len(self._cuts) + 1))
+
+    def snapshot(self) -> "Copies":
+        """The copies as they are now, to look up in after later splits."""
+        return copy.copy(self)
 
     def __len__(self) -> int:
         return len(self.flight)

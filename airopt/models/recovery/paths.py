@@ -1,295 +1,197 @@
-"""The bound for large days: a path per aircraft and crew, tied together flight by flight, and priced.
+"""The bound for real days: a path per aircraft and crew, tied together flight by flight, and priced.
 
 The master asks that a flight's aircraft and crew leave in the same copy, and that whoever rides a flight finds it
 there. All of its rows hold for every legal plan, so ANY duals give a bound once every resource is priced exactly.
 The master is therefore solved only roughly, and its copies and rows grow where its solution exploits their lack.
 """
 
-from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
-from airopt.heuristics.recovery.remainder import AIRCRAFT, CREW, Assignment, Floats, Ints, Remainder
-from airopt.models.first_order import approach_optimum
-from airopt.models.program import Program
-from airopt.models.recovery import pricing
+from airopt.heuristics.recovery.remainder import CREW, Assignment, Floats, Ints, Remainder
+from airopt.models.first_order import Stabiliser
 from airopt.models.recovery.copies import Copies
+from airopt.models.recovery.neighbourhoods import Leads
+from airopt.models.recovery.path_matrix import PathMatrix, Ride
 from airopt.models.recovery.pool import RIDE, Pool, pool_of
+from airopt.models.recovery.pricing import Pricer, network
 from airopt.models.recovery.rebooking import Rebooking
+from airopt.models.recovery.refinement import Scope
 from airopt.problems.day import NEVER
 
-_USED = 0.03
+_USED = 0.02
 """A value above this is taken for part of the solution, and not for the solver's noise."""
-_MOST_COPIES_PER_FLIGHT = 60
-import os
-T = lambda n, d: float(os.environ.get(n, d))
+_WAITS = (1, 8, 16, 26, 38, 54, 76, 110)
+"""Pricing looks ahead over copies that begin this many minutes late: the finer they are, the less it searches."""
+_PATHS_PER_ROW = 7
+_COPIES_PER_FLIGHT = 25
 
 
-class Ride(NamedTuple):
-    """A row: the crew rides the flight within these minutes only if the flight leaves within them."""
-
-    crew: int
-    flight: int
-    since: int
-    until: int
-
-
-def can_price(remainder: Remainder) -> bool:
-    """Pricing needs short copies throughout, which a day with neither a delay limit nor a curfew cannot afford."""
-    flights = remainder.flights
-    counts = np.maximum(flights.last - flights.first + 1, 0) / flights.block
-    return bool(0 < counts.sum() <= _MOST_COPIES_PER_FLIGHT * max(len(counts), 100))
+def affordable_wait(whole: Remainder, cost: float) -> int:
+    """How long a flight may be held: as long as a plan at this cost could, if the copies that takes are affordable."""
+    flights = whole.flights
+    budget = _COPIES_PER_FLIGHT * max(len(whole.open), 200) / (1 / flights.block).sum()
+    return int(
+        min(budget, (cost - whole.forced_cost + flights.cancel_cost.max()) / max(flights.delay_cost.min(), 1e-9))
+    )
 
 
 class PathMaster:
     def __init__(self, remainder: Remainder, start: Assignment) -> None:
-        self.remainder, self.copies, self._rebooking = remainder, Copies(remainder), Rebooking(remainder)
-        flights, resources = remainder.flights, remainder.resources
-        spans = zip(flights.first.tolist(), flights.last.tolist(), (flights.block + resources.gap.min()).tolist(), strict=True)
-        self._fine = Copies(remainder)
-        self._fine.split((f, t) for f, (first, last, step) in enumerate(spans) for t in range(first, last + 1, step))
-        self._fine.split((f, first + late) for f, first in enumerate(flights.first.tolist()) for late in eval(os.environ.get("G","(1,8,16,26,38,54,76,110)")))
-        self.pool = pool_of(remainder, start)
-        self.copies.split(zip(self.pool.flight.tolist(), self.pool.minute.tolist(), strict=True))
-        self.values = np.ones(len(self.pool.resource))
-        self.cancelled = 1.0 - np.isin(np.arange(len(remainder.open)), self.pool.flight)
-        self.objective = np.inf
-        self._trust, self._last, self._last_rough = T("T0",0.2), -np.inf, 0.0
-        self._fell = False
-        self._most_saved = np.array([self._rebooking.most_saved(f) for f in range(len(remainder.open))])
-        self._rebooked = set(np.flatnonzero(self.cancelled).tolist())
-        self._rides: dict[Ride, None] = {}
-        self._shortfall = np.zeros(resources.overnight.size)
-        swaps = flights.swap_cost.sum(axis=0).mean()
-        self._scale = max(swaps + 10 * flights.delay_cost.mean(), 1e-3 * flights.cancel_cost.mean(), 1e-6)
-        self._new_row = np.array([0.0, 0.0, T("R", 0.2) * self._scale])
-        self._fixed_rows = np.tile(self._new_row, (len(remainder.names) + 2 * len(remainder.open) + resources.overnight.size, 1))
+        self._remainder, self._rebooking = remainder, Rebooking(remainder)
+        flights, resources, count = remainder.flights, remainder.resources, len(remainder.open)
+        self._copies, self._fine = Copies(remainder), Copies(remainder)
+        spans = np.column_stack([flights.first, flights.last + 1, flights.block + resources.gap.min()]).tolist()
+        self._fine.split(
+            (f, t) for f, span in enumerate(spans) for t in (*range(*span), *(span[0] + w for w in _WAITS))
+        )
+        self._included, self._pool = start, pool_of(remainder, start)
+        self._copies.split(_departures(self._pool))
+        self._values, self._missing = np.ones(len(start.paths)), np.zeros(resources.overnight.size)
+        self._cancelled = 1.0 - np.isin(np.arange(count), self._pool.flight)
+        self._rebooked, self._rides = set(np.flatnonzero(self._cancelled).tolist()), dict[Ride, None]()
+
+        # A dual's natural size is what it takes to change a decision: a swap, or some minutes' wait.
+        decision = flights.swap_cost.sum(axis=0).mean() + 10 * flights.delay_cost.mean()
+        self._stabiliser = Stabiliser(max(decision, 1e-3 * flights.cancel_cost.mean(), 1e-6))
+        # At these duals every flight is free at its first legal minute, so the first bound is near the forced cost.
         forced = flights.delay_cost / 2 * (flights.first - flights.scheduled)
-        self._fixed_rows[len(remainder.names) :, 0][: 2 * len(forced)] = np.tile(forced, 2)
-        self._sync_rows = np.tile(self._new_row, (len(resources.overnight), len(self.copies), 1))
+        self._fixed_rows = self._stabiliser.rows(
+            np.concatenate([np.zeros(len(start.paths)), forced, forced, self._missing])
+        )
+        self._agree_rows = self._stabiliser.rows(np.zeros((len(resources.overnight), len(self._copies))))
         self._named_rows: dict[object, Floats] = {}
         self._named_values: dict[str, float] = {}
-        """The last value or dual of each variable and row that may come and go."""
+        self.bound = -np.inf
+        self.steady = False
+        """Whether the last round's pricing found the duals nearly right."""
 
-    def add(self, paths: Pool) -> None:
-        self.pool += paths
-        self.values = np.append(self.values, np.zeros(len(paths.resource)))
+    def include(self, plan: Assignment) -> None:
+        """Add the paths in which a plan differs from the last one."""
+        old = self._included
+        changed = [
+            path != before or any(plan.minutes[f] != old.minutes[f] for f in path)
+            for path, before in zip(plan.paths, old.paths, strict=True)
+        ]
+        self._included = plan
+        self._add(pool_of(self._remainder, plan).only(np.array(changed)))
 
-    def step(self, effort: int) -> float:
-        """Improve the master's solution, price its duals, tighten it, and return the bound that the duals prove."""
-        lp = _Matrix(self)
-        sides, count = lp.side.names[len(self.cancelled) :], len(self.values)
-        named = [*lp.side.row_names, *self._rides]
-        values = np.concatenate([self.values, self._shortfall, self.cancelled, [self._named_values.get(n, 0.0) for n in sides]])
-        rows = [self._fixed_rows, self._sync_rows.reshape(-1, 3), *(self._named_rows.get(n, self._new_row) for n in named)]
-        centre, last_move, reach = np.vstack(rows).T.copy()
-        reach[: lp.cover] = np.inf
-        ahead = centre + (T("MF", 0.5) if self._fell else T("M", 0.7)) * last_move
-        values, duals = approach_optimum(lp.matrix, lp.costs, lp.upper, lp.rhs, lp.at_least, (values, np.where(lp.at_least, np.maximum(ahead, 0), ahead)), reach * self._trust, T("W",1)*self._scale*self._trust**T("WP",0.5), effort, int(T("IT",50)))
-        move = duals - centre
-        self.violation = self._trust
-        keen = np.abs(move) > T("KEEN", 0.1) * reach * self._trust
-        reach *= np.where(move * last_move < 0, np.where(keen, T("DN", 0.7), 1.0), np.where(keen, T("UP", 1.3), T("DRIFT", 1.0)))
-        reach = np.clip(reach, self._new_row[2] / T("RL", 3), self._new_row[2] * T("RH", 10))
-        self.objective = self.remainder.sunk_cost + lp.costs @ values
-        cuts = np.cumsum([count, len(self._shortfall), len(self.cancelled)])
-        self.values, self._shortfall, self.cancelled, side_values = np.split(values, cuts)
-        self._fixed_rows, sync, named_rows = np.split(np.column_stack([duals, move, reach]), [lp.sync, lp.side_rows])
-        self._sync_rows = sync.reshape(self._sync_rows.shape)
-        self._named_rows = dict(zip(named, named_rows, strict=True))
-        self._named_values = dict(zip(sides, side_values, strict=True))
-
-        duals[: lp.cover] = 0.0  # Each resource takes exactly one path, so that row needs no price.
-        reduced = lp.costs - lp.matrix.T @ duals
-        best = np.full(len(self.remainder.names), np.inf)
-        np.minimum.at(best, self.pool.resource, reduced[:count])
-        self._fine.split(zip(self.copies.flight.tolist(), self.copies.start.tolist(), strict=True))
-        net = pricing.network(self.remainder, self._fine)
-        prices, fleets = lp.prices(duals, net)
-        floors, rows = pricing.price(self.remainder, net, prices, best - 1e-7, int(T("K", 4)), int(T("PAT", 10000)))
-        rest = lp.rhs @ duals + np.minimum(reduced[count:], 0.0) @ lp.upper[count:]
-        self.rough = self.remainder.sunk_cost + rest + best.sum()
+    def step(self) -> None:
+        """Improve the master's solution, price its duals for a bound and new paths, and tighten it."""
+        remainder, pool, count = self._remainder, self._pool, len(self._values)
+        matrix = PathMatrix(remainder, self._copies, pool, self._rebooking, self._rebooked, list(self._rides))
+        duals, program = self._solve(matrix), matrix.program
+        duals[: matrix.flown] = 0.0  # Pricing gives each resource exactly one path, so that row needs no dual.
+        reduced = program.costs - program.matrix.T @ duals
+        pooled = np.full(len(remainder.names), np.inf)
+        np.minimum.at(pooled, pool.resource, reduced[:count])
+        net = network(remainder, self._fine)
+        prices, fleets = matrix.prices(duals, net)
+        pricer = Pricer(remainder, net, prices)
+        floors, rows = pricer.cheapest(pooled - 1e-7)
+        rest = remainder.sunk_cost + program.rhs @ duals + np.minimum(reduced[count:], 0.0) @ program.upper[count:]
+        bound, foreseen = rest + floors.sum(), rest + pooled.sum()
+        self.dbg = (
+            round(bound),
+            round(foreseen),
+            round(self._stabiliser.trust, 2),
+            len(self._copies),
+            len(self._fine),
+            len(self._rides),
+            (self._values > 0.95).sum(),
+        )
+        self._stabiliser.judge(bound, foreseen)
+        if bound > self.bound:
+            self.bound, self._proof = bound, (pricer, floors)
+        self.steady = foreseen - bound <= 0.01 * (bound - remainder.forced_cost) + 1e-3
         fresh = self._priced_paths(rows, fleets)
-        self.dbg = (best, floors, fresh, duals)
-        self._tighten()
-        self._prune(reduced[:count] - best[self.pool.resource])
-        self.add(fresh)
-        bound = self.remainder.sunk_cost + rest + floors.sum()
-        self._fell = bound < self._last
-        self._trust = min(T("TM", 2), max(T("TL",0.05), self._trust * (T("TD", 0.85) if self._fell and self.rough - bound > self._last - self.rough else T("TU", 1.1))))
-        self._last, self._last_rough = bound, self.rough
-        return bound
+        self._tighten(fresh)
+        self._prune(reduced[:count] - pooled[pool.resource])
+        self._add(fresh)
+
+    def leads(self) -> Leads:
+        pool = self._pool
+        legs = self._values[pool.path] > _USED / 2
+        return Leads(
+            pool.resource[pool.path[legs]], pool.flight[legs], pool.minute[legs], self._values[pool.path[legs]]
+        )
+
+    def splits(self) -> Iterator[tuple[int, int]]:
+        return zip(self._copies.flight.tolist(), self._copies.start.tolist(), strict=True)
+
+    def scope(self, ceiling: float) -> Scope:
+        """What a plan below the ceiling can use: each resource's excess over its floor adds to the bound."""
+        pricer, floors = self._proof
+        slack = self._remainder.just_below(ceiling) - self.bound
+        return [pricer.windows(r, floor + slack) for r, floor in enumerate(floors.tolist())]
+
+    def _add(self, paths: Pool) -> None:
+        self._pool += paths
+        self._values = np.append(self._values, np.zeros(len(paths.resource)))
+
+    def _solve(self, matrix: PathMatrix) -> Floats:
+        """Carry the last solution over to the matrix as it now stands, improve it, and return the duals."""
+        variables, rows = matrix.side.names[len(self._cancelled) :], [*matrix.side.row_names, *self._rides]
+        parts = [self._values, self._missing, self._cancelled]
+        new_row = self._stabiliser.rows(np.zeros(()))
+        state = [self._fixed_rows, self._agree_rows.reshape(-1, 3), *(self._named_rows.get(n, new_row) for n in rows)]
+        start = np.concatenate([*parts, [self._named_values.get(name, 0.0) for name in variables]])
+        values, moved = self._stabiliser.step(matrix.program, start, np.vstack(state), free_rows=matrix.flown)
+        self._values, self._missing, self._cancelled, named = np.split(values, np.cumsum(list(map(len, parts))))
+        self._fixed_rows, agree_rows, named_rows = np.split(moved, [matrix.agree, matrix.rebooking])
+        self._agree_rows = agree_rows.reshape(self._agree_rows.shape)
+        self._named_values = dict(zip(variables, named, strict=True))
+        self._named_rows = dict(zip(rows, named_rows, strict=True))
+        return moved[:, 0].copy()
 
     def _priced_paths(self, rows: Ints, fleets: Ints) -> Pool:
-        resources = self.remainder.resources
-        resource, flight, minute, rides = rows[::-1].T
-        closing = flight < 0
-        path = np.cumsum(closing) - 1
-        owner, path, flight, minute, rides = (array[~closing] for array in (resource, path, flight, minute, rides))
+        resources, closing = self._remainder.resources, rows[::-1, 1] < 0
+        owner, flight, minute, rides = rows[::-1][~closing].T
         kind = np.where(owner < resources.aircraft, 0, len(resources.fleet)) + resources.kind[owner]
-        return Pool(resource[closing], path, flight, minute, np.where(rides, RIDE, fleets[kind, self.copies.holding(flight, minute)]))
+        fleet = np.where(rides, RIDE, fleets[kind, self._copies.holding(flight, minute)])
+        return Pool(rows[::-1, 0][closing], (np.cumsum(closing) - 1)[~closing], flight, minute, fleet)
 
-    def _tighten(self) -> None:
-        pool, copies = self.pool, self.copies
+    def _tighten(self, fresh: Pool) -> None:
+        """Give each minute that the solution uses its own copy, and each ride that it fakes its own row."""
+        pool, copies, scheduled = self._pool, self._copies, self._remainder.flights.scheduled.tolist()
         _, departure = np.unique(pool.flight * 4 * NEVER + pool.minute, return_inverse=True)
-        used = np.bincount(departure, self.values[pool.path] * (pool.fleet != RIDE))[departure] > _USED
-        parents = copies.flight, copies.start
-        self._rebooked.update(np.flatnonzero(self.cancelled > _USED).tolist())
-        scheduled = self.remainder.flights.scheduled.tolist()
+        used = np.bincount(departure, self._values[pool.path])[departure] > _USED
+        self._rebooked.update(np.flatnonzero(self._cancelled > _USED).tolist())
         cuts = {(g, scheduled[f]) for f in self._rebooked for g in self._rebooking.own[f]}
+        parents = copies.snapshot()
         copies.split(cuts.union(zip(pool.flight[used].tolist(), pool.minute[used].tolist(), strict=True)))
-        parent = np.searchsorted(parents[0] * NEVER * 4 + parents[1], copies.flight * NEVER * 4 + copies.start, "right") - 1
-        self._sync_rows = self._sync_rows[:, parent]
+        self._agree_rows = self._agree_rows[:, parents.holding(copies.flight, copies.start)]
+        self._fine.split(self.splits())
+        self._rides |= dict.fromkeys(self._faked_rides())
 
-        copy, owner, share = copies.holding(pool.flight, pool.minute), pool.resource[pool.path], self.values[pool.path]
-        flown = np.bincount(copy, share * (owner < self.remainder.resources.aircraft), len(copies))
-        riding = defaultdict[tuple[int, int], Floats](lambda: np.zeros(0))
-        for leg in np.flatnonzero((pool.fleet == RIDE) & (share > 1e-4)):
-            f = int(pool.flight[leg])
-            shares = riding.setdefault((int(owner[leg]), f), np.zeros(len(copies.of(f))))
-            shares[copy[leg] - copies.offsets[f]] += share[leg]
-        for (crew, f), shares in riding.items():
-            span = copies.of(f)
-            there = flown[span.start : span.stop]
-            for k in np.flatnonzero(shares - there > _USED / 3):
-                # The widest window around the copy that the flight hardly uses, so that the next copy is no way out.
-                low = high = k
-                while low and there[low - 1] < _USED / 3:
-                    low -= 1
-                while high + 1 < len(span) and there[high + 1] < _USED / 3:
-                    high += 1
-                self._rides[Ride(crew, f, int(copies.start[span[low]]), int(copies.end[span[high]]))] = None
+    def _faked_rides(self) -> Iterator[Ride]:
+        pool, copies = self._pool, self._copies
+        copy, owner, share = copies.holding(pool.flight, pool.minute), pool.resource[pool.path], self._values[pool.path]
+        flown = np.bincount(copy, share * (owner < self._remainder.resources.aircraft), len(copies))
+        rides = (pool.fleet == RIDE) & (share > 0)
+        keys, ride = np.unique((owner * len(copies) + copy)[rides], return_inverse=True)
+        faked = np.bincount(ride, share[rides], len(keys)) - flown[keys % len(copies)] > _USED / 2
+        for crew, c in (divmod(key, len(copies)) for key in keys[faked].tolist()):
+            # The widest window around the copy that the flight hardly uses, so that the next copy is no way out.
+            low, high, span = c, c, copies.of(copies.flight[c])
+            while low - 1 in span and flown[low - 1] < _USED / 2:
+                low -= 1
+            while high + 1 in span and flown[high + 1] < _USED / 2:
+                high += 1
+            wide = Ride(crew, int(copies.flight[c]), int(copies.start[low]), int(copies.end[high]))
+            yield wide._replace(since=int(copies.start[c]), until=int(copies.end[c])) if wide in self._rides else wide
 
     def _prune(self, excess: Floats) -> None:
-        pool, flights, resources = self.pool, self.remainder.flights, self.remainder.resources
-        most = int(T("P", 7)) * (len(self.remainder.open) + len(self.remainder.names))
-        keep = (excess <= (np.partition(excess, most)[most] if len(excess) > most else np.inf)) | (self.values > 1e-3)
+        pool, flights, resources = self._pool, self._remainder.flights, self._remainder.resources
+        most = _PATHS_PER_ROW * (len(self._remainder.open) + len(self._remainder.names))
+        keep = (excess <= (np.partition(excess, most)[most] if len(excess) > most else np.inf)) | (self._values > 1e-3)
         # A first leg that was moved to fit the duty may overlap the second; once it has its own copy, that shows.
-        landing = self.copies.start[self.copies.holding(pool.flight, pool.minute)] + flights.block[pool.flight]
+        landing = self._copies.start[self._copies.holding(pool.flight, pool.minute)] + flights.block[pool.flight]
         crewed = (pool.path[1:] == pool.path[:-1]) & (pool.resource[pool.path[1:]] >= resources.aircraft)
         keep[pool.path[1:][crewed & (landing[:-1] + resources.gap[CREW] > pool.minute[1:])]] = False
-        self.pool, self.values = pool.only(keep), self.values[keep]
+        self._pool, self._values = pool.only(keep), self._values[keep]
 
 
-class _Matrix:
-    """The master as it stands.
-
-    Rows: a path per resource; each flight has an aircraft, and a crew, or is cancelled; aircraft overnight; aircraft
-    and crew agree, by fleet and copy; rebooking; rides. Columns: paths, aircraft missing, cancellations, rebooking.
-    """
-
-    def __init__(self, master: PathMaster) -> None:
-        self.master, remainder, copies = master, master.remainder, master.copies
-        flights, resources, count = remainder.flights, remainder.resources, len(remainder.open)
-        self.cover = len(remainder.names)
-        self.overnight = self.cover + 2 * count
-        self.sync = self.overnight + resources.overnight.size
-        self.side_rows = self.sync + len(resources.overnight) * len(copies)
-        self._extra: list[tuple[int, int, float]] = []
-        """(row, slot, coefficient) of aircraft slots, which are numbered by kind and copy."""
-        self.side = Program()
-        for f in range(count):
-            self.side.variable(flights.cancel_cost[f] - (0 if f in master._rebooked else master._most_saved[f]))
-        master._rebooking.add(self.side, {f: f for f in sorted(master._rebooked)}, self._seat_terms)
-        self.ride_rows = self.side_rows + len(self.side.row_lower)
-        self.rows = self.ride_rows + len(master._rides)
-        self._ride_entries = self._list_rides()
-        self._aircraft_slots, self._crew_slots = self._slots()
-        self.matrix = sparse.hstack([self._paths(), self._others()], format="csc")
-        side_costs = [self.side.objectives[0].terms.get(v, 0.0) for v in range(len(self.side.lower))]
-        missing = np.full(resources.overnight.size, resources.stray_cost[AIRCRAFT])
-        self.costs = np.concatenate([master.pool.costs(remainder), missing, side_costs])
-        self.upper = np.concatenate([np.full(len(master.values), np.inf), resources.overnight.ravel(), self.side.upper])
-        self.rhs, self.at_least = np.zeros(self.rows), np.arange(self.rows) >= self.side_rows
-        self.rhs[: self.overnight], self.rhs[self.side_rows : self.ride_rows] = 1.0, self.side.row_lower
-        self.rhs[self.overnight : self.sync], self.at_least[self.overnight : self.sync] = resources.overnight.ravel(), True
-
-    def _seat_terms(self, row: int, flight: int, since: int, scale: float) -> tuple[()]:
-        copies, free = self.master.copies, self.master.remainder.resources.free_seats[:, flight].tolist()
-        most = self.master.remainder.flights.passengers.sum()
-        for copy in (c for c in copies.of(flight) if copies.end[c] >= since):
-            for kind, seats in enumerate(free):
-                self._extra.append((self.side_rows + row, kind * len(copies) + copy, min(seats, most) * scale))
-        return ()
-
-    def _list_rides(self) -> Ints:
-        """(crew, copy, row) for each copy in each ride's window, sorted."""
-        copies = self.master.copies
-        crew, flight, since, until = np.array(list(self.master._rides), np.int64).reshape(-1, 4).T
-        low = copies.holding(flight, since)
-        counts = copies.holding(flight, until) - low + 1
-        ride = np.repeat(np.arange(len(crew)), counts)
-        copy = low[ride] + np.arange(len(ride)) - (np.cumsum(counts) - counts)[ride]
-        return np.array([crew[ride], copy, self.ride_rows + ride])[:, np.lexsort((copy, crew[ride]))]
-
-    def _slots(self) -> tuple[sparse.csc_array, sparse.csc_array]:
-        """The rows that a leg enters, by (kind of aircraft, copy) and by (fleet operated, copy)."""
-        copies, resources = self.master.copies, self.master.remainder.resources
-        size, every = len(copies), np.arange(len(copies))
-        _, ride_copy, ride_row = self._ride_entries
-        rows, slots, coefficients = np.array(self._extra).reshape(-1, 3).T
-        aircraft, crews = [(rows, slots, coefficients)], []
-        for kind, fleet in enumerate(resources.fleet):
-            slot = kind * size + every
-            aircraft += [(self.cover + copies.flight, slot, 1.0), (self.sync + fleet * size + every, slot, 1.0)]
-            aircraft.append((ride_row, slot[ride_copy], 1.0))
-        for fleet in range(len(resources.overnight)):
-            slot = fleet * size + every
-            crews += [((self.cover + self.overnight) // 2 + copies.flight, slot, 1.0), (self.sync + slot, slot, -1.0)]
-        return self._sparse(aircraft, len(resources.fleet) * size), self._sparse(crews, len(resources.overnight) * size)
-
-    def _sparse(self, parts: list, width: int, height: int | None = None) -> sparse.csc_array:
-        rows, columns, data = (np.concatenate(a) for a in zip(*(np.broadcast_arrays(*p) for p in parts), strict=True))
-        shape = (self.rows if height is None else height, width)
-        return sparse.csc_array((data.astype(float), (rows.astype(np.int64), columns.astype(np.int64))), shape)
-
-    def _paths(self) -> sparse.csc_array:
-        pool, copies, remainder = self.master.pool, self.master.copies, self.master.remainder
-        resources, size, count = remainder.resources, len(copies), len(pool.resource)
-        copy, owner = copies.holding(pool.flight, pool.minute), pool.resource[pool.path]
-        flies, rides = owner < resources.aircraft, pool.fleet == RIDE
-
-        def legs(slots: sparse.csc_array, chosen: np.ndarray, group: Ints) -> sparse.csc_array:
-            return slots @ self._sparse([((group * size + copy)[chosen], pool.path[chosen], 1.0)], count, slots.shape[1])
-
-        crew, ride_copy, ride_row = self._ride_entries
-        keys = np.unique(np.concatenate([crew * size + ride_copy, (owner * size + copy)[rides]]))
-        ride_slots = self._sparse([(ride_row, np.searchsorted(keys, crew * size + ride_copy), -1.0)], len(keys))
-        ridden = self._sparse([(np.searchsorted(keys, (owner * size + copy)[rides]), pool.path[rides], 1.0)], count, len(keys))
-        tails = np.flatnonzero(pool.resource < resources.aircraft)
-        night = resources.fleet[resources.kind[pool.resource[tails]]] * len(resources.station) + pool.ends(remainder)[tails]
-        own = self._sparse([(pool.resource, np.arange(count), 1.0), (self.overnight + night, tails, 1.0)], count)
-        flown = legs(self._aircraft_slots, flies, resources.kind[owner])
-        return own + flown + legs(self._crew_slots, ~flies & ~rides, pool.fleet) + ride_slots @ ridden
-
-    def _others(self) -> sparse.csc_array:
-        side, nights, count = self.side, np.arange(self.sync - self.overnight), len(self.master.cancelled)
-        cover = np.arange(2 * count)
-        side_rows = self.side_rows + np.repeat(np.arange(len(side.row_lower)), np.diff(side.starts))
-        parts = [
-            (self.overnight + nights, nights, 1.0),
-            (self.cover + cover, len(nights) + cover % count, 1.0),
-            (side_rows, len(nights) + np.array(side.indices), np.array(side.coefficients)),
-        ]
-        return self._sparse(parts, len(nights) + len(side.lower))
-
-    def prices(self, duals: Floats, net: pricing.Network) -> tuple[pricing.Prices, Ints]:
-        """What paths pay at these duals; and by kind of aircraft, then of crew, the fleet that each copy is for."""
-        copies, flights, resources = self.master.copies, self.master.remainder.flights, self.master.remainder.resources
-        suits = resources.free_seats[:, copies.flight] >= 0
-        fly = np.where(suits, -(self._aircraft_slots.T @ duals).reshape(suits.shape), pricing.BARRED)
-        served = np.array([suits[resources.fleet == fleet].any(axis=0) for fleet in range(len(resources.overnight))])
-        by_fleet = -(self._crew_slots.T @ duals).reshape(served.shape)
-        by_crew = np.where(served & (resources.licensed[:, :, None] > 0), by_fleet, pricing.BARRED)
-        slope = flights.delay_cost / 2
-        operate = np.vstack([fly, by_crew.min(axis=1)]).take(copies.holding(net.flight, net.start), axis=1)
-        prices = pricing.Prices(
-            operate=operate + slope[net.flight] * (net.start - flights.scheduled[net.flight]),
-            slope=slope,
-            end=-duals[self.overnight : self.sync].reshape(resources.overnight.shape),
-            rides=np.array(list(self.master._rides), np.int64).reshape(-1, 4),
-            ride_extras=duals[self.ride_rows :],
-        )
-        return prices, np.vstack([np.repeat(resources.fleet[:, None], len(copies), axis=1), by_crew.argmin(axis=1)])
+def _departures(pool: Pool) -> Iterator[tuple[int, int]]:
+    return zip(pool.flight.tolist(), pool.minute.tolist(), strict=True)

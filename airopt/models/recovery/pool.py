@@ -26,7 +26,9 @@ class Pool(NamedTuple):
 
     def only(self, keep: NDArray[np.bool_]) -> "Pool":
         legs, number = keep[self.path], np.cumsum(keep) - 1
-        return Pool(self.resource[keep], number[self.path[legs]], self.flight[legs], self.minute[legs], self.fleet[legs])
+        return Pool(
+            self.resource[keep], number[self.path[legs]], self.flight[legs], self.minute[legs], self.fleet[legs]
+        )
 
     def ends(self, remainder: Remainder) -> Ints:
         ends = remainder.resources.start[self.resource]
@@ -43,7 +45,9 @@ class Pool(NamedTuple):
         flown += flights.swap_cost[role, f] * (flights.owner[role, f] != owner)
         legs = np.bincount(self.path, np.where(self.fleet == RIDE, flights.ride_cost[f], flown), len(self.resource))
         strays = (self.resource >= resources.aircraft) & (self.ends(remainder) != resources.home[self.resource])
-        return legs + resources.stray_cost[CREW] * strays
+        visits = np.bincount(self.path, resources.station[flights.destination[f]], len(self.resource))
+        missed = resources.needs_station[self.resource] * (visits == 0)
+        return legs + resources.stray_cost[CREW] * strays + remainder.missed_maintenance_cost * missed
 
 
 def pool_of(remainder: Remainder, assignment: Assignment) -> Pool:

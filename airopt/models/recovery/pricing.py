@@ -1,42 +1,19 @@
-"""The cheapest paths of each aircraft and crew at given prices, with a proven floor under all of its paths.
-
-A backward pass over the copies gives an optimistic cost to go. A best-first search then builds paths with real
-minutes and every limit. Wherever that search stops, the least key in its queue is a valid floor.
-"""
+"""The cheapest paths of each aircraft and crew at given prices, with a proven floor under all of its paths."""
 
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-from airopt.heuristics.recovery.remainder import CREW, Flights, Floats, Ints, Remainder, Resources
+from airopt.heuristics.recovery.remainder import AIRCRAFT, CREW, Floats, Ints, Remainder
+from airopt.models.recovery import path_search
 from airopt.models.recovery.copies import Copies
-from airopt.problems.day import NEVER
+from airopt.models.recovery.path_search import BARRED, LANES, Network
+from airopt.problems.day import NEVER, Window
 
-BARRED = 1e30
-_LANES = 4
-"""The cost to go is kept for this many latest landings, to reflect a crew's duty limit."""
-_LABELS = 300_000
-_FIELDS = 13
-_PARENT, _FLIGHT, _NODE, _MINUTE, _RIDES, _LEGS, _FLYING, _DUTY_START, _LATEST_START, _LANE, _FIRST, _DONE, _RIVAL = range(_FIELDS)
-
-
-class Network(NamedTuple):
-    """A node per copy, sorted by airport and last minute. Each airport's nodes end with one for the day's end."""
-
-    flight: Ints
-    start: Ints
-    end: Ints
-    following: Ints
-    """[role, node]: the first node that can be reached after flying this one's copy."""
-    day_end: Ints
-    """By airport."""
-    first_node: Ints
-    """By resource."""
-    backwards: Ints
-    landing_limits: Ints
+_PATHS = 4
+_PATIENCE = 4000
+"""After this many expansions a search settles for its floor so far, and completes one path greedily."""
 
 
 class Prices(NamedTuple):
@@ -52,21 +29,6 @@ class Prices(NamedTuple):
     ride_extras: Floats
 
 
-class _Scratch(NamedTuple):
-    operate: Floats
-    ride: Floats
-    to_go: Floats
-    labels: Ints
-    costs: Floats
-    keys: Floats
-    queue: Ints
-    cheapest: Floats
-    stamps: Ints
-    expanded: Ints
-    """By flight, the last label that was expanded there; each names the one before as its rival."""
-    found: Ints
-
-
 def network(remainder: Remainder, copies: Copies) -> Network:
     """Each copy must be shorter than its block time, so that every path runs forward through the nodes."""
     flights, resources = remainder.flights, remainder.resources
@@ -77,7 +39,7 @@ def network(remainder: Remainder, copies: Copies) -> Network:
     flight, start, end = (array[np.where(real, order, 0)] for array in (copies.flight, copies.start, copies.end))
     landing, nodes = start + flights.block[flight], np.flatnonzero(real)[::-1]
     earliest_limit = start.min() + resources.max_duty
-    limits = np.linspace(earliest_limit, max(earliest_limit, (flights.first + flights.block).max()), _LANES + 1)
+    limits = np.linspace(earliest_limit, max(earliest_limit, (flights.first + flights.block).max()), LANES + 1)
     return Network(
         flight=flight,
         start=start,
@@ -90,225 +52,83 @@ def network(remainder: Remainder, copies: Copies) -> Network:
     )
 
 
-def price(
-    remainder: Remainder, net: Network, prices: Prices, ceilings: Floats, count: int, patience: int
-) -> tuple[Floats, Ints]:
-    """Each resource's floor, and up to `count` of its paths that cost less than its ceiling.
+class Pricer:
+    def __init__(self, remainder: Remainder, net: Network, prices: Prices) -> None:
+        self._remainder, self._net, self._prices = remainder, net, prices
+        flights, resources, size = remainder.flights, remainder.resources, len(net.flight)
+        self._scratch = path_search.scratch(size, len(remainder.open), _PATHS)
+        roles = (np.arange(len(prices.operate)) >= len(resources.fleet)).astype(int)
+        self._foreign = prices.operate + flights.swap_cost[roles][:, net.flight]
+        self._ride_costs, self._landing = flights.ride_cost[net.flight], net.start + flights.block[net.flight]
+        by_flight = net.backwards[np.argsort(net.flight[net.backwards], kind="stable")]
+        nodes_of = np.split(by_flight, np.searchsorted(net.flight[by_flight], np.arange(1, len(remainder.open))))
+        self._own = defaultdict[int, list[Ints]](lambda: [by_flight[:0]])
+        for nodes, tail, crew in zip(nodes_of, *flights.owner.tolist(), strict=True):
+            self._own[tail].append(nodes)
+            self._own[crew].append(nodes)
+        self._extras = defaultdict[int, list[tuple[Ints, float]]](list)
+        for (crew, f, since, until), extra in zip(prices.rides.tolist(), prices.ride_extras.tolist(), strict=True):
+            if extra:
+                starts = net.start[nodes_of[f]]
+                self._extras[crew].append((nodes_of[f][(since <= starts) & (starts <= until)], extra))
+        lanes = (
+            1 - resources.station[flights.destination[net.flight]],
+            np.searchsorted(net.landing_limits, self._landing),
+        )
+        self._steps = [
+            np.column_stack([np.arange(size), after, lane])[net.backwards].astype(np.uint32)
+            for after, lane in zip(net.following, lanes, strict=True)
+        ]
 
-    Paths are rows of (resource, flight, minute, rides), last leg first, each closed by a row with a flight of -1.
-    After `patience` expansions a search settles for its floor so far, and completes one path greedily.
-    """
-    flights, resources, size, flight_count = remainder.flights, remainder.resources, len(net.flight), len(prices.slope)
-    s = _Scratch(
-        *(np.zeros(size), np.zeros(size), np.zeros((size, _LANES))),
-        *(np.zeros((_LABELS, _FIELDS), np.int64), np.zeros(_LABELS), np.zeros(_LABELS), np.zeros(_LABELS, np.int64)),
-        *(np.zeros((2, flight_count)), np.zeros(flight_count, np.int64), np.zeros(flight_count, np.int64)),
-        found=np.zeros((count * (flight_count + 1), 4), np.int64),
-    )
-    floors, found = ceilings.copy(), [s.found[:0]]
-    ride_costs, extras = flights.ride_cost[net.flight], _ride_extras(remainder, net, prices)
-    owners, swap_costs = flights.owner[:, net.flight], flights.swap_cost[:, net.flight]
-    kinds = len(resources.fleet)
-    foreign = prices.operate + swap_costs[(np.arange(len(prices.operate)) >= kinds).astype(int)]
-    own_nodes = [np.argsort(owner, kind="stable") for owner in owners]
-    own_spans = [np.searchsorted(owner[nodes], np.arange(len(ceilings) + 1)) for owner, nodes in zip(owners, own_nodes, strict=True)]
-    landing = net.start + flights.block[net.flight]
-    first_lanes = np.searchsorted(net.landing_limits, landing)
-    no_station = 1 - resources.station[flights.destination[net.flight]]
-    steps = [
-        np.column_stack([np.arange(size), after, lane])[net.backwards].astype(np.uint32)
-        for after, lane in zip(net.following, (no_station, first_lanes), strict=True)
-    ]
-    for r, ceiling in enumerate(ceilings.tolist()):
-        role = remainder.role(r)
-        kind, own = role * kinds + resources.kind[r], own_nodes[role][own_spans[role][r] : own_spans[role][r + 1]]
-        s.operate[:], s.ride[:] = foreign[kind], ride_costs if role == CREW else BARRED
+    def cheapest(self, ceilings: Floats) -> tuple[Floats, Ints]:
+        """Each resource's floor, and a few of its paths that cost less than its ceiling.
+
+        Paths are rows of (resource, flight, minute, rides), last leg first, each closed by a row with a flight of -1.
+        """
+        remainder, s = self._remainder, self._scratch
+        floors, found = np.minimum(ceilings, BARRED / 1e6), [s.found[:0]]
+        shared = (remainder.flights, remainder.resources, self._net, self._prices.slope, s)
+        for r, ceiling in enumerate(floors.tolist()):
+            if self._look_ahead(r) < ceiling:
+                s.stamps[:] = s.expanded[:] = 0
+                floors[r], used = path_search.best_first(*shared, r, ceiling, _PATHS, _PATIENCE)
+                found.append(s.found[:used].copy())
+        return floors, np.concatenate(found)
+
+    def windows(self, r: int, most: float) -> dict[int, Window]:
+        """By flight, the first and last minute of any path of this resource that costs at most `most`."""
+        net, s, role = self._net, self._scratch, self._remainder.role(r)
+        self._look_ahead(r)
+        costs, so_far = np.minimum(s.operate, s.ride), np.full(len(net.flight), BARRED)
+        so_far[net.first_node[r]] = 0.0
+        path_search.cost_so_far(self._steps[role], costs, so_far)
+        through = so_far + costs + s.to_go[net.following[role], LANES - 1 if role == CREW else 0]
+        nodes = net.backwards[through[net.backwards] <= min(most, BARRED / 1e6)]
+        windows: dict[int, Window] = {}
+        for f, start, end in zip(
+            net.flight[nodes].tolist(), net.start[nodes].tolist(), net.end[nodes].tolist(), strict=True
+        ):
+            windows[f] = start, windows.get(f, (start, end))[1]  # The nodes come latest first.
+        return windows
+
+    def _look_ahead(self, r: int) -> float:
+        """Fill the scratch with this resource's own prices and costs to go, and return that from its start."""
+        net, prices, s, resources = self._net, self._prices, self._scratch, self._remainder.resources
+        role, own = self._remainder.role(r), np.concatenate(self._own[r])
+        kind = role * len(resources.fleet) + resources.kind[r]
+        s.operate[:], s.ride[:] = self._foreign[kind], self._ride_costs if role == CREW else BARRED
         s.operate[own] = prices.operate[kind, own]
-        for nodes, extra in extras.get(r, ()):
+        for nodes, extra in self._extras.get(r, ()):
             s.ride[nodes] += extra
         for since, until in resources.absences[r].tolist():
             if since < until:
-                aloft = (net.start < until) & (landing > since)
+                aloft = (net.start < until) & (self._landing > since)
                 s.operate[aloft] = s.ride[aloft] = BARRED
-        if role == CREW:
-            s.to_go[net.day_end] = resources.stray_cost[CREW]
-            s.to_go[net.day_end[resources.home[r]]] = 0.0
-            _crew_cost_to_go(steps[role], s.operate, s.ride, s.to_go)
-        else:
+        if role == AIRCRAFT:
             s.to_go[net.day_end, 0], s.to_go[net.day_end, 1] = prices.end[resources.fleet[kind]], BARRED
-            _aircraft_cost_to_go(steps[role], s.operate, s.to_go)
-        if s.to_go[net.first_node[r], _LANES - 1 if role == CREW else resources.needs_station[r]] < ceiling:
-            s.stamps[:] = s.expanded[:] = 0
-            floors[r], used = _best_first(flights, resources, net, prices.slope, s, r, ceiling, count, patience)
-            found.append(s.found[:used].copy())
-    return floors, np.concatenate(found)
-
-
-def _ride_extras(remainder: Remainder, net: Network, prices: Prices) -> dict[int, list[tuple[Ints, float]]]:
-    by_flight = net.backwards[np.argsort(net.flight[net.backwards])]
-    spans = np.searchsorted(net.flight[by_flight], np.arange(len(remainder.open) + 1))
-    extras = defaultdict(list)
-    for (crew, flight, since, until), extra in zip(prices.rides.tolist(), prices.ride_extras.tolist(), strict=True):
-        if extra:
-            nodes = by_flight[spans[flight] : spans[flight + 1]]
-            extras[crew].append((nodes[(since <= net.start[nodes]) & (net.start[nodes] <= until)], extra))
-    return extras
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _aircraft_cost_to_go(steps: NDArray[np.uint32], operate: Floats, to_go: Floats) -> None:
-    """Lane 0 is for an aircraft that has no need of a station, lane 1 for one that has."""
-    for k in range(len(steps)):
-        node, after, lane_after = steps[k, 0], steps[k, 1], steps[k, 2]
-        later, cost = node + np.uint32(1), operate[node]
-        to_go[node, 0] = min(to_go[later, 0], cost + to_go[after, 0])
-        to_go[node, 1] = min(to_go[later, 1], cost + to_go[after, lane_after])
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _crew_cost_to_go(steps: NDArray[np.uint32], operate: Floats, ride: Floats, to_go: Floats) -> None:
-    for k in range(len(steps)):
-        node, after, first_lane = steps[k, 0], steps[k, 1], steps[k, 2]
-        later, cost = node + np.uint32(1), min(operate[node], ride[node])
-        for lane in range(_LANES):
-            to_go[node, lane] = min(to_go[later, lane], (cost if lane >= first_lane else BARRED) + to_go[after, lane])
-
-
-@njit(cache=True, nogil=True)
-def _push(keys: Floats, queue: Ints, size: int, label: int) -> None:
-    while size and keys[queue[(size - 1) // 2]] > keys[label]:
-        queue[size], size = queue[(size - 1) // 2], (size - 1) // 2
-    queue[size] = label
-
-
-@njit(cache=True, nogil=True)
-def _pop(keys: Floats, queue: Ints, size: int) -> int:
-    """`size` is the queue's after the pop."""
-    top, moved, at = queue[0], queue[size], 0
-    while 2 * at + 1 < size:
-        child = 2 * at + 1 + (2 * at + 2 < size and keys[queue[2 * at + 2]] < keys[queue[2 * at + 1]])
-        if keys[queue[child]] >= keys[moved]:
-            break
-        queue[at], at = queue[child], child
-    queue[at] = moved
-    return top
-
-
-@njit(cache=True, nogil=True)
-def _dominated(labels: Ints, costs: Floats, expanded: Ints, at: int) -> bool:
-    """Whether a label that was expanded on the same flight can do all that this one can. If not, list this one."""
-    rival = expanded[labels[at, _FLIGHT]]
-    while rival:
-        same_opening = labels[rival, _FIRST] == labels[at, _FIRST] and labels[rival, _DUTY_START] == labels[at, _DUTY_START]
-        if (
-            costs[rival] <= costs[at]
-            and labels[rival, _MINUTE] <= labels[at, _MINUTE]
-            and labels[rival, _LEGS] <= labels[at, _LEGS]
-            and labels[rival, _FLYING] <= labels[at, _FLYING]
-            and (labels[rival, _DUTY_START] >= labels[at, _LATEST_START] or same_opening)
-            and (labels[rival, _LANE] == labels[at, _LANE] or labels[at, _DUTY_START] < NEVER)
-        ):
-            return True
-        rival = labels[rival, _RIVAL]
-    labels[at, _RIVAL], expanded[labels[at, _FLIGHT]] = expanded[labels[at, _FLIGHT]], at
-    return False
-
-
-@njit(cache=True, nogil=True)
-def _best_first(
-    flights: Flights,
-    res: Resources,
-    net: Network,
-    slope: Floats,
-    s: _Scratch,
-    r: int,
-    ceiling: float,
-    count: int,
-    patience: int,
-) -> tuple[float, int]:
-    labels, costs, keys, queue, role = s.labels, s.costs, s.keys, s.queue, int(r >= res.aircraft)
-    # What no limit applies to is not counted, so that it does not stand in the way of dominance.
-    timed, counts_legs = role == CREW and res.max_duty < NEVER, res.legs[r] < NEVER // 2
-    counts_flying = role == CREW and res.flying[r] < NEVER // 2
-    for field in range(_FIELDS):
-        labels[0, field] = 0
-    labels[0, _DUTY_START] = labels[0, _LATEST_START] = res.duty_start[r] if timed else NEVER
-    labels[0, _NODE], labels[0, _LANE] = net.first_node[r], _LANES - 1 if role == CREW else res.needs_station[r]
-    costs[0], keys[0], queue[0] = 0.0, s.to_go[net.first_node[r], labels[0, _LANE]], 0
-    made = queued = 1
-    floor, used, expansions = ceiling, 0, 0
-    while queued and count:
-        queued -= 1
-        at = _pop(keys, queue, queued)
-        if labels[at, _DONE]:
-            floor, count = min(floor, keys[at]), count - 1
-            used = _write_path(labels, labels[at, _PARENT], r, s.found, used)
-            continue
-        if at and _dominated(labels, costs, s.expanded, at):
-            continue
-        airport, ready, lane, f = res.start[r], res.ready[r], labels[at, _LANE], labels[at, _FLIGHT]
-        if at:
-            airport, ready = flights.destination[f], labels[at, _MINUTE] + flights.block[f] + res.gap[role]
-        expansions += 1
-        if expansions > patience or made > _LABELS // 2:
-            floor, queued = min(floor, keys[at]), 0
-        last_node = net.day_end[airport] if labels[at, _LEGS] < res.legs[r] else 0
-        if made + 2 * (last_node - labels[at, _NODE]) + 1 >= _LABELS:
-            return min(floor, keys[at]), used
-        keys[made] = costs[at] + s.to_go[net.day_end[airport], lane]
-        if keys[made] < ceiling:
-            labels[made, _PARENT], labels[made, _DONE] = at, 1
-            _push(keys, queue, queued, made)
-            made, queued = made + 1, queued + 1
-        opening = timed and labels[at, _DUTY_START] == NEVER
-        for node in range(labels[at, _NODE], last_node):
-            if costs[at] + s.to_go[node, lane] >= ceiling:
-                break
-            f, minute = net.flight[node], max(net.start[node], ready)
-            duty_start = minute if opening else labels[at, _DUTY_START]
-            latest_start = net.end[node] if opening else labels[at, _LATEST_START]
-            # To fit the duty, the first flight may leave later within its copy. That is paid for, its knock-on is not.
-            shift = max(0, minute + flights.block[f] - res.max_duty - duty_start) if timed else 0
-            if minute > net.end[node] or duty_start + shift > latest_start or (opening and shift):
-                continue
-            paid, first = costs[at], labels[at, _FIRST]
-            if shift and not labels[first, _RIDES]:
-                paid += shift * slope[labels[first, _FLIGHT]]
-            next_lane = lane if role == CREW else lane * (1 - res.station[flights.destination[f]])
-            while timed and next_lane and net.landing_limits[next_lane - 1] >= latest_start + res.max_duty:
-                next_lane -= 1
-            if s.stamps[f] != expansions:
-                s.stamps[f], s.cheapest[0, f], s.cheapest[1, f] = expansions, BARRED, BARRED
-            for rides in range(role + 1):
-                cost = s.ride[node] if rides else s.operate[node] + slope[f] * (minute - net.start[node])
-                flying = labels[at, _FLYING] + (flights.block[f] if counts_flying and not rides else 0)
-                # A later copy must be cheaper to be of use, unless it starts the clock of a limited duty.
-                if cost >= s.cheapest[rides, f] or flying > res.flying[r]:
-                    continue
-                if not opening:
-                    s.cheapest[rides, f] = cost
-                costs[made] = paid + cost
-                keys[made] = costs[made] + s.to_go[net.following[role, node], next_lane]
-                if keys[made] < ceiling:
-                    label = labels[made]
-                    label[_PARENT], label[_FLIGHT], label[_NODE] = at, f, net.following[role, node]
-                    label[_MINUTE], label[_RIDES], label[_LANE], label[_DONE] = minute, rides, next_lane, 0
-                    label[_LEGS], label[_FLYING] = labels[at, _LEGS] + counts_legs, flying
-                    label[_DUTY_START], label[_LATEST_START] = duty_start + shift, latest_start
-                    label[_FIRST] = made if opening else first
-                    _push(keys, queue, queued, made)
-                    made, queued = made + 1, queued + 1
-    return floor, used
-
-
-@njit(cache=True, nogil=True)
-def _write_path(labels: Ints, last: int, r: int, rows: Ints, used: int) -> int:
-    at, row = last, used
-    while at and row + 1 < len(rows):
-        rows[row, 0], rows[row, 1], rows[row, 3] = r, labels[at, _FLIGHT], labels[at, _RIDES]
-        rows[row, 2] = labels[last, _DUTY_START] if at == labels[last, _FIRST] else labels[at, _MINUTE]
-        at, row = labels[at, _PARENT], row + 1
-    if at or row == len(rows):
-        return used
-    rows[row, 0], rows[row, 1] = r, -1
-    return row + 1
+            path_search.aircraft_cost_to_go(self._steps[role], s.operate, s.to_go)
+            return s.to_go[net.first_node[r], resources.needs_station[r]]
+        s.to_go[net.day_end] = resources.stray_cost[CREW]
+        s.to_go[net.day_end[resources.home[r]]] = 0.0
+        path_search.crew_cost_to_go(self._steps[role], s.operate, s.ride, s.to_go)
+        return s.to_go[net.first_node[r], LANES - 1]

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
+import numpy as np
+
 from airopt.heuristics.recovery.remainder import Remainder
 from airopt.models.program import Program
 
-SeatTerms = Callable[[int, int, int, float], Iterable[tuple[int, float]]]
-"""(row to be, flight, minute, scale) to the terms, times scale, for its free seats if it leaves then or later."""
+SeatTerms = Callable[[int, int], Iterable[tuple[int, int]]]
+"""For a flight and a minute, the (variable, free seats) of each way in which it leaves then or later."""
 
 
 class Rebooking:
@@ -28,12 +30,12 @@ class Rebooking:
             own = (g for g in services[pair] if g != index and last[g] >= scheduled[index] and self._most[g])
             self.own.append(list(own) if wanted else [])
             self.partner.append([p for p in partners[pair] if wanted and day.partners[p].departure >= since])
-
-    def most_saved(self, flight: int) -> float:
-        """Were every seat that could be free kept for this flight's passengers."""
-        flights, partners = self._remainder.flights, self._remainder.day.partners
-        seats = sum(self._most[g] for g in self.own[flight]) + sum(partners[p].free_seats for p in self.partner[flight])
-        return float(flights.saving[flight] * min(seats, flights.passengers[flight]))
+        seats = [
+            sum(self._most[g] for g in own) + sum(day.partners[p].free_seats for p in partner)
+            for own, partner in zip(self.own, self.partner, strict=True)
+        ]
+        self.most_saved = (flights.saving * np.minimum(seats, flights.passengers)).tolist()
+        """By flight, were every seat that could be free kept for its passengers."""
 
     def add(self, program: Program, cancel: Mapping[int, int], seat_terms: SeatTerms) -> None:
         """Rebook the flights in `cancel`, which holds their variables. Every row is `>=`, and every name unique.
@@ -57,13 +59,13 @@ class Rebooking:
             if shares:
                 program.row([(cancelled, 1), *shares], lower=0, name=f"rebooked[{f}]")
         for (source, g), taking in takers.items():
-            scale = 1 / max(passengers[f] for f, _ in taking)
+            scale, everyone = 1 / max(passengers[f] for f, _ in taking), sum(passengers[f] for f, _ in taking)
             # One row per scheduled time: those who need the flight to leave then or later share what it has then.
             times = {max(scheduled[f], flights.first[g]) for f, _ in taking} if source == "own" else set()
             for since in times:
                 taken = [(v, -passengers[f] * scale) for f, v in taking if max(scheduled[f], flights.first[g]) >= since]
-                seats = seat_terms(len(program.row_lower), g, since, scale)
-                program.row([*taken, *seats], lower=0, name=f"seats[{g},{since}]")
+                offered = [(v, min(free, everyone) * scale) for v, free in seat_terms(g, since) if free > 0]
+                program.row([*taken, *offered], lower=0, name=f"seats[{g},{since}]")
             if source == "partner":
                 taken = [(share, -passengers[f] * scale) for f, share in taking]
                 program.row(taken, lower=-partners[g].free_seats * scale, name=f"partner_seats[{g}]")

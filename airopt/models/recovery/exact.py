@@ -1,0 +1,90 @@
+"""Recovery to a proven optimum: the path master bounds, sub-MIPs find plans, and refinement closes what is left."""
+
+import math
+from collections import deque
+from functools import partial
+from typing import Annotated
+
+from pydantic import Field
+
+from airopt.heuristics.recovery.remainder import Remainder
+from airopt.models.recovery.neighbourhoods import NeighbourhoodSearch
+from airopt.models.recovery.refinement import finished, prove, whole_scope
+from airopt.problems.day import Day
+from airopt.run import Run
+
+_TINY = 250
+"""Up to this many flights times resources, refinement alone is quicker than loading the compiled pricing."""
+_ONE_CORE_FLIGHTS = 120
+_MOST_ARCS = 60_000
+_ROUNDS_PER_PLAN = 15
+_STALL_ROUNDS, _STALL_SHARE = 25, 0.01
+
+
+def exact(day: Day, run: Run, *, iterations: Annotated[int, Field(ge=1)] | None = None) -> None:
+    """With `iterations`, it makes that many pricing rounds on one core, so that a run can be repeated exactly."""
+    whole = Remainder(day)
+    run.prove(whole.bound(whole.forced_cost))
+    if len(whole.open) * len(whole.names) > _TINY and not finished(run):
+        price_and_search(whole, run, iterations)
+        if iterations is not None or run.deadline.at < math.inf:
+            return
+    if not finished(run):
+        prove(whole, run, whole_scope(whole), math.inf)
+
+
+def price_and_search(whole: Remainder, run: Run, iterations: int | None = None) -> None:
+    search = NeighbourhoodSearch(whole, run)
+    # Small days stay on one core while they can, which makes their plans the same from run to run.
+    alone = iterations is not None or len(whole.open) <= _ONE_CORE_FLIGHTS
+    if alone:
+        search.step(None, 10)
+    else:
+        run.alongside(partial(_search, stream=1))
+
+    from airopt.models.recovery.paths import PathMaster, affordable_wait
+
+    remainder = Remainder(whole.day, affordable_wait(whole, run.best_value))
+    if not (remainder.flights.first <= remainder.flights.last).any() or finished(run):
+        prove(whole, run, whole_scope(whole), math.inf)
+        return
+    master, best, bounds = PathMaster(remainder, search.current), None, deque[float](maxlen=_STALL_ROUNDS)
+    for number in run.iterations(iterations, 10**9):
+        if run.best is not best:
+            master.include(remainder.assignment(best := run.best))
+        master.step()
+        run.prove(remainder.bound(master.bound))
+        if finished(run):
+            return
+        bounds.append(master.bound)
+        import os
+
+        if os.environ.get("V") and number % 5 == 0:
+            print("M", number, round(run.deadline.remaining), master.dbg, flush=True)
+        room = min(run.best_value, 2 * abs(master.bound)) - master.bound
+        stalled = len(bounds) == _STALL_ROUNDS and bounds[-1] - bounds[0] < _STALL_SHARE * room and master.steady
+        if alone and (stalled or number % _ROUNDS_PER_PLAN == _ROUNDS_PER_PLAN - 1):
+            search.step(master.leads(), len(whole.names) if master.steady else 40)
+        elif not alone:
+            run.share(master.leads())
+        if stalled and iterations is None:
+            break
+    if iterations is not None or finished(run):
+        return
+    if alone:
+        run.share(master.leads())
+        run.alongside(partial(_search, stream=1))
+    while not finished(run):
+        ceiling = min(run.best_value, run.required[0] * (1 + 1e-5) + 1e-5)
+        scope = master.scope(ceiling)
+        if sum(map(len, scope)) <= _MOST_ARCS or run.deadline.at == math.inf:
+            prove(remainder, run, scope, ceiling, master.splits())
+            break
+        for _ in range(10):
+            search.step(master.leads(), 60, run.deadline.remaining / 10)
+    if run.deadline.at < math.inf:
+        search.keep_going()
+
+
+def _search(day: Day, run: Run, stream: int) -> None:
+    NeighbourhoodSearch(Remainder(day), run, stream).keep_going()
