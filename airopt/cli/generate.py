@@ -7,11 +7,11 @@ import typer
 
 from airopt.cli import options
 from airopt.errors import InputError
-from airopt.problems import NAMES
+from airopt.solving.methods import METHODS
 
 
 def generate(
-    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help=", ".join(NAMES))] = "recovery",
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help=", ".join(METHODS))] = "recovery",
     size: Annotated[
         int, typer.Option("--size", "--flights", "--pairings", metavar="N", help="How many flights, or pairings.")
     ] = 100,
