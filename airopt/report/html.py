@@ -117,11 +117,12 @@ def _hours(instance: Instance, shown: list[Solution], on_front: int) -> list[Cha
 
 
 def _column_text(cells: Sequence[Cell]) -> list[str]:
-    """As `show` writes them, but figures that were rounded to two decimals line up on both."""
+    """As `show` writes them, but in a column with fractions all get the same number of decimals, and so line up."""
     figures = {cell for cell in cells if type(cell) is float}
-    if not all(map(float.is_integer, figures)) and all(figure == round(figure, 2) for figure in figures):
-        return [f"{cell:,.2f}" if type(cell) is float else show(cell) for cell in cells]
-    return list(map(show, cells))
+    if all(map(float.is_integer, figures)):
+        return list(map(show, cells))
+    fine = max(map(abs, figures)) < 10 and any(figure != round(figure, 2) for figure in figures)
+    return [f"{cell:,.{3 if fine else 2}f}" if type(cell) is float else show(cell) for cell in cells]
 
 
 def _as_text(sheet: Sheet) -> dict[str, Any]:
