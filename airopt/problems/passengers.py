@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import lru_cache
 
 from airopt.problems.base import Objective, Problem, Vector, Verdict, Violation, common_step
 from airopt.problems.day import NEVER, Day, limit
@@ -182,7 +182,7 @@ PROBLEM = Problem(
     plan_type=FlightPlan,
     tables=("flights", "aircraft"),
     optional_tables=("airports", "disruptions"),
-    flaws=partial(day_flaws, assigned=("aircraft",), listed_crews=False),
+    flaws=lambda day: day_flaws(day, assigned=["aircraft"], listed_crews=False),
     check=check,
     plan_in_force=Day.as_scheduled,
     obstacles=obstacles,

@@ -14,8 +14,8 @@ from airopt.models.passengers.network import Network
 from airopt.models.passengers.pricing import Arcs, Prices, distances, pick_copies, price_arcs
 from airopt.problems.base import Vector
 
-_ROUNDING = 1e-9
-_PROOF_OF_NONE = 1e-4
+_ROUNDING = 1e-12
+"""The share of its terms' sizes that is taken off a bound, which is far more than their sum's rounding error."""
 
 
 class Bound(NamedTuple):
@@ -33,8 +33,8 @@ class Bound(NamedTuple):
         terms = list(zip(self.weights, weights, caps, strict=True))
         scale = max(own / weight for own, weight, _ in terms if weight)
         spare = sum(own * cap for own, weight, cap in terms if own and not weight)
-        rest = self.floor + np.maximum(excess, 0) - spare - _ROUNDING * (1 + abs(self.floor))
-        return rest / scale if scale else np.where(rest > _PROOF_OF_NONE, np.inf, -np.inf)
+        rest = self.floor + np.maximum(excess, 0) - spare * (1 + _ROUNDING)
+        return rest / scale if scale else np.where(rest > 0, np.inf, -np.inf)
 
 
 class Paths(NamedTuple):
@@ -76,6 +76,8 @@ class Lagrangian:
         floor = prices.cost * demand.sunk + (prices.cover + np.minimum(cancelling, 0)) @ demand.undecided
         floor += ends @ self._overnight + to_end[sources] @ list(self._supply.values())
         floor += np.minimum(excess[late], 0).sum()
+        sizes = (floor, prices.cover, cancelling, to_end[sources], ends * len(network.sources), 1e3)
+        floor -= _ROUNDING * sum(np.abs(size).sum() for size in sizes)
         return Paths(Bound((prices.cost, prices.loss), float(floor), excess, cancelling), before, after)
 
     def routes(self, paths: Paths) -> Iterator[list[int]]:

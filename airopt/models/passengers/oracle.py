@@ -51,36 +51,55 @@ class NetworkOracle:
     def __call__(self, weights: Vector, caps: Vector, seconds: float) -> None:
         deadline = Deadline(seconds)
         if weights == LOSS and caps[0] == math.inf:
-            # With no regard for cost, most arcs tie, and the plans found are needlessly dear.
-            self._step(Fact(0.0, self.steep, caps), Deadline(0.7 * seconds), rounds=1)
+            # With no regard for cost, most arcs tie, and the plans found are needlessly dear. So the search
+            # starts with steep weights, and leaves time to make cheaper what it finds after that.
+            deadline = Deadline(min(seconds, self.run.deadline.remaining / 2))
+            if (self.steep, caps) not in self._relaxed and not self._is_answered(Fact(0.0, weights, caps)):
+                self._step(Fact(0.0, self.steep, caps), deadline, rounds=1)
         self._step(Fact(0.0, weights, caps), deadline)
 
     def _step(self, step: Fact, deadline: Deadline, rounds: float = math.inf) -> None:
         width = self._width
-        while rounds and not (self.run.stopped or deadline.passed or self._is_answered(step)):
-            floors, kept = self._floors(step)
-            if (floors <= self._target(step)).sum() > width and (step.weights, step.caps) not in self._relaxed:
-                if not self._relax(step, Deadline(0.7 * deadline.remaining)):
-                    pool = self.relaxation.pool & (np.arange(len(floors)) < self.network.first_late)
-                    self._solve(step, self.network.reachable(pool), (), -math.inf, deadline)
-                    return
-                continue
-            chosen, late = self._choose(floors, self._target(step), width), floors[self.network.first_late :]
+        while rounds and not self._is_over(step, deadline):
+            floors, cancelling = self._floors(step)
+            target, late = self._target(step), floors[self.network.first_late :].min(initial=math.inf)
+            needed = int((floors <= target).sum())
+            if (needed > width or late < target) and (step.weights, step.caps) not in self._relaxed:
+                # Nothing useful comes before the relaxation, so its time is not taken from the step's share.
+                share, converged = deadline.remaining, self._relax(step, Deadline(0.7 * self.run.deadline.remaining))
+                deadline = Deadline(min(share, self.run.deadline.remaining))
+                if converged:
+                    continue
+                self._solve_pool(step, deadline)
+                break
+            if width > self._width and needed <= 2 * width:
+                width = max(width, needed)
+            chosen = self._choose(floors, target, width)
             beyond = min(floors[~chosen].min(initial=math.inf), self._target(step, margin=2))
-            self._solve(step, self.network.reachable(chosen), np.flatnonzero(kept > beyond).tolist(), beyond, deadline)
-            if self._is_answered(step):
-                return
-            if late.min(initial=math.inf) <= beyond < math.inf and not self._lengthen():
-                return
-            if width >= len(self.network):
-                return
-            width, rounds = 2 * width, rounds - 1
+            kept = np.flatnonzero(cancelling > beyond).tolist()
+            self._solve(step, self.network.reachable(chosen), kept, beyond, deadline)
+            rounds -= 1
+            if late <= beyond < math.inf and rounds and not self._is_over(step, deadline) and self._lengthen():
+                width = self._width
+            elif needed > width:
+                width *= 2
+            else:
+                break
+
+    def _solve_pool(self, step: Fact, deadline: Deadline) -> None:
+        """With no time to finish the relaxation, its floors say little, but its pool may hold a good plan."""
+        pool = self.relaxation.pool.copy()
+        pool[self.network.first_late :] = False
+        self._solve(step, self.network.reachable(pool), (), -math.inf, deadline)
 
     def _target(self, step: Fact, margin: float = 1) -> float:
         """A value that a plan must not pass if it is to matter to this step."""
         known = (step.weigh(point) for point in self.run.frontier.points if step.covers(point))
         target = min(step.weigh(step.caps), min(known, default=math.inf))
         return target + margin * PROOF * max(1.0, target)
+
+    def _is_over(self, step: Fact, deadline: Deadline) -> bool:
+        return self.run.stopped or deadline.passed or self._is_answered(step)
 
     def _is_answered(self, step: Fact) -> bool:
         frontier = self.run.frontier

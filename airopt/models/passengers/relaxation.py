@@ -23,7 +23,8 @@ from airopt.run import Deadline
 _GAP = 1e-5
 _SLACK = 1e-4
 _PENALTY = 20
-"""For an aircraft that is missing at night, in average cancellations."""
+"""For an aircraft that is missing at night, in average cancellations. Passing a cap costs its square."""
+_NOISE = 1e-6
 
 
 class Relaxed(NamedTuple):
@@ -73,11 +74,11 @@ class Relaxation:
         # The rows imply these limits; left in, they would take duals that the Lagrangian does not know of.
         program.upper = [math.inf] * len(program.upper)
         load(highs, program, weighted(program.objectives, weights), relax=True)
-        cap_rows = dict(enumerate(np.cumsum(np.isfinite(caps)) + len(flows.program.row_lower) - 1))
-        cap_rows = {k: row for k, row in cap_rows.items() if caps[k] < math.inf}
+        capped = (k for k, cap in enumerate(caps) if cap < math.inf)
+        cap_rows = {k: row for row, k in enumerate(capped, len(flows.program.row_lower))}
         penalty = _PENALTY * (float(np.dot(weights, self.units)) or 1.0)
         slacks = [(row, sign) for row in flows.end_rows.values() for sign in (1.0, -1.0)]
-        slacks += [(row, -self.units[k]) for k, row in cap_rows.items()]
+        slacks += [(row, -self.units[k] / _PENALTY) for k, row in cap_rows.items()]
         for row, coefficient in slacks:
             highs.addCol(penalty, 0, math.inf, 1, np.array([row], np.int32), np.array([coefficient]))
         run_highs(highs, deadline.remaining)
@@ -91,7 +92,8 @@ class Relaxation:
             return found
 
         flights, pairs = len(self.demand.fleet), len(self.demand.sender)
-        cost, loss = (weights + np.maximum(charges(cap_rows, 2), 0)).tolist()
+        on_caps = charges(cap_rows, 2)
+        cost, loss = (weights + np.where(on_caps > _NOISE, on_caps, 0)).tolist()
         wish, pair = np.maximum(charges(flows.wish_rows, flights), 0), np.maximum(charges(flows.pair_rows, pairs), 0)
         return _Duals(
             highs.getInfo().objective_function_value,
