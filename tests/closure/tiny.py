@@ -1,5 +1,7 @@
 """Tiny random days that use every rule and kind of disruption, and a brute force that knows only the checker."""
 
+import dataclasses
+import functools
 import itertools
 import random
 
@@ -18,6 +20,7 @@ from airopt.problems.flight_tables import (
     cancelled,
     flown,
 )
+from tests.support import true_front
 
 FLEETS = (
     Fleet(fleet="A", cruise_km_per_minute=14.48, q1=0.00002579, q2=0.154734277, q3=0.37911718, q4=2274.703078),
@@ -78,6 +81,15 @@ def tiny_day(seed, trips=2, max_delay=2):
     costs = Costs(delay_minute=10, cancellation=200, crew_swap=8, reserve_flight=15, fuel_kg=rng.choice([0.3, 1]))
     tables = {"flights": flights, "aircraft": tails, "crews": crews, "fleets": FLEETS, "disruptions": disruptions}
     return Day(problem="closure", rules=rules, costs=costs, **{name: tuple(rows) for name, rows in tables.items()})
+
+
+def with_rules(day, **rules):
+    return dataclasses.replace(day, rules=day.rules.model_copy(update=rules))
+
+
+@functools.cache
+def tiny_front(seed):
+    return true_front(tiny_day(seed), all_plans(tiny_day(seed)))
 
 
 def all_plans(day, most_delay=None):

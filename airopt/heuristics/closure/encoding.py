@@ -16,6 +16,7 @@ from airopt.problems.day import Day
 from airopt.problems.flight_tables import FlightPlan
 
 _PAPER_DELAY_LIMIT = 480
+_FIRST_DELAYS = 30
 _FLOWN = 0.98
 """A delay gene above this cancels. Their Table 2 has 490 minutes against a limit of 480."""
 _MINUTES_PER_FAULT = 100
@@ -44,6 +45,12 @@ class ClosureEncoding(Encoding):
         for row, task in zip(self._qualified, tasks, strict=True):
             crews = [c for c in task.prices if self.choices.teams[c].name not in bound] or list(task.prices)
             row[: len(crews) + 1] = len(crews), *crews
+
+    def sample(self, count: int, rng: np.random.Generator) -> Matrix:
+        """Any speeds and crews, and short delays: ones drawn up to the limit never come down to the paper's figures."""
+        genes = rng.random((count, self.n_var))
+        genes[:, ::3] *= min(_FLOWN, _FIRST_DELAYS / self._span)
+        return genes
 
     def repair(self, genes: Matrix, rng: np.random.Generator) -> Matrix:
         """The genes of the plans that these stand for once they are repaired."""

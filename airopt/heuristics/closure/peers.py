@@ -14,6 +14,7 @@ from pymoo.algorithms.moo.spea2 import SPEA2, SPEA2Survival
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
+from pymoo.core.sampling import Sampling
 from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
@@ -52,6 +53,11 @@ class _Repairs(Repair):
         return problem.judge.encoding.repair(x, problem.judge.rng)
 
 
+class _Start(Sampling):
+    def _do(self, problem: _Judged, n_samples: int, *args: Any, **kwargs: Any) -> Matrix:
+        return problem.judge.encoding.sample(n_samples, problem.judge.rng)
+
+
 def _evolve(algorithm: Any, day: Day, run: Run, generations: int | None) -> None:
     judge = Judge(day, run)
     algorithm.setup(_Judged(judge), seed=run.seed, termination=NoTermination())
@@ -64,7 +70,7 @@ def _evolve(algorithm: Any, day: Day, run: Run, generations: int | None) -> None
 
 def _variation(crossover: float, mutation: float) -> dict[str, Any]:
     operators = {"crossover": SBX(prob=crossover), "mutation": PM(prob=mutation)}
-    return {**operators, "repair": _Repairs(), "eliminate_duplicates": False}
+    return {**operators, "sampling": _Start(), "repair": _Repairs(), "eliminate_duplicates": False}
 
 
 def _directions(count: int) -> Matrix:
@@ -101,7 +107,8 @@ def moead(
     day: Day, run: Run, *, population: Size = POPULATION, generations: Generations = None, neighbour: Chance = 0.15
 ) -> None:
     """Zhang and Li 2007, with Tchebycheff's decomposition. `neighbour` is the chance of mating with neighbours."""
-    _evolve(MOEAD(_directions(population), prob_neighbor_mating=neighbour, repair=_Repairs()), day, run, generations)
+    algorithm = MOEAD(_directions(population), prob_neighbor_mating=neighbour, sampling=_Start(), repair=_Repairs())
+    _evolve(algorithm, day, run, generations)
 
 
 def mopso(

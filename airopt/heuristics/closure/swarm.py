@@ -46,9 +46,6 @@ class Judge:
         genes = self.encoding.repair(genes, self.rng)
         return genes, self.fitness(genes)
 
-    def sample(self, count: int) -> Matrix:
-        return self.rng.random((count, self.encoding.n_var))
-
     def progress(self, generations: int | None) -> Iterator[float]:
         """The paper's t / T for each generation."""
         started = time.monotonic()
@@ -103,7 +100,7 @@ class Particles:
 
     def __init__(self, judge: Judge, count: int) -> None:
         self.rng = judge.rng
-        self.genes, self.fitness = judge(judge.sample(count))
+        self.genes, self.fitness = judge(judge.encoding.sample(count, self.rng))
         self.velocity, self.best, self.best_fitness = np.zeros_like(self.genes), self.genes.copy(), self.fitness.copy()
 
     def pull(self, leaders: Matrix, c1: float, c2: float) -> Matrix:

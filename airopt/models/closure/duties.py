@@ -218,7 +218,6 @@ class Duties:
         lower, upper = np.array(base.row_lower), np.array(base.row_upper)
         duals = np.where(np.isinf(np.where(duals > 0, lower, upper)), 0.0, duals)
         duals[self.count : self.count + self.crews] = 0
-        duals[:-2][upper[:-2] >= 10**7] = np.maximum(duals[:-2][upper[:-2] >= 10**7], 0)
         cut = Cut(0.0, -duals[-1] / _SQUARES, -duals[-2], span.low, span.high)
         floor = self.choices.fixed_cost + duals[:-2] @ np.where(np.isinf(upper), lower, upper)[:-2]
         for f, (task, (rows, _)) in enumerate(zip(self.choices.tasks, self._leaves, strict=True)):
