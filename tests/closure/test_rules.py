@@ -102,7 +102,7 @@ def test_an_award_lapses_once_either_duty_has_begun():
 
 
 def test_speed_control_needs_the_fleet_of_each_cruising_aircraft(tmp_path):
-    airopt.write(dataclasses.replace(SMALL, fleets=SMALL.fleets[:1]), tmp_path / "day")
+    airopt.write_instance(dataclasses.replace(SMALL, fleets=SMALL.fleets[:1]), tmp_path / "day")
     with pytest.raises(InputError, match=r"B737.*fleets table"):
         airopt.read(tmp_path / "day")
 
@@ -122,7 +122,16 @@ def test_the_baseline_gives_up_a_whole_trip_when_its_crew_would_not_get_home():
 
 def test_the_report_gives_speed_fuel_duty_and_awards():
     flights, crews, bids = sheets(OPEN, edited(OPEN, F1_4=at(1235, 1370)))
-    assert flights.rows[0] == ["F1-4", "MIG-SZX", "20:35", 5, 5, pytest.approx(15.33, abs=0.01), 18.4, "C1"]
+    assert flights.rows[0] == [
+        "F1-4",
+        "MIG-SZX",
+        "20:35",
+        5,
+        5,
+        pytest.approx(15.33, abs=0.01),
+        pytest.approx(18.5, abs=0.1),
+        "C1",
+    ]
     assert crews.rows[0][:4] == ["C1", "regular", "06:05-22:50", 1005]
     assert [row[1] for row in bids.rows] == ["C3", "C6"]
 

@@ -93,11 +93,12 @@ def tiny_front(seed):
 
 
 def all_plans(day, most_delay=None):
-    """Every plan in which nobody is on two flights at once and each crew lands as often as it leaves."""
+    """Every plan in which nobody is on two flights at once and each fresh crew lands as often as it leaves."""
     delays = range((day.rules.max_delay_minutes if most_delay is None else most_delay) + 1)
+    begun = {flight.crew for flight in day.flights if day.has_left(flight)}
     for names in itertools.product([None, *day.crew_named], repeat=len(day.flights)):
         pairs = list(zip(day.flights, names, strict=True))
-        crewed = [(flight, name) for flight, name in pairs if name]
+        crewed = [(flight, name) for flight, name in pairs if name and name not in begun]
         if sorted((n, f.origin) for f, n in crewed) == sorted((n, f.destination) for f, n in crewed):
             for legs in itertools.product(*(_legs(day, flight, name, delays) for flight, name in pairs)):
                 ahead = [leg for leg, flight in zip(legs, day.flights, strict=True) if not day.has_left(flight)]

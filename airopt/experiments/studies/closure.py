@@ -51,12 +51,12 @@ def _days(study: Study) -> list[Day]:
 
 
 def _heuristics(study: Study, methods: Sequence[str], label: str = "", **params: Any) -> list[Outcome]:
-    budget = {"generations": study.pick(GENERATIONS, quick=20)}
+    budget = {"generations": study.pick(GENERATIONS, quick=30)}
     return study.run(grid(_days(study), methods, study.seeds, params=budget | params, label=label))
 
 
 def _auto(study: Study) -> list[Outcome]:
-    return study.run(grid(_days(study), "auto", time_limit=study.pick(60, quick=12), points=10))
+    return study.run(grid(_days(study), "auto", time_limit=study.pick(30, quick=10), points=10))
 
 
 def indicators(study: Study) -> None:

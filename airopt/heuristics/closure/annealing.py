@@ -16,7 +16,8 @@ from airopt.heuristics.closure.tables import CANCELLED, Floats, Ints, Tables, fi
 from airopt.problems.day import NEVER
 
 _PASSES = 4
-_MINUTES_PER_FAULT = 100
+_MOST_OVERRUN = 240
+"""Minutes past its last legal departure that a flight is taken to leave, where it has none."""
 
 
 @njit(cache=True, nogil=True)
@@ -74,7 +75,7 @@ def _run_down(t: Tables, genes: Ints, crews: Any, tails: Any, holds: Ints, timin
                 minute = first_clear(barred, absent, f, saved, c, flight.block - saved, ready)
                 if flight.rate * minute + fuel[f, saved] < least:
                     least = flight.rate * minute + fuel[f, saved]
-                    timing[f, 0], timing[f, 1] = min(minute, t.latest[f, saved] + _MINUTES_PER_FAULT), saved
+                    timing[f, 0], timing[f, 1] = min(minute, t.latest[f, saved] + _MOST_OVERRUN), saved
                 if minute == ready:
                     break
         arrival = timing[f, 0] + flight.block - timing[f, 1]
@@ -214,24 +215,24 @@ def anneal(
     record: Floats,
     cap: float,
     temperature: float,
-    weight: float,
-    fault: float,
+    spread_weight: float,
+    excess_weight: float,
     moves: int,
     seed: int,
-) -> float:
-    """Walk from `genes` at one temperature, and return the share of the time spent above the cap.
+) -> tuple[float, float]:
+    """Walk from `genes` at one temperature, and return the shares of the time above the cap and past a limit.
 
-    `weight` prices the spread above the cap, and `fault` a broken rule. `best` keeps the legal state that is least
-    above the cap, and then cheapest; `record` holds its cost and spread.
+    The weights price a minute of either. Broken chains come before all else. `best` keeps the legal state that is
+    least above the cap, and then cheapest; `record` holds its cost and spread.
     """
     np.random.seed(seed)
     crews, tails, ends, holds, timing, trial = scratch
-    energy, faults, outside, above = np.inf, NEVER, False, 0
+    energy, faults, is_above, is_past, above, past = np.inf, NEVER, False, False, 0, 0
     for move in range(moves):
         _copy(genes, trial)
         if move:
             _move(t, trial)
-        above += int(outside)
+        above, past = above + int(is_above), past + int(is_past)
         broken = _chain_faults(t, trial, crews, tails, ends)
         if broken > faults:
             continue
@@ -243,8 +244,8 @@ def anneal(
             _copy(trial, best)
             for f in range(len(timing)):
                 _copy(timing[f], best_timing[f])
-        tried = cost + weight * over + fault * (broken + int(excess > 0) + excess / _MINUTES_PER_FAULT)
-        if tried <= energy - temperature * np.log(1.0 - np.random.random()):
-            energy, faults, outside = tried, broken, over > 0
+        tried = cost + spread_weight * over + excess_weight * excess
+        if broken < faults or tried <= energy - temperature * np.log(1.0 - np.random.random()):
+            energy, faults, is_above, is_past = tried, broken, over > 0, excess > 0
             _copy(trial, genes)
-    return above / moves
+    return above / moves, past / moves

@@ -41,7 +41,6 @@ class Searcher:
         flights, crews = self.tables.flights, self.tables.crews
         self.minute = float(flights["rate"].mean()) or max(1.0, float(flights["cancellation"].mean())) / 1000
         """What a minute's delay typically costs: the scale of temperatures and weights."""
-        self.fault = 4 * float(flights["cancellation"].max()) + 1000 * self.minute
         self.states: dict[Vector, Ints] = {}
         """The genes behind the points that this search found."""
         self.origin = self._genes(naturally_delayed(choices.day))
@@ -72,28 +71,29 @@ class Searcher:
             if not caps:
                 return
             yield from (
-                (cap, rng.choice([1, 4, 8, 20]), 0.5 if turn < _ROAMING_PASSES else 1.0)
+                (cap, rng.choice([1, 4, 8, 20, 60]), 0.5 if turn < _ROAMING_PASSES else 1.0)
                 for cap in rng.permutation(caps).tolist()
             )
 
     def descend(self, cap: float, heat: float, effort: float) -> None:
-        """Cool from `heat` minutes of delay. The weight on the spread follows the walk, to keep it near the cap."""
+        """Cool from `heat` minutes of delay. The weights follow the walk, to keep it near the cap and the limits."""
         genes, count = self._start(cap), len(self.choices.tasks)
         if heat > 1 and cap < math.inf and self.rng.random() < 0.5:
             centre = genes[-2:].mean() + self.rng.normal(0, 30)
             genes[2 * count :], genes[-2:] = 0, (centre - cap, centre + cap)
         best, timing, record = genes.copy(), np.zeros((count, 3), np.int64), np.array([math.inf, 0.0])
         moves = max(2, int(min(effort * 40 * count, _SLICE / count)))
-        weight = usual = self.minute * max(1, len(self.choices.regulars))
+        usual = self.minute * max(1, len(self.choices.regulars))
+        spread_weight, heavy, excess_weight = usual / 2, usual * self.rng.uniform(1, 4), 3 * self.minute
         for temperature in np.geomspace(heat * self.minute, self.minute / 30, _STAGES):
             if self.stopped:
                 break
-            seed = int(self.rng.integers(2**31))
-            walk = (float(cap), temperature, weight, self.fault, moves, seed)
-            above = anneal(self.tables, self.scratch, genes, best, timing, record, *walk)
+            walk = (float(cap), temperature, spread_weight, excess_weight, moves, int(self.rng.integers(2**31)))
+            above, past = anneal(self.tables, self.scratch, genes, best, timing, record, *walk)
             # A heavy weight freezes the walk, so it is kept for a cap that a light one does not reach.
-            heaviest = usual if record[1] <= cap or temperature > self.minute / 2 else math.inf
-            weight = min(heaviest, max(usual / 100, weight * math.exp(0.8 * (above - 0.6))))
+            heaviest = heavy if record[1] <= cap or temperature > self.minute / 2 else math.inf
+            spread_weight = min(heaviest, max(usual / 100, spread_weight * math.exp(0.8 * (above - 0.6))))
+            excess_weight = max(self.minute, excess_weight * math.exp(0.3 * (past - 0.5)))
             self.run.evaluations += moves
         if record[0] < math.inf:
             point = tuple(record.tolist())
