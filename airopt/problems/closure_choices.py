@@ -9,7 +9,7 @@ from airopt.problems.closure import longest_plain_duty
 from airopt.problems.closure_bids import awarded_crews
 from airopt.problems.closure_fuel import cruise_of
 from airopt.problems.day import NEVER, Day, Window, first_outside, limit
-from airopt.problems.flight_tables import Crew, Flight, FlightPlan, Leg, cancelled, flown
+from airopt.problems.flight_tables import Crew, Flight, FlightPlan, cancelled, flown
 
 
 class Task(NamedTuple):
@@ -199,8 +199,8 @@ class Choices:
                 legs.append(flown(flight, day.release(flight), flight.aircraft, flight.crew))
             elif decision := decisions.get(self.number.get(flight.flight, -1)):
                 departure, saved, team = decision
-                times = {"departure": departure, "arrival": departure + flight.block - saved}
-                legs.append(Leg(flight=flight.flight, aircraft=flight.aircraft, crew=self.teams[team].name, **times))
+                leg = flown(flight, departure, flight.aircraft, self.teams[team].name)
+                legs.append(leg.model_copy(update={"arrival": departure + flight.block - saved}))
             else:
                 legs.append(cancelled(flight))
         return FlightPlan(tuple(legs))

@@ -51,7 +51,7 @@ def _days(study: Study) -> list[Day]:
 
 
 def _heuristics(study: Study, methods: Sequence[str], label: str = "", **params: Any) -> list[Outcome]:
-    budget = {"generations": study.pick(GENERATIONS, quick=30)}
+    budget = {"generations": study.pick(GENERATIONS, quick=50)}
     return study.run(grid(_days(study), methods, study.seeds, params=budget | params, label=label))
 
 
