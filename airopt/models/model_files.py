@@ -13,6 +13,8 @@ from airopt.models.adapter import load, new_highs
 from airopt.models.program import Linear, Program
 
 SUFFIXES = (".mps", ".lp")
+_SECTIONS = {"bin": "binary\n", "gen": "general\n", "semi": ""}
+_KEYWORDS = r"obj|m(in|ax)(imize)?|s\.?t\.?|bounds?|free|bin(ary|aries)?|gen|(general|integer|semi)s?|sos|end"
 _LONGEST_NAME = 90
 """CBC reads no name of over 100 characters in an LP file."""
 
@@ -32,7 +34,9 @@ def write_program(program: Program, objective: Linear, file: Path) -> None:
         draft = Path(scratch, f"model{file.suffix.lower()}")
         if highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
             raise InputError(f"{file}: cannot be written")
-        write_file(file, draft.read_bytes())
+        text = draft.read_text()
+    # CBC does not know HiGHS's short section names, and would solve the relaxation without a word.
+    write_file(file, re.sub(r"(?m)^(bin|gen|semi)\n", lambda head: _SECTIONS[head[1]], text))
 
 
 def _portable(names: Iterable[str], stem: str) -> Iterator[str]:
@@ -42,7 +46,7 @@ def _portable(names: Iterable[str], stem: str) -> Iterator[str]:
         name = given.translate(str.maketrans("[]", "()", "'\""))[:_LONGEST_NAME]
         name = re.sub(r"[^A-Za-z0-9(),._]", "_", name)
         # An LP reader would take these for numbers or keywords.
-        if re.match(r"(?i)$|[^a-z_]|inf|nan|e\d|(end|free|bounds?|st|min|max|bin|gen|general|binary|obj)$", name):
+        if re.match(rf"(?i)$|[^a-z_]|inf|nan|e\d|({_KEYWORDS})$", name):
             name = f"{stem}_{name or number}"
         name = f"{name}#{number}" if name in seen else name
         seen.add(name)
