@@ -36,10 +36,16 @@ from airopt.run import Run
 _WORK_PER_SLICE = 10_000_000
 """Moves times flights in one call of the kernel."""
 _KEPT = 32
-_HEAT = (0.12, 0.4)
-"""The range of the temperature at which a round starts; a broken rule costs about 1."""
-_COLD = 0.07
+_MOVES = 1500
+"""Per flight, in the shortest round."""
+_NEAR = 6
+"""How many landings before or after are near in time."""
+
+# On a scale where a broken rule costs about 1 at the start of a round, and _STRICT at its end.
+_HOT, _WARM, _COLD = 0.3, 0.12, 0.03
+_WEIGHT = (0.1, 0.5)
 _OVER_CAP = 1.5
+_STRICT = 2.0
 
 
 class Annealer:
@@ -54,21 +60,34 @@ class Annealer:
         """Each round picks a zone, and cools from a known plan near it. Rounds lengthen while they find nothing."""
         frontier, random = self.run.frontier, self.random
         for _ in itertools.count() if rounds is None else range(rounds):
-            if self.run.stopped or self.done() or not (zones := frontier.open_zones()):
+            if self.run.stopped or self.done() or not (zones := self._zones()):
                 return
             zone, known = zones[random.integers(len(zones))], frontier.points
             if known:
-                misses = {p: sum(v > cap for v, cap in zip(p, zone, strict=True)) + random.random() for p in known}
-                linked, links = self._link(*self.open_day.chains(known[min(misses, key=misses.__getitem__)].plan))
+                points = np.array(list(known))
+                misses = (np.maximum(points - zone, 0) / (np.ptp(points, axis=0) + 1)).sum(axis=1)
+                nearest = list(known.values())[np.argmin(misses * random.uniform(1, 3, len(known)))]
+                linked, links = self._link(*self.open_day.chains(nearest.plan))
             else:
                 linked, links = self._unfinished = self._unfinished or self._link(*scheduled_chains(self.open_day))
-            self._cool(linked, links, zone, random.uniform(*_HEAT), self._effort, crews=True)
+            self._cool(linked, links, zone, random.uniform(_WARM / 2, _HOT), self._effort, crews=True)
             self._effort = min(self._effort * 1.15, 100.0) if frontier.points is known else max(1.0, self._effort / 1.1)
+
+    def _zones(self) -> list[Vector]:
+        """Where there are more points than the user wants, only the ends and those listed are worth improving."""
+        frontier, listed = self.run.frontier, self.run.front()
+        if not listed or len(frontier.points) < self.run.points:
+            return frontier.open_zones()
+        objectives = range(len(frontier.required))
+        aims = [(frontier.required, k, min(p[k] for p in listed)) for k in objectives[: self.run.points]]
+        aims += [(point, k, point[k]) for point in listed for k in objectives]
+        zones = ((*caps[:k], value - 1, *caps[k + 1 :]) for caps, k, value in aims)
+        return [zone for zone in zones if not frontier.rules_out(zone)] or frontier.open_zones()
 
     def route(self, duties: Chains, staying: bool) -> None:
         """Find aircraft for these pairings, with few changes. `staying` says that there may be a way with none."""
         linked, links = self._link(follow_crews(self.open_day, duties, staying), duties)
-        self._cool(linked, links, (math.inf,) * len(self.run.required), _HEAT[0], 1.0, crews=False)
+        self._cool(linked, links, (math.inf,) * len(self.run.required), _WARM, 2.0, crews=False)
 
     def _link(self, routes: Chains, duties: Chains) -> tuple[Linked, Integers]:
         o = self.open_day
@@ -81,17 +100,17 @@ class Annealer:
         run, tables = self.run, linked.tables
         caps, weights = np.full(5, NEVER), np.zeros(5)
         caps[linked.objectives] = np.floor(np.minimum(zone, NEVER))
-        weights[linked.objectives] = self.random.uniform(0.02, 0.5, len(zone)) if crews else 0.4
+        weights[linked.objectives] = self.random.uniform(*_WEIGHT, len(zone)) if crews else 0.4
         weights[LONGEST] /= 60
-        moves, meeting = int(effort * 3000 * tables.flights), _meetings(linked)
-        slices = max(4, moves * tables.flights // _WORK_PER_SLICE)
+        moves, meeting = int(effort * _MOVES * tables.flights), _meetings(linked)
+        slices = max(8, moves * tables.flights // _WORK_PER_SLICE)
         kept, figures = np.zeros((_KEPT, *links.shape), np.int64), np.zeros((_KEPT, 5), np.int64)
-        for heat in np.geomspace(hot, _COLD, slices):
+        for heat, strict in np.geomspace((hot, 1.0), (_COLD, _STRICT), slices):
             if run.stopped or self.done() or run.frontier.rules_out(zone):
                 return
             figures[:] = NEVER
             seed = int(self.random.integers(2**31))
-            walk(tables, meeting, links, crews, caps, weights, heat, moves // slices + 1, seed, kept, figures)
+            walk(tables, meeting, links, crews, caps, weights, heat, strict, moves // slices + 1, seed, kept, figures)
             for state, vector in sorted(
                 zip(kept, figures[:, linked.objectives].tolist(), strict=True), key=itemgetter(1)
             ):
@@ -100,11 +119,14 @@ class Annealer:
 
 
 def _meetings(linked: Linked) -> Integers:
-    """By role and airport: a count, then the nodes that end there. The last row holds the heads that stand anywhere."""
+    """By role and airport: a count, then the nodes that end there, by time.
+
+    The last row holds the heads that stand anywhere."""
     tables = linked.tables
     ends = tables.nodes[:, DESTINATION]
     meeting = np.zeros((2, tables.nodes[:, : DESTINATION + 1].max() + 2, len(ends) + 1), np.int64)
-    for node, airport in enumerate(ends):
+    for node in np.argsort(tables.nodes[:, FIRST] + tables.nodes[:, BLOCK], kind="stable"):
+        airport = ends[node]
         for role in (AIRCRAFT, CREW) if node < tables.flights else (int(node >= tables.crews),):
             meeting[role, airport, 0] += 1
             meeting[role, airport, meeting[role, airport, 0]] = node
@@ -120,6 +142,7 @@ def walk(
     caps: Integers,
     weights: NDArray[np.float64],
     heat: float,
+    strict: float,
     moves: int,
     seed: int,
     kept: Integers,
@@ -137,7 +160,7 @@ def walk(
         for s in range(count):
             broken += _exchange(tables, links, swaps[s, 0], swaps[s, 1], swaps[s, 2])
         faults = score(tables, links, caps[LONGEST], work, figures) if broken <= 0 else -1.0
-        cost = faults
+        cost = strict * faults
         for k in range(5):
             cost += weights[k] * figures[k] + (_OVER_CAP * max(0, figures[k] - caps[k]) if k != LONGEST else 0.0)
         if faults == 0:
@@ -155,14 +178,29 @@ def _below(count: int) -> int:
 
 
 @njit(nogil=True)
+def _ready(tables: Any, role: int, node: int) -> int:
+    nodes = tables.nodes
+    return nodes[node, FIRST] + (nodes[node, BLOCK] + tables.gaps[role] if node < tables.flights else 0)
+
+
+@njit(nogil=True)
 def _partner(tables: Any, meeting: Integers, links: Integers, role: int, u: int) -> int:
-    """A node that stands where `u` does, or where its next flight leaves; -1 if the draw finds none."""
+    """A node that stands where `u` does, or where its next flight leaves, mostly at about that time; -1 if the draw finds none."""
     airport, after = tables.nodes[u, DESTINATION], links[role, u]
     if after >= 0 and (airport < 0 or _below(2)):
         airport = tables.nodes[after, ORIGIN]
     if meeting[role, -1, 0] and not _below(6):
         airport = -1
-    return meeting[role, airport, 1 + _below(meeting[role, airport, 0])] if meeting[role, airport, 0] else -1
+    count = meeting[role, airport, 0]
+    if airport < 0 or count <= 2 * _NEAR or not _below(8):
+        return meeting[role, airport, 1 + _below(count)] if count else -1
+    low, high, minute = 1, count, _ready(tables, role, u) if after < 0 or _below(2) else tables.nodes[after, FIRST]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (
+            (middle + 1, high) if _ready(tables, role, meeting[role, airport, middle]) < minute else (low, middle)
+        )
+    return meeting[role, airport, min(max(1, low - _NEAR), count - 2 * _NEAR) + _below(2 * _NEAR + 1)]
 
 
 @njit(nogil=True)
@@ -211,7 +249,7 @@ def _exchange(tables: Any, links: Integers, role: int, u: int, v: int) -> int:
     for side in range(4):
         before, after = u if side & 1 else v, links[role, u if side & 2 else v]
         if after >= 0:
-            ready = nodes[before, FIRST] + (nodes[before, BLOCK] + tables.gaps[role]) * (before < tables.flights)
+            ready = _ready(tables, role, before)
             if ready > nodes[after, LAST] or 0 <= nodes[before, DESTINATION] != nodes[after, ORIGIN]:
                 change += -1 if side == 0 or side == 3 else 1
     links[role, u], links[role, v] = links[role, v], links[role, u]

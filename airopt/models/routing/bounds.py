@@ -34,6 +34,11 @@ def fewest_away(open_day: OpenDay) -> int:
     return (out - back).total()
 
 
+def reachable_away(open_day: OpenDay, cap: float) -> float:
+    """A cap that admits the same plans: where every airport is in balance, no pairing is the only one away."""
+    return 0 if 0 < cap < 2 and not fewest_away(open_day) else cap
+
+
 def prove_by_counting(open_day: OpenDay, run: Run) -> None:
     o = open_day
     if o.rerouting:
@@ -68,14 +73,10 @@ class Relaxation:
     def generation(self, away: float, staying: bool) -> "Generation":
         from airopt.models.routing.generation import Generation  # Small days never wait for numba.
 
-        key = self._effective(away), staying
+        key = reachable_away(self.open_day, away), staying
         if key not in self._generations:
             self._generations[key] = Generation(self.open_day, *key)
         return self._generations[key]
-
-    def _effective(self, away: float) -> float:
-        """Where every airport is in balance, no pairing can be the only one that ends away."""
-        return 0 if away < 2 and not fewest_away(self.open_day) else away
 
     def prove(self, cap: float, seconds: float) -> None:
         o, run = self.open_day, self.run
@@ -95,7 +96,7 @@ class Relaxation:
         else:
             program = Program(2)
             add_partition(program, o, self.pairings)
-            finished = self._minimise(program.capped((math.inf, self._effective(cap))), seconds, proven)
+            finished = self._minimise(program.capped((math.inf, reachable_away(o, cap))), seconds, proven)
         if finished:
             self._solved.add(cap)
 

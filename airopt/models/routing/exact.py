@@ -5,7 +5,14 @@ import math
 from airopt.frontier import at_most
 from airopt.models.adapter import Hooks, minimise
 from airopt.models.program import Values
-from airopt.models.routing.bounds import Relaxation, fewest_away, fleet_program, prove_by_counting, rounded_up
+from airopt.models.routing.bounds import (
+    Relaxation,
+    fewest_away,
+    fleet_program,
+    prove_by_counting,
+    reachable_away,
+    rounded_up,
+)
 from airopt.models.routing.pairings import NEW, list_pairings
 from airopt.models.routing.whole import WholeDay
 from airopt.models.sweep import settled, sweep
@@ -26,8 +33,12 @@ def exact(day: Day, run: Run) -> None:
         from airopt.heuristics.routing.annealing import Annealer
 
         prover.dive()
-        Annealer(day, run, prover.done).search(rounds=20)
+        Annealer(day, run, prover.done).search(rounds=15)
     sweep(run, prover)
+
+
+def _whole_numbers(caps: Vector) -> Vector:
+    return tuple(math.floor(cap) if cap < math.inf else cap for cap in caps)
 
 
 class Prover:
@@ -52,10 +63,7 @@ class Prover:
         asked = None
         while not self.run.stopped and not deadline.passed:
             known = self._least(k, caps)
-            better = tuple(
-                math.floor(cap) if cap < math.inf else cap
-                for cap in (*caps[:k], min(caps[k], known - 1), *caps[k + 1 :])
-            )
+            better = _whole_numbers((*caps[:k], min(caps[k], known - 1), *caps[k + 1 :]))
             if better == asked:
                 return
             asked = better
@@ -84,7 +92,7 @@ class Prover:
             run.prove(min(rounded_up(bound), known), caps, weights)
 
         minimise(
-            model.program.capped(better),
+            model.program.capped((*better[:-2], reachable_away(self.open_day, better[-2]), better[-1])),
             deadline.remaining,
             objective=model.program.objectives[k],
             solver=run.solver,
