@@ -26,7 +26,7 @@ TABLE_6: Printed = {
         "direct delay": [(21, 120, 1, 0)],
     },
 }
-GENERATIONS = {"routing": 2000, "rerouting": 1000}
+GENERATIONS = {"routing": 1000, "rerouting": 500}
 """The paper runs 50,000 and 15,000; `airopt compare` takes any number."""
 
 
@@ -88,7 +88,7 @@ def _nsga2(study: Study, days: Sequence[Day], repair: bool = True) -> list[Outco
 def _fronts(study: Study, days: Sequence[Day], printed: Printed, note: str) -> list[Outcome]:
     """Tabulate the printed fronts beside ours, and return the runs of `nsga2`."""
     runs = _nsga2(study, days)
-    ours = study.run(grid(days, "auto", time_limit=study.pick(60, quick=8)))
+    ours = study.run(grid(days, "auto", time_limit=study.pick(60, quick=6)))
     rows: list[list[Cell]] = []
     gains: list[list[Cell]] = []
     for day, auto, contest in zip(days, ours, contests(runs), strict=True):

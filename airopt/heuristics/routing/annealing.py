@@ -185,7 +185,7 @@ def _ready(tables: Any, role: int, node: int) -> int:
 
 @njit(nogil=True)
 def _partner(tables: Any, meeting: Integers, links: Integers, role: int, u: int) -> int:
-    """A node that stands where `u` does, or where its next flight leaves, mostly at about that time; -1 if the draw finds none."""
+    """A node that stands where `u` lands or its next flight leaves, mostly at about that time; -1 for none."""
     airport, after = tables.nodes[u, DESTINATION], links[role, u]
     if after >= 0 and (airport < 0 or _below(2)):
         airport = tables.nodes[after, ORIGIN]

@@ -55,7 +55,9 @@ def nsga2(
         routing = np.where(random.random((2 * pairs, 1)) < mutation, reverse(routing, random), routing)
         pairing = np.where(random.random((2 * pairs, 1)) < mutation, reset(pairing, random), pairing)
         children = evaluated(routing[:offspring], pairing[:offspring])
-        parents, crowding = survivors(Population(*map(np.concatenate, zip(children, parents, strict=True))), population)
+        parents, crowding = survivors(
+            Population._make(map(np.concatenate, zip(children, parents, strict=True))), population
+        )
 
 
 def tournament(population: Population, crowding: Matrix, count: int, random: np.random.Generator) -> Integers:
@@ -105,7 +107,7 @@ def survivors(population: Population, count: int) -> tuple[Population, Matrix]:
     rivals = ranks[:, None] == ranks
     crowding = objective_distances(population.vectors, ranks) + gene_distances(population.routing, rivals)
     kept = np.lexsort((-crowding, ranks))[:count]
-    return Population(*(column[kept] for column in population)), crowding[kept]
+    return Population._make(column[kept] for column in population), crowding[kept]
 
 
 def objective_distances(vectors: Matrix, ranks: Matrix) -> Matrix:

@@ -39,7 +39,7 @@ def from_plan(
     added = _reread(day, disruptions, now)
     if now is None and (starts := [d.start for d in added.disruptions if d.start is not None]):
         now = added.clock.write(min(starts))
-    day = _reread(day, _written(day, day.disruptions), now)
+    day = _reread(day, _written(day, day.disruptions) or None, now)
     return dataclasses.replace(day, disruptions=day.disruptions + added.disruptions)
 
 
@@ -94,15 +94,15 @@ def _crews(operation: Operation, reserves: int) -> tuple[Crew, ...]:
     return tuple(crews)
 
 
-def _written(day: Day, rows: Iterable[Row]) -> list[dict[str, Any]] | None:
+def _written(day: Day, rows: Iterable[Row]) -> list[dict[str, Any]]:
     cells = (row_values(row).items() for row in rows)
-    return [{key: day.clock.write(v) if isinstance(v, Minute) else v for key, v in row} for row in cells] or None
+    return [{key: day.clock.write(v) if isinstance(v, Minute) else v for key, v in row} for row in cells]
 
 
 def _reread(day: Day, disruptions: Any, now: str | None) -> Day:
     """The day with these disruptions, through the reader, which names each fault by its place."""
-    tables = {name: _written(day, getattr(day, name)) for name in ("flights", "aircraft", "crews")}
-    rules, costs = _written(day, [day.rules, day.costs]) or ()
+    tables = {name: _written(day, getattr(day, name)) or None for name in ("flights", "aircraft", "crews")}
+    rules, costs = _written(day, [day.rules, day.costs])
     settings = {"problem": day.problem, "rules": rules | ({"now": now} if now else {}), "costs": costs}
     again = read({**settings, **tables, "disruptions": disruptions})
     assert isinstance(again, Day)

@@ -35,6 +35,10 @@ def build(day: Day) -> PaperModel:
     return PaperModel(program.model, objectives, program.plan)
 
 
+def _slack(o: OpenDay, f: int) -> int:
+    return max(0, o.last[f] - o.flights[f].departure)
+
+
 class _Matrix:
     """R or P. `cells[i, j]` are the flights that could stand there."""
 
@@ -50,7 +54,7 @@ class _Matrix:
                     self._places[i, f].append(j)
                 flights = sorted({g for f in flights for g in following[f]})
         self.holds = pyo.Var([(i, j, f) for (i, j), cell in self.cells.items() for f in cell], within=pyo.Binary)
-        self.delay = pyo.Var(list(self.cells), bounds=(0, max(map(_slack(o), o.numbers), default=0)))
+        self.delay = pyo.Var(list(self.cells), bounds=(0, max((_slack(o, f) for f in o.numbers), default=0)))
         model.add_component(name, self.holds)
         model.add_component(f"{name}_delay", self.delay)
 
@@ -62,8 +66,9 @@ class _Matrix:
     def has(self, i: int, f: int) -> Any:
         return sum(self.holds[i, j, f] for j in self._places.get((i, f), ()))
 
-    def members(self) -> Iterator[tuple[int, int]]:
-        return iter(list(self._places))
+    def members(self) -> list[tuple[int, int]]:
+        """Each row with each flight that it could hold."""
+        return list(self._places)
 
     def chains(self) -> list[list[int]]:
         chains: list[list[int]] = [[] for _ in self.rows]
@@ -72,16 +77,12 @@ class _Matrix:
         return chains
 
 
-def _slack(o: OpenDay) -> Any:
-    return lambda f: max(0, o.last[f] - o.flights[f].departure)
-
-
 class _Program:
     def __init__(self, o: OpenDay) -> None:
         self.open_day, self.model = o, pyo.ConcreteModel(o.day.name)
         m, rules = self.model, o.day.rules
         m.zero = pyo.Var(bounds=(0, 0))  # So that a rule that no variable can meet is still a row.
-        m.delay = pyo.Var(o.numbers, within=pyo.Integers, bounds=lambda _, f: (0, _slack(o)(f)))
+        m.delay = pyo.Var(o.numbers, within=pyo.Integers, bounds=lambda _, f: (0, _slack(o, f)))
         routes = [([f for f in o.numbers if t.airport in (o.flights[f].origin, None)], t.legs) for t in o.tails]
         pairs = [(o.leaving.get(c.airport, []), c.legs) for c in o.begun] + [([f], o.crew_legs) for f in o.numbers]
         self.routes = _Matrix(m, "route", o, routes, rules.turn_minutes)

@@ -17,6 +17,8 @@ Integers = NDArray[np.int64]
 _ORIGIN, _DESTINATION, _DEPARTURE, _ARRIVAL, _READY, _LEG, _MINUTES, _BY_READY = range(8)
 _FLIGHT, _LEGS, _FLYING, _PARENT = range(4)
 _LABELS, _POOL = 1_000_000, 10_000
+_Start = tuple[int, int, int, int, int, int, int]
+"""The arguments of `_label` from `begin` to `base`."""
 
 
 class Prices(NamedTuple):
@@ -66,7 +68,7 @@ class Pricer:
         start = (0, self.codes[crew.airport], crew.ready, crew.legs, crew.flying, crew.deadline, self.codes[crew.base])
         return self._cheapest(c, start, prices._replace(flight=prices.flight + self.absences[c]))
 
-    def _cheapest(self, begun: int, start: tuple[int, ...], prices: Prices) -> tuple[float, Pairing]:
+    def _cheapest(self, begun: int, start: _Start, prices: Prices) -> tuple[float, Pairing]:
         cost, label = _label(self.table, *start, *prices, *self._work)
         labels, flights = self._work[0], list[int]()
         while label >= 0:

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from airopt.problems.day import NEVER
 from airopt.problems.open_day import OpenDay
 
@@ -20,7 +22,7 @@ def time_step(open_day: OpenDay) -> int:
     Each such departure is an anchor below, plus and minus block times, ground times and the duty limit.
     """
     o, day = open_day, open_day.day
-    anchors = [*o.first, *(start.ready for start in (*o.tails, *o.begun) if start.ready > -NEVER)]
+    anchors = [*o.first, *(tail.ready for tail in o.tails if tail.ready > -NEVER), *(crew.ready for crew in o.begun)]
     anchors += [end for windows in o.blackouts for _, end in windows if end < NEVER // 2]
     anchors += [d.end for d in day.disruptions if d.kind in ("ground", "absent") and d.end is not None]
     lengths = [*(flight.block for flight in o.flights), day.gap("aircraft"), day.gap("crew"), o.duty % NEVER]
@@ -34,9 +36,11 @@ def slots(open_day: OpenDay, most: int) -> list[list[Slot]]:
     """
     step, result = time_step(open_day), []
     for first, last, barred in zip(open_day.first, open_day.last, open_day.blackouts, strict=True):
-        minutes = [t for t in range(first, last + 1, step) if not any(start <= t < end for start, end in barred)]
+        minutes = np.arange(first, last + 1, step)
+        for start, end in barred:
+            minutes = minutes[(minutes < start) | (minutes >= end)]
         count = min(len(minutes), max(2, most))
         extra = len(minutes) - count
         edges = [0, *(i + 1 + round(extra * (i / max(1, count - 1)) ** 1.5) for i in range(count))]
-        result.append([Slot(minutes[edges[i]], minutes[edges[i + 1] - 1]) for i in range(count)])
+        result.append([Slot(int(minutes[edges[i]]), int(minutes[edges[i + 1] - 1])) for i in range(count)])
     return result
