@@ -66,8 +66,8 @@ def test_pricing_reaches_the_bound_of_the_listed_pairings(away, now):
 
 
 def test_requirements_cut_the_front():
-    result = airopt.solve("taiwan-1-rain", "exact", require="max_delay<=135", isolate=False)
-    assert front_of(result) == [(8, 135, 0, 1), (9, 120, 0, 1)]
+    result = airopt.solve("taiwan-1-rain", "exact", require="max_delay<=134.5", isolate=False)
+    assert front_of(result) == [(9, 120, 0, 1)]
     assert result.complete
     assert airopt.solve("taiwan-1-rain", "exact", require="max_delay<=119", isolate=False).status == "infeasible"
 

@@ -96,16 +96,12 @@ class Linked:
         routes = [chain(AIRCRAFT, head) for head in range(tables.flights, tables.crews)]
         return self.open_day.plan(routes, [chain(CREW, head) for head in range(tables.crews, len(tables.nodes))])
 
-    def scratch(self) -> Integers:
-        """Working space for `score`."""
-        return np.zeros((8, self.tables.flights), np.int64)
-
 
 @njit(cache=True, nogil=True)
 def score(tables: Any, links: Integers, longest: int, work: Integers, figures: Integers) -> float:
     """Fill in the figures, and return how far the plan is from legal: 0 if it is, -1 if the links run in a circle.
 
-    A delay above `longest` counts as a broken rule.
+    A delay above `longest` counts as a broken rule. `work` is scratch space of 8 rows, with a column per flight.
     """
     nodes, count = tables.nodes, tables.flights
     for f in range(count):
