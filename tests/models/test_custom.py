@@ -69,6 +69,13 @@ def test_highs_and_cbc_agree(problem):
     assert (result.status, result.plans[0].objectives) == ("optimal", pytest.approx(best.objectives))
 
 
+@pytest.mark.parametrize("name", ["five-flights", "guangzhou", "shenzhen-4", "small-roster"])
+def test_highs_and_cbc_agree_on_a_bundled_example(name):
+    highs, cbc = (airopt.solve(name, "exact", points=1, solver=solver, isolate=False) for solver in ("highs", "cbc"))
+    assert (highs.status, cbc.status) == ("optimal", "optimal")
+    assert cbc.plans[0].objectives == pytest.approx(highs.plans[0].objectives)
+
+
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 @pytest.mark.parametrize("problem", NAMES)
 def test_an_exported_model_has_the_same_optimum(problem, suffix, tmp_path):

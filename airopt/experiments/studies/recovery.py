@@ -163,7 +163,10 @@ def table_9(study: Study) -> None:
         ours = before.get(name), after.get(name)
         rows.append([name, *ours, _saving(*ours), best.get(name), *printed, _saving(*printed)])
     columns = ["measure", "baseline", "ga", "saving", "auto", "printed before", "printed after", "printed saving"]
-    note = f"The GA's best plan over seeds. Savings are worked out from the two columns before them. {_OTHER_DATA}"
+    note = (
+        "The GA's best plan over seeds. Each saving is worked out from the two columns before it. Our delays count "
+        f"beyond a flight's own; the printed 63 and 4,055 include the 17 disrupted flights. {_OTHER_DATA}"
+    )
     study.table("table-9", Sheet(f"Table 9 beside ours, on {day.name}", columns, rows, note))
     study.table("gaps", gap_sheet([contest]))
 

@@ -22,7 +22,7 @@ Array = Any
 Record = Any
 
 # These allocate nothing. Counting references to the tables at each call would take most of their time.
-_kernel = njit(cache=True, nogil=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_kernel = njit(cache=True, nogil=True, _nrt=False, no_cpython_wrapper=True)  # type: ignore[call-overload]
 
 
 def _record(whole: str, real: str = "") -> np.dtype:

@@ -129,10 +129,18 @@ def _rotation(
         route, trip = [base, *stops, base][: left + 1], []
         for origin, destination in pairwise(route):
             arrival = ready + network.block(origin, destination)
-            load = round((tail.seats or 0) * rng.uniform(0.55, 0.95))
-            km = network.cruise_km(origin, destination)
-            service = {"origin": origin, "destination": destination, "departure": ready, "arrival": arrival}
-            trip.append(Flight(flight="", aircraft=tail.aircraft, passengers=load, cruise_km=km, **service))
+            trip.append(
+                Flight(
+                    flight="",
+                    origin=origin,
+                    destination=destination,
+                    departure=ready,
+                    arrival=arrival,
+                    aircraft=tail.aircraft,
+                    passengers=round((tail.seats or 0) * rng.uniform(0.55, 0.95)),
+                    cruise_km=network.cruise_km(origin, destination),
+                )
+            )
             ready = arrival + gap + 5 * rng.randrange(7)
         if trips and (len(trip) > most or trip[-1].arrival > limit(rules.curfew)):
             break
