@@ -2,10 +2,12 @@
 
 import itertools
 import math
+import time
 from collections.abc import Iterator
 
 import numpy as np
 
+from airopt.frontier import at_most
 from airopt.heuristics.closure.annealing import anneal
 from airopt.heuristics.closure.baseline import naturally_delayed
 from airopt.heuristics.closure.tables import CANCELLED, Ints, plan_of, tabulate
@@ -41,6 +43,8 @@ class Searcher:
         flights, crews = self.tables.flights, self.tables.crews
         self.minute = float(flights["rate"].mean()) or max(1.0, float(flights["cancellation"].mean())) / 1000
         """What a minute's delay typically costs: the scale of temperatures and weights."""
+        self.turn_seconds, self.pace = deadline.remaining / min(run.points + 2, 12), 1e4
+        """On a large day a run is cut to its share of the time, by the moves a second, so that every cap gets one."""
         self.states: dict[Vector, Ints] = {}
         """The genes behind the points that this search found."""
         self.origin = self._genes(naturally_delayed(choices.day))
@@ -82,12 +86,13 @@ class Searcher:
             centre = genes[-2:].mean() + self.rng.normal(0, 30)
             genes[2 * count :], genes[-2:] = 0, (centre - cap, centre + cap)
         best, timing, record = genes.copy(), np.zeros((count, 3), np.int64), np.array([math.inf, 0.0])
-        moves = max(2, int(min(effort * 40 * count, _SLICE / count)))
+        most_moves, stage_seconds = min(effort * 40 * count, _SLICE / count), effort * self.turn_seconds / _STAGES
         usual = self.minute * max(1, len(self.choices.regulars))
         spread_weight, heavy, excess_weight = usual / 2, usual * self.rng.uniform(1, 4), 3 * self.minute
         for temperature in np.geomspace(heat * self.minute, self.minute / 30, _STAGES):
             if self.stopped:
                 break
+            moves, started = int(max(20, min(most_moves, stage_seconds * self.pace))), time.monotonic()
             walk = (float(cap), temperature, spread_weight, excess_weight, moves, int(self.rng.integers(2**31)))
             above, past = anneal(self.tables, self.scratch, genes, best, timing, record, *walk)
             # A heavy weight freezes the walk, so it is kept for a cap that a light one does not reach.
@@ -95,12 +100,11 @@ class Searcher:
             spread_weight = min(heaviest, max(usual / 100, spread_weight * math.exp(0.8 * (above - 0.6))))
             excess_weight = max(self.minute, excess_weight * math.exp(0.3 * (past - 0.5)))
             self.run.evaluations += moves
+            self.pace = moves / max(time.monotonic() - started, 1e-6)
         if record[0] < math.inf:
             point = tuple(record.tolist())
-            if not any(cost <= point[0] and spread <= point[1] for cost, spread in self.states):
-                self.states = {p: g for p, g in self.states.items() if p[0] < point[0] or p[1] < point[1]} | {
-                    point: best
-                }
+            if not any(at_most(known, point) for known in self.states):
+                self.states = {p: g for p, g in self.states.items() if not at_most(point, p)} | {point: best}
             if self.run.frontier.admits(point):
                 self.run.offer(plan_of(self.choices, timing))
 
