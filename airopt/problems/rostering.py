@@ -8,6 +8,7 @@ from airopt.problems.base import Flaw, Objective, Problem, Verdict, Violation, r
 from airopt.problems.roster_bases import SEATS
 from airopt.problems.roster_obstacles import obstacles
 from airopt.problems.roster_tables import Cockpit, Month, Pairing, Pilot, Roster, RosterRules
+from airopt.problems.spelling import near_twins
 
 
 def schedules(month: Month, plan: Roster) -> list[list[int]]:
@@ -107,8 +108,7 @@ def _schedule_violations(rules: RosterRules, pilot: Pilot, flown: list[Pairing])
 def flaws(month: Month) -> Iterator[Flaw]:
     for table, rows, column in (("pairings", month.pairings, "pairing"), ("pilots", month.pilots, "pilot")):
         yield from repeated(table, rows, column)
-        if not rows:
-            yield Flaw(table, None, column, "needs at least one row")
+    yield from near_twins(month, {"pairings": ("base",), "pilots": ("base",)})
     for index, pairing in enumerate(month.pairings):
         if pairing.end <= pairing.start:
             yield Flaw("pairings", index, "end", "is not after the start")

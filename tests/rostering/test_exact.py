@@ -7,12 +7,14 @@ import pytest
 import airopt
 from airopt.instances.generators import generate
 from airopt.models.rostering import desk
+from airopt.models.rostering.assignment import branch
 from airopt.models.rostering.cockpits import CockpitRows
 from airopt.models.rostering.market import Market
 from airopt.models.rostering.paper import legal_schedules
 from airopt.models.rostering.prices import Weights
 from airopt.problems.roster_bases import base_of
 from airopt.problems.roster_tables import RosterRules
+from airopt.run import Deadline, Run, Settings
 from tests.rostering.months import brute_front, small_month
 from tests.support import assert_finds_front, front_of
 
@@ -42,6 +44,12 @@ def test_the_whole_front_is_that_of_brute_force(method, seed):
 @pytest.mark.parametrize(("seed", "method"), list(zip(RICH, ["exact", "auto", "auto"], strict=False)))
 def test_pricing_keeps_the_whole_front(priced, seed, method):
     assert_finds_front(case(seed)[0], method, case(seed)[1])
+
+
+def test_without_wishes_the_front_is_one_point(priced):
+    month = case(RICH[0])[0]
+    month = dataclasses.replace(month, preferences=(bytes([3] * month.size),) * len(month.pilots))
+    assert_finds_front(month, "auto", [(case(RICH[0])[1][0][0], -3)])
 
 
 def test_a_month_that_only_a_program_can_refute_is_infeasible():
@@ -93,16 +101,13 @@ def test_floors_and_regrets_hold_for_every_schedule_at_any_prices(weights, patie
 
 
 def test_a_program_on_too_few_offers_proves_no_more_than_is_true(priced):
-    from airopt.models.rostering.assignment import branch
-    from airopt.run import Deadline, Run, Settings
-
     month = next(m for m, front in map(case, RICH) if {pilot.base for pilot in m.pilots} == {"A"})
     run = Run(month, Settings(Deadline(), (np.inf, np.inf)))
-    work = desk.Desk(run, base_of(month), None)
+    work = desk.Desk(run, base_of(month), None, lambda: False)
     work.price(15, 0, run.generator())
     for deviation, satisfaction in brute_front(month):
         loss = work.ledger.ceiling + round(satisfaction * 2 * month.size)
-        branch(run, work.ledger, work.rows, [work.prices[15]], loss, 8, 10)
+        branch(work.ledger, work.rows, [work.prices[15]], loss, 8, work.stop)
         assert work.ledger.lower[loss] <= deviation * len(month.pilots) + 1e-4
 
 

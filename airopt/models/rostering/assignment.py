@@ -1,12 +1,13 @@
 """One base as a mixed-integer program, with a binary for each likely pilot of each seat.
 
 By itself this program splits pairings until all loads are equal. Prices mend that in two ways. Each pilot's least
-cost becomes a row, which lifts the LP to the Lagrangian bound (Chen, Gunluk and Lodi 2024). And a pilot whose regret
+cost becomes a row, which lifts the LP to the Lagrangian bound at those prices. And a pilot whose regret
 for a seat is too high is left out; the bound then allows for the best roster that could have been left out with them.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from airopt.models.rostering.cockpits import CockpitRows
 from airopt.models.rostering.ledger import Ledger
 from airopt.models.rostering.prices import WISHES_ALONE, Prices, Weights
 from airopt.problems.roster_bases import Flags, Holders, Integers
-from airopt.run import Run
 
 FAIRNESS_ALONE = Weights(1.0, 0.0)
 
@@ -77,8 +77,9 @@ def _terms(variables: Integers, coefficients: Values | Integers) -> dict[int, fl
 
 
 def branch(
-    run: Run, ledger: Ledger, rows: CockpitRows, prices: Sequence[Prices], loss: int | None, size: int, seconds: float
-) -> None:
+    ledger: Ledger, rows: CockpitRows, prices: Sequence[Prices], loss: int | None, size: int,
+    stop: Callable[[], bool], **options: Any,
+) -> None:  # fmt: skip
     """Seek the fairest roster that loses at most `loss`, or for None the highest score, with about `size` binaries."""
     base, weights = ledger.base, WISHES_ALONE if loss is None else FAIRNESS_ALONE
 
@@ -86,21 +87,22 @@ def branch(
         return weights.fairness * base.deviation(holders) - weights.wishes * base.score(holders)
 
     known = ledger.cheapest(weights) if loss is None else ledger.within(loss)
-    floors = _floors_by_offer(ledger, prices, loss)
+    raw = _floors_by_offer(ledger, prices, loss)
+    floors = np.ceil(raw - 1e-4) if loss is None else raw  # Scores are whole.
     offered = floors < (math.inf if known is None else cost(known))
-    if prices and offered.sum() > size:
-        offered &= floors <= np.partition(floors.ravel(), size)[size]
+    if offered.sum() > size:
+        shuffled = np.random.default_rng(size).permutation(np.flatnonzero(offered))  # Very many can tie.
+        offered.flat[shuffled[np.argpartition(raw.flat[shuffled], size)[size:]]] = False
     if known is not None:
         offered[known, np.arange(len(known))] = True
     left_out = floors[~offered].min(initial=math.inf)
     model = Assignment(rows, offered, prices)
     outcome = minimise(
         model.program.capped((math.inf, math.inf if loss is None else loss - ledger.ceiling)),
-        min(seconds, run.deadline.remaining),
         objective=model.program.objectives[loss is None],
-        solver=run.solver,
         start=None if known is None else model.values(known),
-        hooks=Hooks(on_solution=lambda values: ledger.add(model.holders(values)), stop=lambda: run.stopped),
+        hooks=Hooks(on_solution=lambda values: ledger.add(model.holders(values)), stop=stop),
+        **options,
     )
     bound = outcome.bound
     if outcome.finished and outcome.values is not None:  # The exact figure, free of the solver's tolerances.
@@ -114,7 +116,7 @@ def _floors_by_offer(ledger: Ledger, prices: Sequence[Prices], loss: int | None)
     for priced in prices:
         (fairness, wishes), least = priced.weights, priced.bound + priced.regrets()
         if loss is None:
-            floors = floors if fairness else np.maximum(floors, np.ceil(least - 1e-4))
+            floors = floors if fairness else np.maximum(floors, least)
         elif fairness:
             floors = np.maximum(floors, (least + wishes * (ledger.ceiling - loss)) / fairness)
         else:

@@ -22,15 +22,18 @@ TOP = len(RATES) - 1
 FIRST_RUNGS = (13, TOP, 0, 5, 19, 9, 17, 15, 23, 11, 1)
 """The middle, the ends, and then between them, so that a short run still has a whole front."""
 FIRST_ROUNDS = 6
-TINY = 200
+TINY = 70
 """With no more eligible pilots and seats than this, a program is solved before a kernel could be loaded."""
 
 
 class Desk:
-    def __init__(self, run: Run, base: Base, improve: Improver | None) -> None:
-        self.run, self.base, self.improve = run, base, improve
+    def __init__(self, run: Run, base: Base, improve: Improver | None, stop: Callable[[], bool]) -> None:
+        self.run, self.base, self.improve, self.stop = run, base, improve, stop
         self.ledger, self.rows = Ledger(base), CockpitRows(base)
         self.tiny = base.eligible.sum() <= TINY
+        keenness = np.unique(np.repeat(base.scores, 2, axis=1)[base.eligible])
+        self.rungs = range(len(RATES) if len(keenness) > 1 else 1)
+        """Where nobody has a wish, only fairness is left."""
         self.prices: dict[int, Prices] = {}
 
     def weights(self, rung: int) -> Weights:
@@ -46,10 +49,7 @@ class Desk:
         """Raise the rung's bound, and seek the rosters that its weights favour."""
         from airopt.models.rostering.market import ascend, negotiate, opening_duals
 
-        def stop() -> bool:
-            return self.run.stopped
-
-        weights, effort = self.weights(rung), min(1.6**visits, 20)
+        weights, effort, stop = self.weights(rung), min(1.6**visits, 20), self.stop
         guesses = [self.prices[rung].duals] if visits else [*opening_duals(self.rows, weights), *self._between(rung)]
         stride, rounds = 0.03 if visits else 0.2, round(FIRST_ROUNDS * math.sqrt(effort))
         prices = ascend(self.rows, weights, guesses, stride, rounds, generator, stop)
@@ -84,4 +84,5 @@ class Desk:
         rungs = [TOP] if loss is None else [*self.tightest_rungs(loss)[:2], TOP]
         prices = [self.prices[rung] for rung in rungs if rung in self.prices]
         size = (2000 + 5 * self.rows.seats) * 2**visits
-        branch(self.run, self.ledger, self.rows, prices, loss, size, (2 + self.rows.seats / 200) * 2**visits)
+        seconds = min((2 + self.rows.seats / 200) * 2**visits, self.run.deadline.remaining)
+        branch(self.ledger, self.rows, prices, loss, size, self.stop, seconds=seconds, solver=self.run.solver)

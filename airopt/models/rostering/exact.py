@@ -4,11 +4,12 @@ Each base is priced at a ladder of weights, which bounds its whole front and fin
 remain at the listed points are closed by programs. Work goes to whichever gap is widest for the time spent on it.
 """
 
+import math
 import threading
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -18,6 +19,8 @@ from airopt.problems.roster_bases import bases_of, holders_of
 from airopt.problems.roster_tables import Month
 from airopt.run import Run
 
+LEAST_PAUSE = 0.3
+"""Seconds between two reports of the front."""
 MOST_VISITS = 30
 """Effort grows with each visit, so only a job on which the solver fails comes round so often."""
 
@@ -39,23 +42,31 @@ class Agenda:
 
     def __init__(self, month: Month, run: Run, improve: Improver | None) -> None:
         self.month, self.run = month, run
-        self.desks = [Desk(run, base, improve) for base in bases_of(month)]
+        self.desks = [Desk(run, base, improve, self._stop) for base in bases_of(month)]
         for desk in self.desks if run.best else ():
             desk.ledger.add(holders_of(desk.base, run.best))
         large = sorted((desk for desk in self.desks if not desk.tiny), key=lambda desk: -desk.rows.seats)
-        self._first = [Job(desk, "price", rung) for rung in FIRST_RUNGS for desk in large]
+        self._first = [Job(desk, "price", rung) for rung in FIRST_RUNGS for desk in large if rung in desk.rungs]
         self._visits, self._spent, self._busy = Counter[Job](), defaultdict[Job, float](float), set[Job]()
-        self._turn, self._next_hand_in, self._over = threading.Condition(), 0.0, False
+        self._turn, self._over = threading.Condition(), False
 
     def solve(self) -> None:
-        threads = 2 if self._first else 1
+        threads, pause = 2 if self._first else 1, LEAST_PAUSE
         with ThreadPoolExecutor(threads) as pool:
+            workers = [pool.submit(self._work) for _ in range(threads)]
             try:
-                for worker in [pool.submit(self._work) for _ in range(threads)]:
-                    worker.result()
+                while wait(workers, min(pause, self.run.deadline.remaining) or LEAST_PAUSE).not_done:
+                    started = time.monotonic()
+                    self._front().hand_in()
+                    pause = max(LEAST_PAUSE, 20 * (time.monotonic() - started))  # A large roster is slow to check.
             finally:
                 self._over = True
                 self._front().hand_in()
+        for worker in workers:
+            worker.result()
+
+    def _stop(self) -> bool:
+        return self._over or self.run.stopped
 
     def _front(self) -> Front:
         return Front(self.month, self.run, [desk.ledger for desk in self.desks])
@@ -80,11 +91,8 @@ class Agenda:
 
     def _take(self) -> Job | None:
         with self._turn:
-            while not self._over and not self.run.stopped:
-                front, started = self._front(), time.monotonic()
-                if started >= self._next_hand_in:  # Checking a large roster takes a while.
-                    front.hand_in()
-                    self._next_hand_in = started + 20 * (time.monotonic() - started)
+            while not self._stop():
+                front = self._front()
                 if not any(front.gap(loss) for loss, _ in front.doubts()):
                     break
                 if job := self._first.pop(0) if self._first else self._most_urgent(front):
@@ -115,17 +123,20 @@ class Agenda:
         if not (gap := front.gap(loss)):
             return
         found = front.upper.at(loss)
-        for total in (front.lower, front.upper) if found < float("inf") else (front.lower,):
+        for total in (front.lower, front.upper) if found < math.inf else (front.lower,):
             for desk, share in zip(self.desks, total.split(loss), strict=True):
+                if not desk.tiny and not desk.prices:
+                    continue  # Its first pricing is under way, and a program would be blind without it.
                 upper, lower = desk.ledger.upper[share], desk.ledger.lower[share]
-                if upper == float("inf"):
+                if upper == math.inf:
                     yield Job(desk, "keenest"), weight / 100
-                    yield from [] if desk.tiny else [(Job(desk, "price", TOP), weight / 100)]
+                    if not desk.tiny:
+                        yield Job(desk, "price", desk.rungs[-1]), weight / 100
                 elif upper > lower:
                     stake = weight * min(gap, (upper - lower) / found) ** 2
                     yield Job(desk, "fairest", desk.widened(share)), stake
                     for rung in desk.tightest_rungs(share)[:1]:
-                        for near in range(max(0, rung - 1), min(rung + 2, TOP)):
+                        for near in {rung - 1, rung, rung + 1}.intersection(desk.rungs) - {TOP}:
                             yield Job(desk, "price", near), stake * (1.0 if near == rung else 0.7)
 
 
