@@ -66,3 +66,18 @@ def test_negotiation_and_annealing_find_legal_rosters_near_the_bound():
         assert all(airopt.check(MONTH, roster_of(MONTH, [base], [holders])).legal for holders in found)
         cost = min(base.deviation(holders) - 400 * base.score(holders) for holders in found)
         assert prices.bound <= cost <= prices.bound + 3 * 400
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 6])
+def test_both_searches_keep_every_rule_on_bases_that_one_pilot_could_fly_whole(size):
+    found = 0
+    for seed in range(12):
+        month, rng = small_month(seed, pairings=size), np.random.default_rng(seed)
+        if airopt.solve(month, "baseline").plans:
+            base, weights = base_of(month), Weights(1.0, 50.0 * (seed % 2))
+            rows = CockpitRows(base)
+            prices = ascend(rows, weights, opening_duals(rows, weights), 0.2, 1, rng, lambda: False)
+            for holders in [*negotiate(prices, 0.05, rng, lambda: False), *anneal(prices, None, 1, rng, lambda: False)]:
+                assert airopt.check(month, roster_of(month, [base], [holders])).legal
+                found += 1
+    assert found > 8

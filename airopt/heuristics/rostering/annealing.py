@@ -69,7 +69,7 @@ def _anneal(
     kept_costs: Array,
 ) -> None:
     pilots, seats = eligible.shape
-    held = np.zeros((pilots, seats // 2), np.int64)
+    held = np.zeros((pilots, seats // 2 + LINKS), np.int64)  # While a chain is undone, a pilot holds too many.
     counts, loads = np.zeros(pilots, np.int64), np.zeros(pilots, np.int64)
     moved, former = np.zeros(LINKS + 1, np.int64), np.zeros(LINKS + 1, np.int64)
     cost, score, empty = 0.0, 0, 0
