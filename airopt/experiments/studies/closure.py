@@ -65,26 +65,28 @@ def indicators(study: Study) -> None:
     rows: list[list[Cell]] = []
     for contest in judged:
         printed = zip(*TABLE_6.get(contest.instance.name, [[None] * len(METHODS)] * 2), strict=True)
-        signs = [_signs(contest, name) for name in INDICATORS]
+        findings = [_findings(contest, name) for name in INDICATORS]
         for method, figures in zip(METHODS, printed, strict=True):
             means = [summarise(contest.scores(method, name)).mean for name in INDICATORS]
-            tests = " ".join(sign.get(method, "") for sign in signs)
+            tests = ", ".join(found[method] for found in findings if method in found)
             of_auto = _share_of(ours[contest.instance.name], contest.runs[method])
             rows.append([contest.instance.name, method, *means, tests, of_auto, *figures])
     columns = ["instance", "method", *INDICATORS, "tests", "of auto", "printed IGD", "printed hypervolume"]
     note = (
         "Means over seeds. As in the paper, the reference is the best of all the heuristics' runs. Our objectives are "
         "scaled and theirs are not, so compare the orders, not the figures; their spread is 1.00 or 0.99 throughout. "
-        "Tests are for the three indicators, corrected by Holm: + better than astmopso, - worse, = no finding. "
+        "The tests set each of the three indicators against astmopso's, with Holm's correction. "
         "'of auto' is the hypervolume as a share of auto's, up to auto's worst values plus 10% of its range."
     )
     study.table("indicators", Sheet("The paper's Table 6 beside ours", columns, rows, note))
     study.table("tests", rank_sum_sheet(judged, INDICATORS, control="astmopso"))
 
 
-def _signs(contest: Contest, indicator: str) -> dict[str, str]:
-    duels = contest.duels(indicator, "astmopso")
-    return {duel.first: "=" if duel.corrected >= LEVEL else "+" if duel.wins > 0.5 else "-" for duel in duels}
+def _findings(contest: Contest, indicator: str) -> dict[str, str]:
+    return {
+        duel.first: "alike" if duel.corrected >= LEVEL else "better" if duel.wins > 0.5 else "worse"
+        for duel in contest.duels(indicator, "astmopso")
+    }
 
 
 def _share_of(reference: Sequence[Any], runs: Sequence[Outcome]) -> Cell:
