@@ -149,7 +149,7 @@ def times(study: Study) -> None:
 def exact(study: Study) -> None:
     """Table 13: how many of each method's points stand against the exact method's."""
     months = _months(study, 2)
-    solved = study.run(grid(months, "exact", time_limit=study.pick(60, quick=10)))
+    solved = study.run(grid(months, "exact", time_limit=study.pick(30, quick=10)))
     judged = contests(_runs(study, months), known=solved)
     rows: list[list[Cell]] = []
     for number, (contest, best) in enumerate(zip(judged, solved, strict=True)):

@@ -123,8 +123,10 @@ def _anneal(
                 if load > room[pilot]:
                     break
                 change, points = change + worth[pilot, passed], points - scores[pilot, passed >> 1]
-                if first != NOBODY and change + abs(load - mean) > allowed + slack:
-                    break
+                if first != NOBODY:  # Give up, unless the first pilot could make up the loss by closing the chain.
+                    relief = abs(loads[first] - mean) - abs(loads[first] + minutes[passed >> 1] - mean)
+                    if change + abs(load - mean) - max(relief + worth[pilot, passed], 0.0) > allowed + slack:
+                        break
                 moved[links], former[links], links = passed, pilot, links + 1
                 _give(passed, NOBODY, holders, held, counts, loads, minutes)
             change, points = change + abs(load - mean), points + scores[pilot, p]
@@ -161,7 +163,8 @@ def anneal(
     # The more fairness counts, the more the task is to pack loads, at which annealing is better than prices.
     moves = int(MOVES_PER_SEAT * len(holders) * effort * (4 - 3.5 * prices.weights.wishes / unit))
     slices = max(20, moves // SLICE)
-    temperatures = unit * np.geomspace(generator.uniform(0.05, 0.3), 0.01, slices)
+    hottest = generator.uniform(0.05, 0.3) * unit + (unit - prices.weights.wishes) / 2
+    temperatures = np.geomspace(hottest, 0.01 * unit, slices)
     if not prices.weights.wishes:  # Very many rosters are equally fair. End cold enough to tell them apart by score.
         scores = np.repeat(base.scores, 2, axis=1)
         worth, regrets = worth + 0.05 * scores, regrets - 0.05 * unit * scores
