@@ -2,18 +2,24 @@
 
 import io
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
 from airopt import __version__
+from airopt.cli.check import check
+from airopt.cli.compare import compare
+from airopt.cli.examples import examples
+from airopt.cli.export import export
+from airopt.cli.generate import generate
+from airopt.cli.import_ import import_
+from airopt.cli.reproduce import reproduce
+from airopt.cli.solve import solve
+from airopt.cli.tune import tune
 from airopt.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for module in ("solve", "check", "compare", "examples", "generate", "import_", "export", "tune", "reproduce"):
-    if find_spec(f"airopt.cli.{module}"):
-        app.command(module.rstrip("_"))(getattr(import_module(f"airopt.cli.{module}"), module))
+for command in (solve, check, compare, examples, generate, import_, export, tune, reproduce):
+    app.command(command.__name__.rstrip("_"))(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -14,7 +14,7 @@ from scipy.sparse import csc_array
 
 from airopt.models.program import Values
 
-_RESTARTS, _ITERATIONS = 3, 50
+_ITERATIONS_PER_RESTART = 50
 
 
 class LinearProgram(NamedTuple):
@@ -35,8 +35,9 @@ class Stabiliser:
     """
 
     def __init__(self, scale: float) -> None:
-        self._scale, self._usual_reach = scale, 0.2 * scale
+        self.scale, self._usual_reach = scale, 0.2 * scale
         self.trust, self._last_bound, self._fell = 0.2, -np.inf, False
+        self._restarts = 3
 
     def rows(self, duals: Values) -> Values:
         """The state of new rows: a dual, its last move and its reach, on a last axis."""
@@ -47,11 +48,17 @@ class Stabiliser:
         last, last_move, reach = rows.T
         centre = last + (0.5 if self._fell else 0.7) * last_move
         allowed = np.where(np.arange(len(reach)) < free_rows, np.inf, reach * self.trust)
-        values, duals = _approach_optimum(program, values, centre, allowed, self._scale * self.trust**0.5)
+        values, duals = _approach_optimum(
+            program, values, centre, allowed, self.scale * self.trust**0.5, self._restarts
+        )
         move = duals - last
         growth = np.where(np.abs(move) > 0.1 * allowed, np.where(move * last_move < 0, 0.7, 1.3), 1.0)
         reach = np.clip(reach * growth, self._usual_reach / 3, self._usual_reach * 10)
         return values, np.column_stack([duals, move, reach])
+
+    def hurry(self) -> None:
+        """Make the next step long and exact. That suits a dive, which needs its clashes priced fast and no bound."""
+        self.trust, self._restarts, self._last_bound = 8.0, 6, -np.inf
 
     def judge(self, bound: float, foreseen: float) -> None:
         """Trust the columns less when the bound fell mostly because pricing found what they had not foreseen."""
@@ -61,7 +68,7 @@ class Stabiliser:
 
 
 def _approach_optimum(
-    program: LinearProgram, start: Values, centre: Values, reach: Values, weight: float
+    program: LinearProgram, start: Values, centre: Values, reach: Values, weight: float, restarts: int
 ) -> tuple[Values, Values]:
     """`weight` is about how far a dual moves when a variable moves by 1."""
     matrix, size = program.matrix, abs(program.matrix)
@@ -71,9 +78,9 @@ def _approach_optimum(
     values, duals = start.copy(), np.maximum(centre, floor)
     arrays = (matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
     fixed = (program.costs, program.upper, program.rhs + duals / reach, floor, 1 / (1 + dual_step / reach))
-    for _ in range(_RESTARTS):
+    for _ in range(restarts):
         scratch = (values.copy(), values.copy(), duals.copy(), duals.copy(), np.zeros(len(duals)))
-        _halpern(arrays, *fixed, primal_step, dual_step, values, duals, scratch, _ITERATIONS)
+        _halpern(arrays, *fixed, primal_step, dual_step, values, duals, scratch, _ITERATIONS_PER_RESTART)
     return values, duals
 
 

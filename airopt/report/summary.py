@@ -5,13 +5,13 @@ from importlib import import_module
 from airopt.problems import problem_named
 from airopt.problems.base import Instance, Plan, Verdict
 from airopt.report.sheet import Cell, Share, Sheet, show
+from airopt.solving.methods import package_of
 from airopt.solving.result import Result, Solution
 
 
 def plan_sheets(instance: Instance, plan: Plan) -> list[Sheet]:
     """What a planner wants to read of one legal plan, from the problem's own module in this package."""
-    package = "routing" if instance.problem == "rerouting" else instance.problem
-    return import_module(f"airopt.report.{package}").sheets(instance, plan)
+    return import_module(f"airopt.report.{package_of(instance.problem)}").sheets(instance, plan)
 
 
 def words(name: str) -> str:
@@ -20,6 +20,12 @@ def words(name: str) -> str:
 
 def headline(result: Result) -> str:
     """The result and what its gap means, in a sentence or two."""
+    within = f"Among plans with {' and '.join(result.require)}: " if result.require else ""
+    finding = _finding(result)
+    return within + finding[0].lower() + finding[1:] if within else finding
+
+
+def _finding(result: Result) -> str:
     if not result.plans:
         return "No legal plan exists." if result.status == "infeasible" else "No legal plan was found."
     first = result.plans[0]

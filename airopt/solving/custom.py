@@ -14,7 +14,7 @@ from airopt.problems.base import Instance
 from airopt.run import Run
 from airopt.solving.methods import METHODS, Method, method_named
 from airopt.solving.result import Result
-from airopt.solving.solve import _required, as_instance, solve
+from airopt.solving.solve import as_instance, required_caps, solve
 
 if TYPE_CHECKING:
     from airopt.models.paper_model import PaperModel
@@ -67,7 +67,7 @@ class Model:
         from airopt.models.pyomo_bridge import Compiled
 
         file, problem = Path(file), problem_named(self.instance.problem)
-        names, caps = [name for name, _ in problem.objectives], _required(problem, require)
+        names, caps = [name for name, _ in problem.objectives], required_caps(problem, require)
         if file.suffix.lower() not in SUFFIXES:
             raise InputError(f"{file}: a model's file must end in {' or '.join(SUFFIXES)}")
         if objective not in (None, *names):

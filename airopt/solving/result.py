@@ -51,6 +51,8 @@ class Result:
     plans: tuple[Solution, ...]
     baseline: Solution | None = None
     """What happens with no optimiser, if that is legal."""
+    require: tuple[str, ...] = ()
+    """The limits on objectives that were asked for. Status and `complete` speak of the plans within them."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
     evaluations: int = 0
     interrupted: bool = False
@@ -108,6 +110,7 @@ def read_result(instance: Instance, folder: str | Path) -> Result:
         )
         known["history"] = tuple(Moment(**moment) for moment in known["history"])
         known["baseline"], known["notes"] = baseline_of(instance), tuple(known["notes"])
+        known["require"] = tuple(known.get("require", ()))
         return Result(**known)
     except InputError:
         raise

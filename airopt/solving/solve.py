@@ -76,8 +76,9 @@ def solve(
     # Methods aim to stop sooner, which leaves them time to hand in their last plans.
     soft_end = Deadline(None if seconds is None else seconds - min(1.5, 0.1 * seconds))
     instance = as_instance(instance)
+    require = (require,) if isinstance(require, str) else tuple(require)
     chosen, problem = method_named(instance.problem, method), problem_named(instance.problem)
-    settings = Settings(soft_end, _required(problem, require), seed, points, solver.lower(), evaluations)
+    settings = Settings(soft_end, required_caps(problem, require), seed, points, solver.lower(), evaluations)
     run, history = Run(instance, settings), list[Moment]()
     run.listener = lambda event: _record(history, run, event, time.monotonic() - started)
 
@@ -94,11 +95,10 @@ def solve(
             run.prove(math.inf)
         if baseline and method in OURS:
             run.offer(baseline.plan)
-        if run.frontier.facts:
-            pass
-        elif isolate and method != "baseline":
+        impossible = bool(run.frontier.facts)
+        if isolate and method != "baseline" and not impossible:
             supervisor.supervise(chosen, params or {}, end, pulse)
-        else:
+        elif not impossible:
             supervisor.parameters = chosen.parameters(params or {})
             call(chosen, supervisor.parameters, run)
     except KeyboardInterrupt:
@@ -117,6 +117,7 @@ def solve(
         complete=len(plans) == len(run.frontier.points) and run.frontier.complete,
         plans=plans,
         baseline=baseline,
+        require=require,
         parameters=supervisor.parameters,
         evaluations=max([run.evaluations, *(moment.evaluations for moment in history)]),
         interrupted=interrupted,
@@ -126,7 +127,7 @@ def solve(
 
 
 def baseline_of(instance: Instance) -> Solution | None:
-    run = Run(instance, Settings(Deadline(), _required(problem_named(instance.problem), ())))
+    run = Run(instance, Settings(Deadline(), required_caps(problem_named(instance.problem), ())))
     call(method_named(instance.problem, "baseline"), {}, run)
     return next((dataclasses.replace(solution, name="baseline") for solution in solutions(run)), None)
 
@@ -140,7 +141,7 @@ def _validate(**numbers: float | None) -> None:
         raise InputError(*faults)
 
 
-def _required(problem: Problem, require: str | Iterable[str]) -> Vector:
+def required_caps(problem: Problem, require: str | Iterable[str]) -> Vector:
     signs = dict(problem.objectives)
     caps = dict.fromkeys(signs, math.inf)
     for text in [require] if isinstance(require, str) else require:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from airopt.heuristics.recovery.rebooking import with_passengers
 from airopt.problems.base import common_step
 from airopt.problems.day import NEVER, Day, Role, Window, limit
-from airopt.problems.flight_tables import Flight, FlightPlan, cancelled, flown
+from airopt.problems.flight_tables import Flight, FlightPlan, Leg, cancelled, flown
 from airopt.problems.recovery import needs_station
 
 Ints = NDArray[np.int64]
@@ -204,8 +204,8 @@ class Remainder:
         """A flight that no aircraft takes is cancelled."""
         day, aboard = self.day, [list[int]() for _ in self.open]
         for resource, path in enumerate(assignment.paths):
-            for flight in path:
-                aboard[flight].append(resource)
+            for index in path:
+                aboard[index].append(resource)
         legs = {f.flight: flown(f, day.release(f), f.aircraft, f.crew) for f in filter(day.has_left, day.flights)}
         for index, flight in enumerate(self.open):
             legs[flight.flight] = self._leg(
@@ -213,7 +213,7 @@ class Remainder:
             )
         return with_passengers(day, (legs[name] for name in day.flight_named))
 
-    def _leg(self, flight: Flight, aboard: list[int], minute: int, operator: int) -> Any:
+    def _leg(self, flight: Flight, aboard: list[int], minute: int, operator: int) -> Leg:
         if not aboard or self.role(aboard[0]) == CREW:
             return cancelled(flight)
         riders = (self.names[crew][1] for crew in aboard[1:] if crew != operator)

@@ -1,14 +1,14 @@
 """The earliest minutes at which given routes and duties can be flown."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from airopt.heuristics.recovery.remainder import CREW, Remainder
 from airopt.problems.day import first_outside
 
 
-def retime(remainder: Remainder, paths: Sequence[Sequence[int]], not_before: Sequence[int]) -> list[int]:
+def retime(remainder: Remainder, paths: Sequence[Sequence[int]], not_before: Iterable[int]) -> list[int]:
     """Each flight's least legal minute from `not_before` on; past its last legal one where there is none."""
     flights, resources = remainder.flights, remainder.resources
     block, last, minutes = flights.block.tolist(), flights.last.tolist(), list(not_before)

@@ -2,22 +2,24 @@
 
 import math
 from collections import deque
-from functools import partial
 from typing import Annotated
 
 from pydantic import Field
 
 from airopt.heuristics.recovery.remainder import Remainder
+from airopt.models.recovery.diving import find_plans, guide
 from airopt.models.recovery.neighbourhoods import NeighbourhoodSearch
 from airopt.models.recovery.refinement import finished, prove, whole_scope
 from airopt.problems.day import Day
-from airopt.run import Run
+from airopt.run import Deadline, Run
 
 _TINY = 250
 """Up to this many flights times resources, refinement alone is quicker than loading the compiled pricing."""
 _ONE_CORE_FLIGHTS = 120
 _MOST_ARCS = 60_000
 _ROUNDS_PER_PLAN = 15
+_GUIDE_SECONDS = 0.5
+_STEADY = 0.01
 _STALL_ROUNDS, _STALL_SHARE = 25, 0.01
 
 
@@ -25,10 +27,17 @@ def exact(day: Day, run: Run, *, iterations: Annotated[int, Field(ge=1)] | None 
     """With `iterations`, it makes that many pricing rounds on one core, so that a run can be repeated exactly."""
     whole = Remainder(day)
     run.prove(whole.bound(whole.forced_cost))
-    if len(whole.open) * len(whole.names) > _TINY and not finished(run):
+    if finished(run):
+        return
+    if len(whole.open) * len(whole.names) > _TINY:
         price_and_search(whole, run, iterations)
         if iterations is not None or run.deadline.at < math.inf:
             return
+    elif not whole.flights.delay_cost.all():
+        # Where waiting is free, refinement would try every minute. A program with continuous times does not care.
+        from airopt.models.recovery.paper import paper_model
+
+        paper_model(day, run)
     if not finished(run):
         prove(whole, run, whole_scope(whole), math.inf)
 
@@ -40,7 +49,7 @@ def price_and_search(whole: Remainder, run: Run, iterations: int | None = None) 
     if alone:
         search.step(None, 10)
     else:
-        run.alongside(partial(_search, stream=1))
+        run.alongside(find_plans)
 
     from airopt.models.recovery.paths import PathMaster, affordable_wait
 
@@ -49,6 +58,7 @@ def price_and_search(whole: Remainder, run: Run, iterations: int | None = None) 
         prove(whole, run, whole_scope(whole), math.inf)
         return
     master, best, bounds = PathMaster(remainder, search.current), None, deque[float](maxlen=_STALL_ROUNDS)
+    next_guide = Deadline(0)
     for number in run.iterations(iterations, 10**9):
         if run.best is not best:
             master.include(remainder.assignment(best := run.best))
@@ -57,23 +67,21 @@ def price_and_search(whole: Remainder, run: Run, iterations: int | None = None) 
         if finished(run):
             return
         bounds.append(master.bound)
-        import os
-
-        if os.environ.get("V") and number % 5 == 0:
-            print("M", number, round(run.deadline.remaining), master.dbg, flush=True)
         room = min(run.best_value, 2 * abs(master.bound)) - master.bound
-        stalled = len(bounds) == _STALL_ROUNDS and bounds[-1] - bounds[0] < _STALL_SHARE * room and master.steady
+        steady = master.surprise <= _STEADY
+        stalled = len(bounds) == _STALL_ROUNDS and bounds[-1] - bounds[0] < _STALL_SHARE * room and steady
         if alone and (stalled or number % _ROUNDS_PER_PLAN == _ROUNDS_PER_PLAN - 1):
-            search.step(master.leads(), len(whole.names) if master.steady else 40)
-        elif not alone:
-            run.share(master.leads())
+            search.step(master.leads(), len(whole.names) if steady else 40)
+        elif not alone and (stalled or next_guide.passed):
+            run.share(guide(master))
+            next_guide = Deadline(_GUIDE_SECONDS)
         if stalled and iterations is None:
             break
     if iterations is not None or finished(run):
         return
     if alone:
-        run.share(master.leads())
-        run.alongside(partial(_search, stream=1))
+        run.share(guide(master))
+        run.alongside(find_plans)
     while not finished(run):
         ceiling = min(run.best_value, run.required[0] * (1 + 1e-5) + 1e-5)
         scope = master.scope(ceiling)
@@ -82,9 +90,5 @@ def price_and_search(whole: Remainder, run: Run, iterations: int | None = None) 
             break
         for _ in range(10):
             search.step(master.leads(), 60, run.deadline.remaining / 10)
-    if run.deadline.at < math.inf:
-        search.keep_going()
-
-
-def _search(day: Day, run: Run, stream: int) -> None:
-    NeighbourhoodSearch(Remainder(day), run, stream).keep_going()
+    while run.deadline.at < math.inf and not finished(run):
+        search.roam(master.leads())

@@ -7,7 +7,7 @@ import time
 from collections import defaultdict
 from collections.abc import Collection
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,11 +23,14 @@ from airopt.problems.flight_tables import FlightPlan
 from airopt.run import Run
 
 _EXTRA_MINUTES = 3
-_NODES = 60
+_QUICK: dict[str, Any] = {
+    "mip_max_nodes": 60,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_detect_symmetry": False,
+}
 _AIM_SECONDS, _MOST_SECONDS = 1.5, 8.0
-import os
-
-T = lambda n, d: float(os.environ.get(n, d))
 
 
 class Leads(NamedTuple):
@@ -47,33 +50,21 @@ class NeighbourhoodSearch:
         self._gaps = remainder.resources.gap.tolist()
         self.current = remainder.assignment(FlightPlan(tuple(run_down_the_line(remainder.day).values())))
         self._cost = np.inf
+        self._aboard: list[list[int]] = []
         self._sizes = {True: 150.0, False: 12.0}
         self._visits = np.zeros(len(remainder.names))
 
-    def keep_going(self) -> None:
-        """Search until the run is over, with neighbourhoods as large as the solver gets through briskly."""
-        while not finished(self.run):
-            guided = self.run.hint is not None and self._rng.random() < T("GD", 0.8)
-            started = time.monotonic()
-            self.step(self.run.hint if guided else None, round(self._sizes[guided]), _MOST_SECONDS)
-            brisk = time.monotonic() - started < T("AIM", _AIM_SECONDS)
-            if os.environ.get("V"):
-                print(
-                    guided,
-                    round(self._sizes[guided]),
-                    round(time.monotonic() - started, 2),
-                    self._cost,
-                    self.dbg,
-                    flush=True,
-                )
-            self._sizes[guided] = np.clip(self._sizes[guided] * (1.2 if brisk else 0.75), 4, len(self._visits) + 4)
+    def roam(self, leads: Leads | None) -> None:
+        """Take a step of either kind, in a neighbourhood as large as the solver gets through briskly."""
+        guided, started = leads is not None and self._rng.random() < 0.8, time.monotonic()
+        self.step(leads if guided else None, round(self._sizes[guided]), _MOST_SECONDS)
+        brisk = time.monotonic() - started < _AIM_SECONDS
+        self._sizes[guided] = np.clip(self._sizes[guided] * (1.2 if brisk else 0.75), 4, len(self._visits) + 4)
 
     def step(self, leads: Leads | None, size: int, seconds: float = np.inf) -> None:
         """Free about `size` resources: along the leads if there are any, else those that meet at an airport."""
-        remainder, run = self.remainder, self.run
-        if run.best_value < self._cost:
-            self.current, self._cost = remainder.assignment(run.best), run.best_value
-        self._aboard = [list[int]() for _ in remainder.open]
+        self._catch_up()
+        self._aboard = [list[int]() for _ in self.remainder.open]
         for r, path in enumerate(self.current.paths):
             for f in path:
                 self._aboard[f].append(r)
@@ -88,22 +79,36 @@ class NeighbourhoodSearch:
         optional = [
             f for f, aboard in enumerate(self._aboard) if not aboard or (f in loose and wanted.keys() >= set(aboard))
         ]
-        t0 = time.monotonic()
-        model = NetworkModel(remainder, self._rebooking, choices, optional, remainder.missed_maintenance_cost)
-        t1 = time.monotonic()
+        self._solve(choices, optional, seconds)
+
+    def merge(self, leads: Leads, seconds: float) -> None:
+        """Free everyone, but only to take a leg of the leads or of the current plan."""
+        self._catch_up()
+        current = self.current
+        legs = [(r, f, current.minutes[f]) for r, path in enumerate(current.paths) for f in path]
+        legs += zip(leads.resource.tolist(), leads.flight.tolist(), leads.minute.tolist(), strict=True)
+        flights, minutes = defaultdict[int, set[int]](set), defaultdict[int, set[int]](set)
+        for r, f, minute in legs:
+            flights[r].add(f)
+            minutes[f].add(minute)
+        choices = [[Copy(f, t, t) for f in flights[r] for t in minutes[f]] for r in range(len(current.paths))]
+        self._solve(choices, range(len(current.minutes)), seconds)
+
+    def _catch_up(self) -> None:
+        if self.run.best_value < self._cost:
+            self.current, self._cost = self.remainder.assignment(self.run.best), self.run.best_value
+
+    def _solve(self, choices: list[list[Copy]], optional: Collection[int], seconds: float) -> None:
+        run = self.run
+        model = NetworkModel(self.remainder, self._rebooking, choices, optional, self.remainder.missed_maintenance_cost)
         outcome = minimise(
             model.program,
             min(seconds, run.deadline.remaining),
             solver=run.solver,
             start=model.start_from(self.current),
             hooks=Hooks(stop=lambda: finished(run)),
-            mip_max_nodes=_NODES,
-            mip_allow_restart=False,
-            mip_pscost_minreliable=0,
-            mip_heuristic_run_feasibility_jump=False,
-            mip_detect_symmetry=False,
+            **_QUICK,
         )
-        self.dbg = (len(wanted), len(model.program.lower), round(t1 - t0, 2), outcome.objective, outcome.bound)
         if outcome.values is not None and outcome.objective <= self._cost + 1e-6:
             self._adopt(model.assignment(outcome.values), outcome.objective)
 
@@ -176,8 +181,8 @@ class NeighbourhoodSearch:
             if len(chosen) < size and distance[r] < np.inf:
                 nearest = min(paths[r], key=lambda f: abs(minutes[f] - minute), default=None)
                 chosen |= dict.fromkeys([r, *(() if nearest is None else self._aboard[nearest])])
-        mine = np.isin(flights.owner, list(chosen)).any(axis=0)
-        pooled = {f for r in chosen for f in paths[r]} | set(np.flatnonzero(mine & cancelled).tolist())
+        theirs = np.isin(flights.owner, list(chosen)).any(axis=0)
+        pooled = {f for r in chosen for f in paths[r]} | set(np.flatnonzero(theirs & cancelled).tolist())
         return dict.fromkeys(chosen, pooled)
 
     def _copies(

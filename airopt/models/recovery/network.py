@@ -136,7 +136,8 @@ class NetworkModel:
             supply, left = 0, False
             for _, leaves, moved in sorted(happenings, key=lambda event: event[:2]):
                 if left and not leaves:  # Arrivals and the departures after them make one node.
-                    waits = program.variable(upper=len(members), integer=False)
+                    # No cap: over wide copies, a round trip can land before it leaves and count twice.
+                    waits = program.variable(upper=np.inf, integer=False)
                     program.row([*terms, (waits, -1)], -supply, -supply)
                     terms, supply = [(waits, 1)], 0
                 terms += [] if moved is None else [(moved, -1 if leaves else 1)]

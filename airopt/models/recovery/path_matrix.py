@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, hstack
+from scipy.sparse import csc_array, csr_array, hstack
 
 from airopt.heuristics.recovery.remainder import AIRCRAFT, Floats, Ints, Remainder
 from airopt.models.first_order import LinearProgram
@@ -47,8 +47,9 @@ class PathMatrix:
         rebooking: Rebooking,
         rebooked: Collection[int],
         rides: Sequence[Ride],
+        bonus: csr_array,
     ) -> None:
-        self._remainder, self._copies = remainder, copies
+        self._remainder, self._copies, self._bonus = remainder, copies, bonus
         flights, resources, count = remainder.flights, remainder.resources, len(remainder.open)
         self.side = Program()
         for f, cost in enumerate(flights.cancel_cost.tolist()):
@@ -69,9 +70,13 @@ class PathMatrix:
         rhs[self.overnight : self.agree], at_least[self.overnight : self.agree] = resources.overnight.ravel(), True
         side_costs = [self.side.objectives[0].terms.get(v, 0.0) for v in range(len(self.side.lower))]
         missing = np.full(resources.overnight.size, resources.stray_cost[AIRCRAFT])
+        earnings = (
+            bonus[pool.resource[pool.path], pool.flight.copy()] * (pool.fleet != RIDE) if bonus.nnz else 0.0 * pool.path
+        )
+        earned = np.bincount(pool.path, earnings, len(pool.resource))
         self.program = LinearProgram(
             matrix=hstack([self._paths(pool), self._others(side_entries[:, side_entries[1] >= 0])], format="csc"),
-            costs=np.concatenate([pool.costs(remainder), missing, side_costs]),
+            costs=np.concatenate([pool.costs(remainder) - earned, missing, side_costs]),
             upper=np.concatenate([np.full(len(pool.resource), np.inf), resources.overnight.ravel(), self.side.upper]),
             rhs=rhs,
             at_least=at_least,
@@ -153,9 +158,11 @@ class PathMatrix:
         operate = np.vstack([fly, by_crew.min(axis=1)]).take(copies.holding(net.flight, net.start), axis=1)
         prices = Prices(
             operate=operate + slope[net.flight] * (net.start - flights.scheduled[net.flight]),
-            slope=slope,
+            ride=flights.ride_cost[net.flight],
+            slopes=np.array([slope, 0 * slope]),
             end=-duals[self.overnight : self.agree].reshape(resources.overnight.shape),
             rides=self._ride_table,
             ride_extras=duals[self.rides :],
+            bonus=self._bonus,
         )
         return prices, np.vstack([np.repeat(resources.fleet[:, None], len(copies), axis=1), by_crew.argmin(axis=1)])

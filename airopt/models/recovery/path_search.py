@@ -144,7 +144,7 @@ def best_first(
     flights: Flights,
     res: Resources,
     net: Network,
-    slope: Floats,
+    slopes: Floats,
     s: Scratch,
     r: int,
     ceiling: float,
@@ -197,15 +197,15 @@ def best_first(
             if minute > net.end[node] or duty_start + shift > latest_start or (opening and shift):
                 continue
             paid, first = costs[at], labels[at, _FIRST]
-            if shift and not labels[first, _RIDES]:
-                paid += shift * slope[labels[first, _FLIGHT]]
+            if shift:
+                paid += shift * slopes[labels[first, _RIDES], labels[first, _FLIGHT]]
             next_lane = lane if role == CREW else lane * (1 - res.station[flights.destination[f]])
             while timed and next_lane and net.landing_limits[next_lane - 1] >= latest_start + res.max_duty:
                 next_lane -= 1
             if s.stamps[f] != expansions:
                 s.stamps[f], s.cheapest[0, f], s.cheapest[1, f] = expansions, BARRED, BARRED
             for rides in range(role + 1):
-                cost = s.ride[node] if rides else s.operate[node] + slope[f] * (minute - net.start[node])
+                cost = (s.ride[node] if rides else s.operate[node]) + slopes[rides, f] * (minute - net.start[node])
                 flying = labels[at, _FLYING] + (flights.block[f] if counts_flying and not rides else 0)
                 # A later copy must be cheaper to be of use, unless it starts the clock of a limited duty.
                 if cost >= s.cheapest[rides, f] or flying > res.flying[r]:

@@ -6,14 +6,17 @@ The master is therefore solved only roughly, and its copies and rows grow where 
 """
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from airopt.heuristics.recovery.remainder import CREW, Assignment, Floats, Ints, Remainder
 from airopt.models.first_order import Stabiliser
 from airopt.models.recovery.copies import Copies
 from airopt.models.recovery.neighbourhoods import Leads
 from airopt.models.recovery.path_matrix import PathMatrix, Ride
+from airopt.models.recovery.path_search import BARRED
 from airopt.models.recovery.pool import RIDE, Pool, pool_of
 from airopt.models.recovery.pricing import Pricer, network
 from airopt.models.recovery.rebooking import Rebooking
@@ -22,8 +25,11 @@ from airopt.problems.day import NEVER
 
 _USED = 0.02
 """A value above this is taken for part of the solution, and not for the solver's noise."""
-_WAITS = (1, 8, 16, 26, 38, 54, 76, 110)
+_RIDDEN = 0.3
+"""In a dive, a crew may ride only a departure that this share of the solution makes."""
+_WAITS = (1, 8, 16, 26, 38, 54, 76, 100, 125, 150, 180, 210)
 """Pricing looks ahead over copies that begin this many minutes late: the finer they are, the less it searches."""
+_WIDE = 4 * NEVER
 _PATHS_PER_ROW = 7
 _COPIES_PER_FLIGHT = 25
 
@@ -63,9 +69,10 @@ class PathMaster:
         self._agree_rows = self._stabiliser.rows(np.zeros((len(resources.overnight), len(self._copies))))
         self._named_rows: dict[object, Floats] = {}
         self._named_values: dict[str, float] = {}
+        self._bonus = csr_array((len(start.paths), count))
         self.bound = -np.inf
-        self.steady = False
-        """Whether the last round's pricing found the duals nearly right."""
+        self.surprise = np.inf
+        """What the last pricing found beyond the pool, as a share of the bound's gain: near 0 once the duals settle."""
 
     def include(self, plan: Assignment) -> None:
         """Add the paths in which a plan differs from the last one."""
@@ -80,7 +87,9 @@ class PathMaster:
     def step(self) -> None:
         """Improve the master's solution, price its duals for a bound and new paths, and tighten it."""
         remainder, pool, count = self._remainder, self._pool, len(self._values)
-        matrix = PathMatrix(remainder, self._copies, pool, self._rebooking, self._rebooked, list(self._rides))
+        matrix = PathMatrix(
+            remainder, self._copies, pool, self._rebooking, self._rebooked, list(self._rides), self._bonus
+        )
         duals, program = self._solve(matrix), matrix.program
         duals[: matrix.flown] = 0.0  # Pricing gives each resource exactly one path, so that row needs no dual.
         reduced = program.costs - program.matrix.T @ duals
@@ -88,31 +97,40 @@ class PathMaster:
         np.minimum.at(pooled, pool.resource, reduced[:count])
         net = network(remainder, self._fine)
         prices, fleets = matrix.prices(duals, net)
+        if self._bonus.nnz:
+            prices.ride[~self._leaves(net.flight, net.start, _RIDDEN)], prices.slopes[1] = BARRED, BARRED / 1e6
         pricer = Pricer(remainder, net, prices)
         floors, rows = pricer.cheapest(pooled - 1e-7)
         rest = remainder.sunk_cost + program.rhs @ duals + np.minimum(reduced[count:], 0.0) @ program.upper[count:]
         bound, foreseen = rest + floors.sum(), rest + pooled.sum()
-        self.dbg = (
-            round(bound),
-            round(foreseen),
-            round(self._stabiliser.trust, 2),
-            len(self._copies),
-            len(self._fine),
-            len(self._rides),
-            (self._values > 0.95).sum(),
-        )
         self._stabiliser.judge(bound, foreseen)
-        if bound > self.bound:
+        if bound > self.bound and not self._bonus.nnz:
             self.bound, self._proof = bound, (pricer, floors)
-        self.steady = foreseen - bound <= 0.01 * (bound - remainder.forced_cost) + 1e-3
-        fresh = self._priced_paths(rows, fleets)
-        self._tighten(fresh)
+        self.surprise = (foreseen - bound - 1e-3) / max(bound - remainder.forced_cost, 1e-9)
+        fresh = self._priced_paths(rows, fleets)  # Before the copies are split, since `fleets` is by copy.
+        self._tighten()
         self._prune(reduced[:count] - pooled[pool.resource])
         self._add(fresh)
 
-    def leads(self) -> Leads:
+    def lean(self, strength: float) -> float:
+        """Reward each resource for the flights that it mostly has, which drives the solution towards whole numbers.
+
+        From then on the master proves nothing. Returns the share of the flights' seats that is still undecided.
+        """
         pool = self._pool
-        legs = self._values[pool.path] > _USED / 2
+        legs = (self._values[pool.path] > _USED) & (pool.fleet != RIDE)
+        pairs = pool.resource[pool.path[legs]], pool.flight[legs]
+        shares = csr_array((self._values[pool.path[legs]], pairs), self._bonus.shape)
+        self._bonus = shares * (strength * self._stabiliser.scale)
+        self._stabiliser.hurry()
+        return 1 - (shares.data > 0.85).sum() / max(shares.sum(), 1.0)
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_proof": None}  # It is large, and of use only where it was found.
+
+    def leads(self, least: float = _USED / 2) -> Leads:
+        pool = self._pool
+        legs = self._values[pool.path] > least
         return Leads(
             pool.resource[pool.path[legs]], pool.flight[legs], pool.minute[legs], self._values[pool.path[legs]]
         )
@@ -152,15 +170,15 @@ class PathMaster:
         fleet = np.where(rides, RIDE, fleets[kind, self._copies.holding(flight, minute)])
         return Pool(rows[::-1, 0][closing], (np.cumsum(closing) - 1)[~closing], flight, minute, fleet)
 
-    def _tighten(self, fresh: Pool) -> None:
+    def _tighten(self) -> None:
         """Give each minute that the solution uses its own copy, and each ride that it fakes its own row."""
         pool, copies, scheduled = self._pool, self._copies, self._remainder.flights.scheduled.tolist()
-        _, departure = np.unique(pool.flight * 4 * NEVER + pool.minute, return_inverse=True)
-        used = np.bincount(departure, self._values[pool.path])[departure] > _USED
+        keys, departure = np.unique(_key(pool.flight, pool.minute), return_inverse=True)
+        used = keys[np.bincount(departure, self._values[pool.path]) > _USED]
         self._rebooked.update(np.flatnonzero(self._cancelled > _USED).tolist())
         cuts = {(g, scheduled[f]) for f in self._rebooked for g in self._rebooking.own[f]}
         parents = copies.snapshot()
-        copies.split(cuts.union(zip(pool.flight[used].tolist(), pool.minute[used].tolist(), strict=True)))
+        copies.split(chain(cuts, ((key // _WIDE, key % _WIDE - NEVER) for key in used.tolist())))
         self._agree_rows = self._agree_rows[:, parents.holding(copies.flight, copies.start)]
         self._fine.split(self.splits())
         self._rides |= dict.fromkeys(self._faked_rides())
@@ -182,6 +200,13 @@ class PathMaster:
             wide = Ride(crew, int(copies.flight[c]), int(copies.start[low]), int(copies.end[high]))
             yield wide._replace(since=int(copies.start[c]), until=int(copies.end[c])) if wide in self._rides else wide
 
+    def _leaves(self, flights: Ints, minutes: Ints, share: float) -> np.ndarray:
+        """Whether each flight leaves at just that minute in more than this share of the solution."""
+        pool = self._pool
+        flown = pool.resource[pool.path] < self._remainder.resources.aircraft
+        keys, departure = np.unique(_key(pool.flight, pool.minute)[flown], return_inverse=True)
+        return np.isin(_key(flights, minutes), keys[np.bincount(departure, self._values[pool.path[flown]]) > share])
+
     def _prune(self, excess: Floats) -> None:
         pool, flights, resources = self._pool, self._remainder.flights, self._remainder.resources
         most = _PATHS_PER_ROW * (len(self._remainder.open) + len(self._remainder.names))
@@ -190,7 +215,14 @@ class PathMaster:
         landing = self._copies.start[self._copies.holding(pool.flight, pool.minute)] + flights.block[pool.flight]
         crewed = (pool.path[1:] == pool.path[:-1]) & (pool.resource[pool.path[1:]] >= resources.aircraft)
         keep[pool.path[1:][crewed & (landing[:-1] + resources.gap[CREW] > pool.minute[1:])]] = False
+        if self._bonus.nnz:
+            rides = pool.fleet == RIDE
+            keep[pool.path[rides][~self._leaves(pool.flight[rides], pool.minute[rides], _USED)]] = False
         self._pool, self._values = pool.only(keep), self._values[keep]
+
+
+def _key(flights: Ints, minutes: Ints) -> Ints:
+    return flights * _WIDE + minutes + NEVER
 
 
 def _departures(pool: Pool) -> Iterator[tuple[int, int]]:

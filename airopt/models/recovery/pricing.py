@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from airopt.heuristics.recovery.remainder import AIRCRAFT, CREW, Floats, Ints, Remainder
 from airopt.models.recovery import path_search
@@ -17,16 +18,20 @@ _PATIENCE = 4000
 
 
 class Prices(NamedTuple):
-    """What a path pays. A node's price holds at its first minute, and rises by `slope` with each one after."""
+    """What a path pays. A node's price holds at its first minute, and rises by its slope with each one after."""
 
     operate: Floats
     """[kind of aircraft, then kind of crew; node]"""
-    slope: Floats
+    ride: Floats
+    slopes: Floats
+    """[0 to operate or 1 to ride, flight]"""
     end: Floats
     """[fleet, airport]"""
     rides: Ints
     """Rows of (crew, flight, since, until): a ride within those minutes costs that crew `ride_extras` more."""
     ride_extras: Floats
+    bonus: csr_array
+    """[resource, flight]: what operating it earns besides."""
 
 
 def network(remainder: Remainder, copies: Copies) -> Network:
@@ -59,9 +64,10 @@ class Pricer:
         self._scratch = path_search.scratch(size, len(remainder.open), _PATHS)
         roles = (np.arange(len(prices.operate)) >= len(resources.fleet)).astype(int)
         self._foreign = prices.operate + flights.swap_cost[roles][:, net.flight]
-        self._ride_costs, self._landing = flights.ride_cost[net.flight], net.start + flights.block[net.flight]
+        self._landing = net.start + flights.block[net.flight]
         by_flight = net.backwards[np.argsort(net.flight[net.backwards], kind="stable")]
         nodes_of = np.split(by_flight, np.searchsorted(net.flight[by_flight], np.arange(1, len(remainder.open))))
+        self._nodes_of = nodes_of
         self._own = defaultdict[int, list[Ints]](lambda: [by_flight[:0]])
         for nodes, tail, crew in zip(nodes_of, *flights.owner.tolist(), strict=True):
             self._own[tail].append(nodes)
@@ -87,7 +93,7 @@ class Pricer:
         """
         remainder, s = self._remainder, self._scratch
         floors, found = np.minimum(ceilings, BARRED / 1e6), [s.found[:0]]
-        shared = (remainder.flights, remainder.resources, self._net, self._prices.slope, s)
+        shared = (remainder.flights, remainder.resources, self._net, self._prices.slopes, s)
         for r, ceiling in enumerate(floors.tolist()):
             if self._look_ahead(r) < ceiling:
                 s.stamps[:] = s.expanded[:] = 0
@@ -116,8 +122,10 @@ class Pricer:
         net, prices, s, resources = self._net, self._prices, self._scratch, self._remainder.resources
         role, own = self._remainder.role(r), np.concatenate(self._own[r])
         kind = role * len(resources.fleet) + resources.kind[r]
-        s.operate[:], s.ride[:] = self._foreign[kind], self._ride_costs if role == CREW else BARRED
+        s.operate[:], s.ride[:] = self._foreign[kind], prices.ride if role == CREW else BARRED
         s.operate[own] = prices.operate[kind, own]
+        for k in range(*prices.bonus.indptr[r : r + 2]):
+            s.operate[self._nodes_of[prices.bonus.indices[k]]] -= prices.bonus.data[k]
         for nodes, extra in self._extras.get(r, ()):
             s.ride[nodes] += extra
         for since, until in resources.absences[r].tolist():

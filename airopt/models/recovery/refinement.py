@@ -4,8 +4,10 @@ The model over wide copies is a relaxation. Wherever its solution leans on a cop
 the model solved again. A solution that leans on none is a legal plan at the relaxation's cost, and so the optimum.
 """
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +24,7 @@ from airopt.run import Run
 Scope = Sequence[Mapping[int, Window]]
 """By resource and flight, the first and last minute at which that resource could take it."""
 
-_RELAXED_ROUNDS = 40
+_IDLE_ROUNDS = 2
 
 
 def finished(run: Run) -> bool:
@@ -37,42 +39,40 @@ def whole_scope(remainder: Remainder) -> Scope:
 def prove(remainder: Remainder, run: Run, scope: Scope, ceiling: float, seeds: Iterable[tuple[int, int]] = ()) -> None:
     """Solve to the optimum, given that `scope` holds every plan that costs less than `ceiling`."""
     copies, rebooking = Copies(remainder), Rebooking(remainder)
-    scheduled, relaxed_rounds = remainder.flights.scheduled.tolist(), _RELAXED_ROUNDS * (run.solver == "highs")
+    scheduled = remainder.flights.scheduled.tolist()
     copies.split(seeds)
 
     def report(bound: float) -> None:
         run.prove(remainder.bound(min(bound, ceiling)))
 
-    def needed_splits(values: Values) -> set[tuple[int, int]]:
+    def refine(values: Any) -> int:
         cancelled = (f for f, variable in model.cancel.items() if values[variable] > 1e-3)
-        return model.optimism(values) | {(g, scheduled[f]) for f in cancelled for g in rebooking.own[f]}
+        splits = model.optimism(values) | {(g, scheduled[f]) for f in cancelled for g in rebooking.own[f]}
+        return copies.split(_with_knock_on(remainder, splits))
 
     def hand_in(values: Values) -> None:
         drafted = model.assignment(values)
-        timed = drafted._replace(minutes=retime(remainder, drafted.paths, drafted.minutes))
-        run.offer(remainder.plan(timed))
-        splits.update(needed_splits(values), enumerate(timed.minutes))
+        # Its waits may be there for passengers to catch a flight, or only because they are free.
+        for not_before in (drafted.minutes, remainder.flights.first.tolist()):
+            run.offer(remainder.plan(drafted._replace(minutes=retime(remainder, drafted.paths, not_before))))
 
+    relaxed = [-math.inf] * _IDLE_ROUNDS if run.solver == "highs" else []
     while not finished(run):
-        splits: set[tuple[int, int]] = set()
         best = None if run.best is None else remainder.assignment(run.best)
         copies.split(enumerate(best.minutes) if best else ())
         model = NetworkModel(remainder, rebooking, _choices(copies, scope, best), range(len(scheduled)))
-        if relaxed_rounds:  # Linear programs find most of the splits at a fraction of the price.
+        if relaxed:  # Linear programs find most of the splits at a fraction of the price, as long as they gain.
             outcome = relax(model.program, run.deadline.remaining)
             report(outcome.bound)
-            split = outcome.values is not None and copies.split(
-                _with_knock_on(remainder, needed_splits(outcome.values))
-            )
-            relaxed_rounds = relaxed_rounds - 1 if split else 0
-            if split or finished(run):
+            gaining = outcome.values is not None and outcome.bound > relaxed[-_IDLE_ROUNDS] + 1e-6
+            if finished(run) or (gaining and refine(outcome.values)):
+                relaxed.append(outcome.bound)
                 continue
+            relaxed = []
         start = None if best is None else model.start_from(best)
         hooks = Hooks(hand_in, report, lambda: finished(run))
         outcome = minimise(model.program, run.deadline.remaining, solver=run.solver, start=start, hooks=hooks)
-        known = len(copies)
-        copies.split(_with_knock_on(remainder, splits))
-        if not outcome.finished or len(copies) == known:
+        if not outcome.finished or outcome.values is None or not refine(outcome.values):
             return
 
 

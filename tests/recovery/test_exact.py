@@ -1,0 +1,103 @@
+import math
+
+import pytest
+
+import airopt
+from airopt.heuristics.propagation import run_down_the_line
+from airopt.heuristics.recovery.remainder import Remainder
+from airopt.models.adapter import minimise
+from airopt.models.recovery import exact
+from airopt.models.recovery.diving import dive
+from airopt.models.recovery.neighbourhoods import NeighbourhoodSearch
+from airopt.models.recovery.network import Copy, NetworkModel
+from airopt.models.recovery.paths import PathMaster
+from airopt.models.recovery.rebooking import Rebooking
+from airopt.problems.flight_tables import FlightPlan
+from airopt.run import Deadline, Run, Settings
+from tests.recovery.small_days import best_plan, brute_force, random_day
+from tests.support import assert_finds_front
+
+
+def with_flights_to_price(seeds):
+    """Days where some flight can still be flown, and waiting is not free (which takes refinement long)."""
+    flights = {seed: Remainder(random_day(seed)).flights for seed in seeds}
+    return [seed for seed, f in flights.items() if (f.first <= f.last).any() and f.delay_cost.all()]
+
+
+def front(cost):
+    return [] if cost == math.inf else [(cost,)]
+
+
+def priced(day, most_wait, rounds):
+    remainder = Remainder(day, most_wait)
+    master = PathMaster(remainder, remainder.assignment(FlightPlan(tuple(run_down_the_line(day).values()))))
+    for _ in range(rounds):
+        master.step()
+    return remainder, master
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_agrees_with_brute_force(seed):
+    day = random_day(seed)
+    assert_finds_front(day, "exact", front(brute_force(day)))
+
+
+@pytest.mark.parametrize("seed", with_flights_to_price(range(60, 78)))
+def test_the_large_day_path_agrees_with_brute_force(seed, monkeypatch):
+    monkeypatch.setattr(exact, "_TINY", 0)
+    day = random_day(seed)
+    assert_finds_front(day, "exact", front(brute_force(day)))
+
+
+def test_the_priced_bound_never_passes_the_optimum_and_mostly_meets_it():
+    days = [random_day(seed) for seed in with_flights_to_price(range(20))]
+    met = 0
+    for day in days:
+        remainder, master = priced(day, most_wait=600, rounds=40)
+        bound, optimum = remainder.bound(master.bound), brute_force(day)
+        assert bound <= optimum + 1e-6
+        met += bound > remainder.forced_cost and bound >= 0.95 * optimum
+    assert met >= len(days) / 3
+
+
+@pytest.mark.parametrize("seed", with_flights_to_price(range(14)))
+def test_cutting_waits_short_keeps_the_bound_valid(seed):
+    day = random_day(seed)
+    remainder, master = priced(day, most_wait=5, rounds=25)
+    assert remainder.bound(master.bound) <= brute_force(day) + 1e-6
+
+
+@pytest.mark.parametrize("seed", with_flights_to_price(range(14)))
+def test_reduced_costs_never_rule_out_the_optimum(seed):
+    day = random_day(seed)
+    cost, plan = best_plan(day)
+    if plan is None:
+        pytest.skip("this day has no legal plan")
+    remainder, master = priced(day, most_wait=2000, rounds=25)
+    scope, best = master.scope(cost + 0.5), remainder.assignment(plan)
+    for windows, path in zip(scope, best.paths, strict=True):
+        assert all(windows[f][0] <= best.minutes[f] <= windows[f][1] for f in path)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_network_over_wide_copies_admits_a_legal_plan_at_no_more_than_its_cost(seed):
+    """Wide copies let an aircraft land back at an airport before it has left, so that it stands there twice."""
+    day = airopt.generate("recovery", 30, seed=seed)
+    remainder, legal = Remainder(day), airopt.solve(day, "baseline").plans[0]
+    flights, paths = remainder.flights, remainder.assignment(legal.plan).paths
+    choices = [[Copy(f, flights.first[f], flights.last[f] + 1000) for f in path] for path in paths]
+    model = NetworkModel(remainder, Rebooking(remainder), choices, set(range(len(remainder.open))).difference(*paths))
+    assert minimise(model.program).objective <= legal.objectives["cost"]
+
+
+def test_a_dive_comes_near_the_bound_and_leaves_it_alone():
+    day = airopt.generate("recovery", 140, seed=1)
+    remainder, master = priced(day, most_wait=240, rounds=50)
+    run, bound = Run(day, Settings(Deadline(), (math.inf,))), master.bound
+    dive(master, NeighbourhoodSearch(remainder, run), growth=1.1)
+    assert master.bound == bound <= run.best_value <= 1.05 * bound
+    assert airopt.solve(day, "baseline").plans[0].objectives["cost"] > 1.1 * bound
+
+
+def test_a_cost_limit_below_the_optimum_is_proven_out_of_reach():
+    assert airopt.solve("five-flights", require="cost<=959", isolate=False).status == "infeasible"
