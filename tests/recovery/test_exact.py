@@ -1,4 +1,5 @@
 import math
+from random import Random
 
 import pytest
 
@@ -82,12 +83,13 @@ def test_reduced_costs_never_rule_out_the_optimum(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_network_over_wide_copies_admits_a_legal_plan_at_no_more_than_its_cost(seed):
     """Wide copies let an aircraft land back at an airport before it has left, so that it stands there twice."""
-    day = airopt.generate("recovery", 30, seed=seed)
+    day = airopt.generate("recovery", 60, seed=seed)
     remainder, legal = Remainder(day), airopt.solve(day, "baseline").plans[0]
-    flights, paths = remainder.flights, remainder.assignment(legal.plan).paths
-    choices = [[Copy(f, flights.first[f], flights.last[f] + 1000) for f in path] for path in paths]
+    paths, minutes, _ = remainder.assignment(legal.plan)
+    widths = Random(seed).choices([0, 0, 2000], k=len(minutes))
+    choices = [[Copy(f, minutes[f], minutes[f] + widths[f]) for f in path] for path in paths]
     model = NetworkModel(remainder, Rebooking(remainder), choices, set(range(len(remainder.open))).difference(*paths))
-    assert minimise(model.program).objective <= legal.objectives["cost"]
+    assert minimise(model.program).objective <= legal.objectives["cost"] + 1e-6
 
 
 def test_a_dive_comes_near_the_bound_and_leaves_it_alone():
