@@ -3,6 +3,7 @@
 from airopt.errors import InputError
 from airopt.instances.bundled import examples
 from airopt.instances.generators import generate
+from airopt.instances.importers.plan import from_plan
 from airopt.instances.reading import read, read_plan
 from airopt.instances.writing import write_instance, write_plan
 from airopt.models.own_sweep import Front, Point, pareto_front
@@ -12,7 +13,7 @@ from airopt.problems.roster_tables import Cockpit, Roster
 from airopt.report.files import write_result
 from airopt.run import Run
 from airopt.solving.custom import Model, build_model
-from airopt.solving.methods import methods, pymoo_problem, register
+from airopt.solving.methods import evolve, methods, pymoo_problem, register
 from airopt.solving.result import Result, Solution, read_result
 from airopt.solving.solve import check, solve
 
@@ -35,7 +36,9 @@ __all__ = [
     "Violation",
     "build_model",
     "check",
+    "evolve",
     "examples",
+    "from_plan",
     "generate",
     "methods",
     "pareto_front",

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.indicators.hv import HV
 from scipy import sparse
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
+from airopt.arrays import Flags, Floats
 from airopt.problems.base import Vector
 
-Matrix = NDArray[np.float64]
-Front = Sequence[Vector] | Matrix
+Front = Sequence[Vector] | Floats
 
 CORNER = 1.1
 """The reference point of hypervolumes, in every objective, on a scale from the best (0) to the worst (1)."""
@@ -24,19 +23,19 @@ _NOISE = 1e-9
 class Scale(NamedTuple):
     """Maps the range of some points onto 0 to 1. An objective in which they all agree keeps its unit."""
 
-    low: Matrix
-    span: Matrix
+    low: Floats
+    span: Floats
 
     @classmethod
     def of(cls, points: Front) -> Self:
         span = np.ptp(points, axis=0)
         return cls(np.min(points, axis=0), np.where(span > _NOISE, span, 1.0))
 
-    def __call__(self, points: Front) -> Matrix:
+    def __call__(self, points: Front) -> Floats:
         return (np.asarray(points, float) - self.low) / self.span
 
 
-def _covers(a: Front, b: Front) -> NDArray[np.bool_]:
+def _covers(a: Front, b: Front) -> Flags:
     """`[i, j]`: whether `a[i]` is at least as good as `b[j]` in everything."""
     left, right = np.asarray(a, float)[:, None], np.asarray(b, float)[None]
     return np.asarray((left <= right + _NOISE * np.maximum(1.0, np.abs(right))).all(axis=2))
@@ -110,7 +109,7 @@ def dea(front: Front, reference: Front, signs: Sequence[int]) -> float:
     """
     inputs = np.array(signs) > 0
 
-    def per_output(points: Front) -> Matrix:
+    def per_output(points: Front) -> Floats:
         matrix = np.asarray(points, float)
         return matrix[:, inputs] / np.maximum(_NOISE, np.abs(matrix[:, ~inputs]).prod(axis=1, keepdims=True))
 

@@ -4,18 +4,16 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.config import Config
 from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
+from airopt.arrays import Floats
 from airopt.problems.base import Plan
 from airopt.run import Run
 
 Config.warnings["not_compiled"] = False
-
-Matrix = NDArray[np.float64]
 
 
 class Encoding(Problem):
@@ -24,19 +22,19 @@ class Encoding(Problem):
     def __init__(self, genes: int, objectives: int, lower: Any = 0.0, upper: Any = 1.0) -> None:
         super().__init__(n_var=genes, n_obj=objectives, n_ieq_constr=1, xl=lower, xu=upper)
 
-    def score(self, genes: Matrix) -> tuple[Matrix, Matrix]:
+    def score(self, genes: Floats) -> tuple[Floats, Floats]:
         """For a row of genes per individual: a row of objectives each, and how far each is from legal."""
         raise NotImplementedError
 
-    def decode(self, genes: Matrix) -> Plan:
+    def decode(self, genes: Floats) -> Plan:
         """One individual's plan."""
         raise NotImplementedError
 
-    def _evaluate(self, x: Matrix, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+    def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"], out["G"] = self.score(x)
 
 
-def hand_in(run: Run, genes: Any, vectors: Matrix, violations: Matrix, decode: Callable[[Any], Plan]) -> None:
+def hand_in(run: Run, genes: Any, vectors: Floats, violations: Floats, decode: Callable[[Any], Plan]) -> None:
     """Count a batch of evaluations, and offer those of its legal individuals that would join the front."""
     run.evaluations += len(vectors)
     legal = np.flatnonzero((np.ravel(violations) <= 0) & (vectors <= np.array(run.required) + 1e-9).all(axis=1))
@@ -46,8 +44,8 @@ def hand_in(run: Run, genes: Any, vectors: Matrix, violations: Matrix, decode: C
                 run.offer(decode(genes[index]))
 
 
-def evolve(algorithm: Any, encoding: Encoding, run: Run, generations: int | None, default: int) -> None:
-    """Run a pymoo algorithm for `run.iterations(generations, default)`, handing in whatever it evaluates."""
+def run_algorithm(algorithm: Any, encoding: Encoding, run: Run, generations: int | None) -> None:
+    """Hand in whatever a pymoo algorithm evaluates. With no count and no budget, it makes 100 generations."""
 
     def evaluated(population: Any) -> None:
         if len(population):
@@ -56,5 +54,5 @@ def evolve(algorithm: Any, encoding: Encoding, run: Run, generations: int | None
 
     algorithm.setup(encoding, seed=run.seed, termination=NoTermination())
     algorithm.evaluator.callback = evaluated
-    for _ in run.iterations(generations, default):
+    for _ in run.iterations(generations, 100):
         algorithm.next()

@@ -65,22 +65,6 @@ class Master:
         self.values, self.duals = np.array(solution.col_value), np.array(solution.row_dual)
         return True
 
-    def as_program(self, columns: Sequence[Column] | None = None) -> Program:
-        """The master with binary columns. Its optimum is a plan, but no bound: other columns exist."""
-        program = Program()
-        base = self.base
-        for index, (lower, upper, integer) in enumerate(zip(base.lower, base.upper, base.integer, strict=True)):
-            program.variable(base.objectives[0].terms.get(index, 0.0), lower=lower, upper=upper, integer=integer)
-        program.objectives[0].constant = base.objectives[0].constant
-        rows = [base.row_terms(row) for row in range(len(base.row_lower))]
-        for column in self.columns if columns is None else columns:
-            variable = program.variable(column.cost)
-            for row, coefficient in zip(column.rows, column.coefficients, strict=True):
-                rows[row].append((variable, coefficient))
-        for terms, lower, upper in zip(rows, base.row_lower, base.row_upper, strict=True):
-            program.row(terms, lower, upper)
-        return program
-
 
 def generate(
     master: Master,

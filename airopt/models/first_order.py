@@ -12,6 +12,7 @@ from numba import njit
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
+from airopt.arrays import Flags
 from airopt.models.program import Values
 
 _ITERATIONS_PER_RESTART = 50
@@ -24,7 +25,7 @@ class LinearProgram(NamedTuple):
     costs: Values
     upper: Values
     rhs: Values
-    at_least: NDArray[np.bool_]
+    at_least: Flags
 
 
 class Stabiliser:

@@ -9,16 +9,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from airopt.arrays import Flags, Ints
 from airopt.problems.roster_tables import Cockpit, Month, Pairing, Pilot, Roster, RosterRules
 
 SEATS = ("captain", "first_officer")
 NOBODY = -1
 
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-Holders = Integers
+Holders = Ints
 """A base's roster: the pilot in each seat. Pairing `p` has seat `2p` for its captain and `2p + 1` for its officer."""
 
 
@@ -38,29 +36,29 @@ class Base:
     rules: RosterRules
     mean: float
     """The mean load of the pilots of all bases."""
-    scores: Integers
+    scores: Ints
     """By pilot and pairing."""
 
     @cached_property
-    def minutes(self) -> Integers:
+    def minutes(self) -> Ints:
         return np.array([pairing.flight_minutes for pairing in self.pairings], np.int64)
 
     @cached_property
-    def start(self) -> Integers:
+    def start(self) -> Ints:
         return np.array([pairing.start for pairing in self.pairings], np.int64)
 
     @cached_property
-    def rested(self) -> Integers:
+    def rested(self) -> Ints:
         """When a pairing's pilots are free again."""
         return np.array([pairing.end + self.rules.rest_minutes for pairing in self.pairings], np.int64)
 
     @cached_property
-    def before(self) -> Integers:
+    def before(self) -> Ints:
         """How many pairings can precede each. They are the first so many."""
         return np.searchsorted(self.rested, self.start, side="right")
 
     @cached_property
-    def room(self) -> Integers:
+    def room(self) -> Ints:
         """The minutes that each pilot may still fly."""
         total = int(self.minutes.sum())
         return np.array([minutes_left(pilot, self.rules, total) for pilot in self.pilots], np.int64)

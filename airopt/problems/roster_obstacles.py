@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from airopt.problems.roster_bases import NOBODY, SEATS, Base, Integers, bases_of
+from airopt.arrays import Ints
+from airopt.problems.roster_bases import NOBODY, SEATS, Base, bases_of
 from airopt.problems.roster_tables import Month
 
 
@@ -46,7 +47,7 @@ def _too_few_at_once(base: Base) -> Iterator[str]:
             return
 
 
-def _augment(base: Base, seat_of: Integers, first: int) -> list[int]:
+def _augment(base: Base, seat_of: Ints, first: int) -> list[int]:
     """Fill a seat, moving other pilots along if need be. If that fails, return the seats that compete with it."""
     wanted_for, queue = np.full(len(seat_of), NOBODY), [(first, NOBODY)]
     for seat, _ in queue:

@@ -12,6 +12,7 @@ from airopt.options import parameters_of, settings_of
 if TYPE_CHECKING:
     from airopt.heuristics.evolution import Encoding
     from airopt.problems.base import Instance
+    from airopt.run import Run
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -129,3 +130,10 @@ def methods(problem: str) -> list[str]:
 def pymoo_problem(instance: "Instance") -> "Encoding":
     """The instance as a pymoo problem on real genes, all objectives minimised. Its `decode` turns genes into a plan."""
     return resolve_name(f"airopt.heuristics.{package_of(instance.problem)}.encoding:pymoo_problem")(instance)
+
+
+def evolve(algorithm: Any, run: "Run", generations: int | None = None) -> None:
+    """Run a pymoo algorithm on `pymoo_problem(run.instance)`, within the run's seed and budget."""
+    from airopt.heuristics.evolution import run_algorithm
+
+    run_algorithm(algorithm, pymoo_problem(run.instance), run, generations)

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
 
 import airopt
 from airopt.problems import problem_named
@@ -20,6 +21,14 @@ def test_the_example_shows_up_in_compare_with_its_gap(tmp_path, monkeypatch):
     climb = rows(tmp_path / "gaps.csv")[1]
     assert (climb["method"], climb["gap to"], float(climb["best gap"])) == ("climb", "optimum", 0)
     assert rows(tmp_path / "runs.csv")[1]["evaluations"] == "600"
+
+
+def test_a_pymoo_algorithm_becomes_a_method(monkeypatch):
+    monkeypatch.setitem(METHODS, "passengers", dict(METHODS["passengers"]))
+    airopt.register("passengers", "stock")(lambda _, run: airopt.evolve(NSGA2(pop_size=20), run))
+    result = airopt.solve("guangzhou", "stock", evaluations=200, isolate=False)
+    assert result.evaluations == 200
+    assert result.plans[0].objectives["cost"] < result.baseline.objectives["cost"]
 
 
 @pytest.mark.parametrize(

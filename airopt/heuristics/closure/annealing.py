@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from airopt.heuristics.closure.tables import CANCELLED, Floats, Ints, Tables, first_clear, spread_of
+from airopt.arrays import Floats, Ints
+from airopt.heuristics.closure.tables import CANCELLED, Tables, first_clear, spread_of
 from airopt.problems.day import NEVER
 
 _PASSES = 4

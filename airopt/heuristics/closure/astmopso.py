@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 
+from airopt.arrays import Floats
 from airopt.heuristics.closure.encoding import Repairs
 from airopt.heuristics.closure.swarm import (
     POPULATION,
@@ -18,7 +19,6 @@ from airopt.heuristics.closure.swarm import (
     dominates,
     ranked,
 )
-from airopt.heuristics.evolution import Matrix
 from airopt.problems.day import Day
 from airopt.run import Run
 
@@ -69,7 +69,7 @@ def split(population: int, most: float, least: float, progress: float, rng: np.r
     return rng.permutation(population) < int(population * (most - (most - least) * progress) + 1e-9)
 
 
-def detect(copies: Matrix, dimensions: int, rng: np.random.Generator) -> Matrix:
+def detect(copies: Floats, dimensions: int, rng: np.random.Generator) -> Floats:
     """(21): add the range times a standard normal to a few genes, or else mirror every crew gene."""
     chosen = rng.random(copies.shape).argsort(axis=1) < dimensions
     shaken, mirrored = copies.copy(), copies.copy()
@@ -78,7 +78,7 @@ def detect(copies: Matrix, dimensions: int, rng: np.random.Generator) -> Matrix:
     return np.where(rng.random((len(copies), 1)) < 0.5, shaken, mirrored)
 
 
-def _best_of_each(pools: Matrix, rng: np.random.Generator) -> np.ndarray:
+def _best_of_each(pools: Floats, rng: np.random.Generator) -> np.ndarray:
     """From each particle's memory pool one copy that no other there dominates, as its number among all copies."""
     beaten = dominates(pools[:, :, None], pools[:, None]).any(axis=1)
     return (beaten + rng.random(beaten.shape)).argmin(axis=1) + pools.shape[1] * np.arange(len(pools))

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from airopt.heuristics.closure.tables import CANCELLED, Ints, Tables, first_clear, plan_of, spread_of, tabulate
-from airopt.heuristics.evolution import Encoding, Matrix
+from airopt.arrays import Floats, Ints
+from airopt.heuristics.closure.tables import CANCELLED, Tables, first_clear, plan_of, spread_of, tabulate
+from airopt.heuristics.evolution import Encoding
 from airopt.problems.closure_bids import awarded_crews
 from airopt.problems.closure_choices import Choices
 from airopt.problems.day import Day
@@ -46,26 +47,26 @@ class ClosureEncoding(Encoding):
             crews = [c for c in task.prices if self.choices.teams[c].name not in bound] or list(task.prices)
             row[: len(crews) + 1] = len(crews), *crews
 
-    def sample(self, count: int, rng: np.random.Generator) -> Matrix:
+    def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Any speeds and crews, and short delays: ones drawn up to the limit never come down to the paper's figures."""
         genes = rng.random((count, self.n_var))
         genes[:, ::3] *= min(_FLOWN, _FIRST_DELAYS / self._span)
         return genes
 
-    def repair(self, genes: Matrix, rng: np.random.Generator) -> Matrix:
+    def repair(self, genes: Floats, rng: np.random.Generator) -> Floats:
         """The genes of the plans that these stand for once they are repaired."""
         mended = self._walk(genes, rng.random((len(genes), len(self.choices.tasks))) < 0.5)[0]
         return mended if self.repairs.bounds else np.where((genes < 0) | (genes > 1), genes, mended)
 
-    def score(self, genes: Matrix) -> tuple[Matrix, Matrix]:
+    def score(self, genes: Floats) -> tuple[Floats, Floats]:
         scores = self._walk(genes)[2]
         outside = 0 if self.repairs.bounds else np.abs(genes - genes.clip(0, 1)).sum(axis=1)
         return scores[:, :2], (scores[:, 2] + outside)[:, None]
 
-    def decode(self, genes: Matrix) -> FlightPlan:
+    def decode(self, genes: Floats) -> FlightPlan:
         return plan_of(self.choices, self._walk(np.atleast_2d(genes))[1][0])
 
-    def _walk(self, genes: Matrix, hurry: Any = None) -> tuple[Matrix, Ints, Matrix]:
+    def _walk(self, genes: Floats, hurry: Any = None) -> tuple[Floats, Ints, Floats]:
         t, shape = self.tables, (len(genes), len(self.choices.tasks))
         mended, timing, scores = (
             np.array(genes, float, order="C").clip(0, 1),
@@ -116,7 +117,7 @@ def _clear(t: Tables, f: int, c: int, departure: int, saved: int, hurry: bool) -
 
 @njit(cache=True, nogil=True)
 def _fly(
-    t: Tables, qualified: Ints, span: float, on: Repairs, crews: Any, tail: Any, f: int, genes: Matrix, hurry: bool
+    t: Tables, qualified: Ints, span: float, on: Repairs, crews: Any, tail: Any, f: int, genes: Floats, hurry: bool
 ) -> tuple[int, int, int, float]:
     """One task's departure, minutes saved, crew and violation. Its three genes are mended in place."""
     flight = t.flights[f]
@@ -154,10 +155,10 @@ def _walk_all(
     on: Repairs,
     crews: Any,
     tails: Any,
-    genes: Matrix,
+    genes: Floats,
     hurry: Any,
     timing: Ints,
-    scores: Matrix,
+    scores: Floats,
 ) -> None:
     """Lay out each individual's day, task by task. A row of `scores` gets the cost, spread and violation."""
     for n in range(len(genes)):

@@ -19,6 +19,7 @@ from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
+from airopt.arrays import Floats
 from airopt.heuristics.closure.swarm import (
     POPULATION,
     Archive,
@@ -32,7 +33,6 @@ from airopt.heuristics.closure.swarm import (
     dominates,
     ranked,
 )
-from airopt.heuristics.evolution import Matrix
 from airopt.problems.day import Day
 from airopt.run import Run
 
@@ -44,17 +44,17 @@ class _Judged(Problem):
         super().__init__(n_var=judge.encoding.n_var, n_obj=2, xl=0.0, xu=1.0)
         self.judge = judge
 
-    def _evaluate(self, x: Matrix, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+    def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = self.judge.fitness(x)
 
 
 class _Repairs(Repair):
-    def _do(self, problem: _Judged, x: Matrix, **kwargs: Any) -> Matrix:
+    def _do(self, problem: _Judged, x: Floats, **kwargs: Any) -> Floats:
         return problem.judge.encoding.repair(x, problem.judge.rng)
 
 
 class _Start(Sampling):
-    def _do(self, problem: _Judged, n_samples: int, *args: Any, **kwargs: Any) -> Matrix:
+    def _do(self, problem: _Judged, n_samples: int, *args: Any, **kwargs: Any) -> Floats:
         return problem.judge.encoding.sample(n_samples, problem.judge.rng)
 
 
@@ -73,7 +73,7 @@ def _variation(crossover: float, mutation: float) -> dict[str, Any]:
     return {**operators, "sampling": _Start(), "repair": _Repairs(), "eliminate_duplicates": False}
 
 
-def _directions(count: int) -> Matrix:
+def _directions(count: int) -> Floats:
     return np.column_stack([np.linspace(0, 1, count), np.linspace(1, 0, count)])
 
 

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from airopt.arrays import Ints
 from airopt.frontier import at_most
 from airopt.heuristics.closure.annealing import anneal
 from airopt.heuristics.closure.baseline import naturally_delayed
-from airopt.heuristics.closure.tables import CANCELLED, Ints, plan_of, tabulate
+from airopt.heuristics.closure.tables import CANCELLED, plan_of, tabulate
 from airopt.problems.base import Vector
 from airopt.problems.closure import duty_minutes
 from airopt.problems.closure_choices import Choices

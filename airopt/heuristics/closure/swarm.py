@@ -9,9 +9,9 @@ from pydantic import Field
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
+from airopt.arrays import Floats, Ints
 from airopt.heuristics.closure.encoding import ClosureEncoding, Repairs
-from airopt.heuristics.closure.tables import Ints
-from airopt.heuristics.evolution import Matrix, hand_in
+from airopt.heuristics.evolution import hand_in
 from airopt.problems.day import Day
 from airopt.run import Run
 
@@ -35,13 +35,13 @@ class Judge:
         hour_late = 60 * float(self.encoding.tables.flights["rate"].sum())
         self._scale = np.array([max(hour_late, 1e-6 * sum(f.cancellation for f in self.encoding.choices.tasks), 1), 60])
 
-    def fitness(self, genes: Matrix) -> Matrix:
+    def fitness(self, genes: Floats) -> Floats:
         """In hours: of delay to every flight, and of spread."""
         vectors, violations = self.encoding.score(genes)
         hand_in(self.run, genes, vectors, violations, self.encoding.decode)
         return np.where(violations > 0, _ILLEGAL * (1 + violations), vectors / self._scale)
 
-    def __call__(self, genes: Matrix) -> tuple[Matrix, Matrix]:
+    def __call__(self, genes: Floats) -> tuple[Floats, Floats]:
         """The genes, repaired, and their fitness."""
         genes = self.encoding.repair(genes, self.rng)
         return genes, self.fitness(genes)
@@ -53,11 +53,11 @@ class Judge:
             yield self.run.progress(generation, generations, GENERATIONS, started)
 
 
-def dominates(a: Matrix, b: Matrix) -> Any:
+def dominates(a: Floats, b: Floats) -> Any:
     return (a <= b).all(axis=-1) & (a < b).any(axis=-1)
 
 
-def ranked(fitness: Matrix) -> Ints:
+def ranked(fitness: Floats) -> Ints:
     """Best first: by front, and within one by crowding distance (Deb et al. 2002)."""
     fronts = NonDominatedSorting().do(fitness)
     return np.concatenate(
@@ -68,11 +68,11 @@ def ranked(fitness: Matrix) -> Ints:
 class Archive:
     """The repository of Coello et al. 2004: non-dominated genes on a grid, which favours the emptier cells."""
 
-    def __init__(self, size: int, rng: np.random.Generator, genes: Matrix, fitness: Matrix) -> None:
+    def __init__(self, size: int, rng: np.random.Generator, genes: Floats, fitness: Floats) -> None:
         self.size, self.rng, self.genes, self.fitness = size, rng, genes[:0], fitness[:0]
         self.add(genes, fitness)
 
-    def add(self, genes: Matrix, fitness: Matrix) -> None:
+    def add(self, genes: Floats, fitness: Floats) -> None:
         genes, fitness = np.vstack([self.genes, genes]), np.vstack([self.fitness, fitness])
         order = np.lexsort(fitness.T[::-1])
         second = fitness[order, 1]
@@ -82,13 +82,13 @@ class Archive:
             kept = np.delete(kept, self.rng.choice(np.flatnonzero(crowd == crowd.max())))
         self.genes, self.fitness = genes[kept], fitness[kept]
 
-    def leaders(self, count: int) -> Matrix:
+    def leaders(self, count: int) -> Floats:
         """By roulette on the cells, each weighing the inverse of its members; then any member."""
         weights = 1 / _crowd(self.fitness) ** 2
         return self.genes[self.rng.choice(len(weights), count, p=weights / weights.sum())]
 
 
-def _crowd(fitness: Matrix) -> Ints:
+def _crowd(fitness: Floats) -> Ints:
     """For each point, how many share its cell."""
     cells = (_DIVISIONS * (fitness - fitness.min(axis=0)) / (np.ptp(fitness, axis=0) * 1.001 + 1e-12)).astype(int)
     numbers = cells @ [_DIVISIONS, 1]
@@ -103,11 +103,11 @@ class Particles:
         self.genes, self.fitness = judge(judge.encoding.sample(count, self.rng))
         self.velocity, self.best, self.best_fitness = np.zeros_like(self.genes), self.genes.copy(), self.fitness.copy()
 
-    def pull(self, leaders: Matrix, c1: float, c2: float) -> Matrix:
+    def pull(self, leaders: Floats, c1: float, c2: float) -> Floats:
         own, social = self.rng.random((2, *self.genes.shape))
         return c1 * own * (self.best - self.genes) + c2 * social * (leaders - self.genes)
 
-    def move(self, genes: Matrix, fitness: Matrix) -> None:
+    def move(self, genes: Floats, fitness: Floats) -> None:
         """A new position becomes the best if it dominates that, or on a coin's toss if neither dominates."""
         toss = ~dominates(self.best_fitness, fitness) & (self.rng.random(len(genes)) < 0.5)
         better = (dominates(fitness, self.best_fitness) | toss)[:, None]

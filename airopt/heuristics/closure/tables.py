@@ -1,18 +1,15 @@
 """A day's `Choices` as arrays, for compiled code."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
+from airopt.arrays import Floats, Ints, window_table
 from airopt.problems.closure_choices import Choices, Decision
-from airopt.problems.day import NEVER, Window, limit
+from airopt.problems.day import NEVER, limit
 from airopt.problems.flight_tables import FlightPlan
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 CANCELLED = -1
 
 
@@ -67,20 +64,13 @@ def tabulate(choices: Choices) -> Tables:
         fuel[f, : len(task.fuel)] = task.fuel
         price[f, list(task.prices)] = list(task.prices.values())
     latest = np.array([choices.latest(task.flight, saved) for task in tasks for saved in speeds], np.int64)
-    barred = _padded([choices.barred(task.flight, saved) for task in tasks for saved in speeds])
+    barred = window_table([choices.barred(task.flight, saved) for task in tasks for saved in speeds], -NEVER)
     return Tables(
         np.array(flights, FLIGHT), np.array(crews, CREW), np.array(tails, TAIL),
         fuel, latest.reshape(fuel.shape), barred.reshape(*fuel.shape, *barred.shape[1:]),
-        _padded([day.windows("absent", team.name) for team in choices.teams]), price,
+        window_table([day.windows("absent", team.name) for team in choices.teams], -NEVER), price,
         day.rules.turn_minutes, day.rules.sit_minutes, limit(day.rules.max_duty_minutes), float(choices.fixed_cost),
     )  # fmt: skip
-
-
-def _padded(lists: Sequence[Sequence[Window]]) -> Ints:
-    table = np.full((len(lists), max(map(len, lists), default=0), 2), -NEVER, np.int64)
-    for row, windows in zip(table, lists, strict=True):
-        row[: len(windows)] = np.reshape(windows, (-1, 2))
-    return table
 
 
 def plan_of(choices: Choices, timing: Ints) -> FlightPlan:

@@ -6,9 +6,9 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from airopt.heuristics.evolution import Encoding, Matrix
+from airopt.arrays import Floats, Ints
+from airopt.heuristics.evolution import Encoding
 from airopt.heuristics.passengers.baseline import end_of, natural_route, naturally_delayed
 from airopt.heuristics.passengers.loops import loops_by_hub
 from airopt.heuristics.passengers.seating import Seating
@@ -16,7 +16,7 @@ from airopt.problems.day import NEVER, Day
 from airopt.problems.flight_tables import Aircraft, Flight, FlightPlan
 from airopt.problems.passengers import Route, ahead, timed
 
-Genes = NDArray[np.int64]
+Genes = Ints
 CANCELLED = 0
 _ROUTES_KEPT = 100_000
 
@@ -43,7 +43,7 @@ class Chromosome:
                 given[self.candidates[gene][choice - 1].aircraft].append(gene)
         return {name: self._route(name, tuple(given[name])) for name in self.day.aircraft_named}
 
-    def score(self, population: Genes) -> tuple[Matrix, Matrix]:
+    def score(self, population: Genes) -> tuple[Floats, Floats]:
         """Each individual's objectives, and how many aircraft it leaves missing at night."""
         day, vectors, missing = self.day, [], []
         starts = {tail.aircraft: end_of(day, tail, ()) for tail in day.aircraft}
@@ -135,13 +135,13 @@ class RealGenes(Encoding):
         super().__init__(max(len(chromosome.jobs), 1), 2)
         self._chromosome = chromosome
 
-    def score(self, genes: Matrix) -> tuple[Matrix, Matrix]:
+    def score(self, genes: Floats) -> tuple[Floats, Floats]:
         return self._chromosome.score(self._whole(genes))
 
-    def decode(self, genes: Matrix) -> FlightPlan:
+    def decode(self, genes: Floats) -> FlightPlan:
         return self._chromosome.plan(self._whole(genes))
 
-    def _whole(self, genes: Matrix) -> Genes:
+    def _whole(self, genes: Floats) -> Genes:
         choices = self._chromosome.choices
         return np.clip((genes[..., : len(choices)] * (choices + 1)).astype(np.int64), 0, choices)
 

@@ -7,7 +7,8 @@ from numpy.random import Generator
 from pydantic import Field
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from airopt.heuristics.evolution import Matrix, hand_in
+from airopt.arrays import Floats
+from airopt.heuristics.evolution import hand_in
 from airopt.heuristics.passengers.encoding import CANCELLED, Chromosome, Genes
 from airopt.run import Run
 
@@ -38,7 +39,7 @@ def evolve(
     rng, start = run.generator(), chromosome.naturally_delayed()
     original = np.maximum(chromosome.score(start[None])[0][0], 1.0)
 
-    def fitness(genes: Genes) -> Matrix:
+    def fitness(genes: Genes) -> Floats:
         vectors, missing = chromosome.score(genes)
         hand_in(run, genes, vectors, missing, chromosome.plan)
         return vectors + penalty * missing[:, None] * original
@@ -72,13 +73,13 @@ def crossed(genes: Genes, segments: list[tuple[int, int]], rate: float, rng: Gen
     return children
 
 
-def survivors(scores: Matrix, size: int) -> list[int]:
+def survivors(scores: Floats, size: int) -> list[int]:
     """By rank, and within a rank the least crowded first."""
     ranks = NonDominatedSorting().do(scores, n_stop_if_ranked=size)
     return [int(k) for rank in ranks for k in rank[np.argsort(-relative_density(scores[rank]), kind="stable")]][:size]
 
 
-def relative_density(scores: Matrix) -> Matrix:
+def relative_density(scores: Floats) -> Floats:
     """(13), for one rank: the gap to one neighbour in the first objective, and to the other in the second."""
     order = np.lexsort((scores[:, 1], scores[:, 0]))
     steps, density = np.diff(scores[order], axis=0), np.empty(len(scores))
@@ -87,13 +88,13 @@ def relative_density(scores: Matrix) -> Matrix:
     return density
 
 
-def mutation_shares(efficiency: Matrix) -> Matrix:
+def mutation_shares(efficiency: Floats) -> Floats:
     """(15), as shares of the full rate: all of it up to the mean efficiency, and falling to none for the best."""
     best, mean = efficiency.max(), efficiency.mean()
     return np.minimum((best - efficiency) / (best - mean), 1.0) if best - mean > 1e-12 else np.ones(len(efficiency))
 
 
-def mutated(genes: Genes, choices: Genes, rates: Matrix, rng: Generator) -> Genes:
+def mutated(genes: Genes, choices: Genes, rates: Floats, rng: Generator) -> Genes:
     """Each gene, at its individual's rate, gets a random aircraft."""
     drawn = np.minimum(rng.integers(1, np.maximum(choices, 1), genes.shape, endpoint=True), choices)
     return np.where(rng.random(genes.shape) < rates[:, None], drawn, genes)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from airopt.heuristics.evolution import Encoding, Matrix
+from airopt.arrays import Floats
+from airopt.heuristics.evolution import Encoding
 from airopt.heuristics.recovery.dispatch import NONE, Array, Tables, decode
 from airopt.heuristics.recovery.rebooking import with_passengers
 from airopt.heuristics.recovery.tables import Layout
@@ -32,12 +33,12 @@ class Chromosome(Encoding):
         )
         super().__init__(ends[-1], 1)
 
-    def score(self, genes: Matrix) -> tuple[Matrix, Matrix]:
+    def score(self, genes: Floats) -> tuple[Floats, Floats]:
         riders = self._no_riders()  # Written to, and never read.
         scores = np.array([self._run(row, riders)[1] for row in genes], float).reshape(-1, 2)
         return scores[:, :1] + self._fixed_cost, scores[:, 1:]
 
-    def decode(self, genes: Matrix) -> FlightPlan:
+    def decode(self, genes: Floats) -> FlightPlan:
         day, riders, names = self.day, self._no_riders(), [name for _, name in self.layout.resources]
         tables, _ = self._run(genes, riders)
         legs = {f.flight: flown(f, day.release(f), f.aircraft, f.crew) for f in filter(day.has_left, day.flights)}
@@ -52,14 +53,14 @@ class Chromosome(Encoding):
     def _no_riders(self) -> Array:
         return np.zeros((self.size, len(self.layout.resources)), bool)
 
-    def _run(self, genes: Matrix, riders: Array) -> tuple[Tables, tuple[float, int]]:
+    def _run(self, genes: Floats, riders: Array) -> tuple[Tables, tuple[float, int]]:
         genes, start = np.ascontiguousarray(genes, float), self.layout.tables
         to_fly, separators, crew_keys, tail_keys = (genes[part] for part in self.parts)
         tables = start._replace(**{name: getattr(start, name).copy() for name in _CHANGING})
         tables.resources["estimate"][len(tail_keys) :] = self._estimates(separators)
         return tables, decode(tables, to_fly, crew_keys.reshape(self.size, self.columns), tail_keys, riders)
 
-    def _estimates(self, separators: Matrix) -> Array:
+    def _estimates(self, separators: Floats) -> Array:
         """The places of the C - 1 highest keys cut the F flights into a share for each crew."""
         crews = len(self.day.crews)
         cuts = np.full(crews + 1, self.size)

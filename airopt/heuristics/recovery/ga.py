@@ -5,7 +5,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from airopt.heuristics.evolution import Matrix, hand_in
+from airopt.arrays import Floats
+from airopt.heuristics.evolution import hand_in
 from airopt.heuristics.recovery.encoding import Chromosome
 from airopt.problems.day import Day
 from airopt.run import Run
@@ -30,7 +31,7 @@ def ga(
     """Each generation breeds `crossover` children and `mutation` mutants per member, and keeps the fittest of all."""
     chromosome, rng = Chromosome(day), run.generator()
 
-    def fitness(genes: Matrix) -> Matrix:
+    def fitness(genes: Floats) -> Floats:
         values, step = np.full(len(genes), np.inf), max(1, _FLIGHTS_PER_SLICE // day.size)
         for start in range(0, len(genes), step):
             batch = genes[start : start + step]
@@ -54,18 +55,18 @@ def ga(
         genes, values = genes[fittest], values[fittest]
 
 
-def _tournaments(values: Matrix, count: int, rng: np.random.Generator) -> np.ndarray:
+def _tournaments(values: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
     first, second = rng.integers(len(values), size=(2, count))
     return np.where(values[first] <= values[second], first, second)
 
 
-def cross(mothers: Matrix, fathers: Matrix, rng: np.random.Generator) -> tuple[Matrix, Matrix]:
+def cross(mothers: Floats, fathers: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """(21) to (26), with an alpha for each gene."""
     shift = rng.random(mothers.shape) * (mothers - fathers)
     return fathers + shift, mothers - shift
 
 
-def mutate(genes: Matrix, share: float, sigma: float, rng: np.random.Generator) -> Matrix:
+def mutate(genes: Floats, share: float, sigma: float, rng: np.random.Generator) -> Floats:
     """(27) to (30): a share of each chromosome's genes takes a normal step."""
     mutants, size = genes.copy(), genes.shape[1]
     for mutant in mutants:

@@ -8,16 +8,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from airopt.arrays import Floats, Ints, window_table
 from airopt.heuristics.recovery.rebooking import with_passengers
 from airopt.problems.base import common_step
-from airopt.problems.day import NEVER, Day, Role, Window, limit
+from airopt.problems.day import NEVER, Day, Role, limit
 from airopt.problems.flight_tables import Flight, FlightPlan, Leg, cancelled, flown
 from airopt.problems.recovery import needs_station
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 AIRCRAFT, CREW = 0, 1
 
 
@@ -86,13 +84,6 @@ def _numbered(values: Iterable[Any]) -> dict[Any, int]:
     return {value: number for number, value in enumerate(dict.fromkeys(values))}
 
 
-def _padded(lists: list[list[Window]]) -> Ints:
-    table = np.zeros((len(lists), max(map(len, lists), default=0), 2), np.int64)
-    for row, windows in zip(table, lists, strict=True):
-        row[: len(windows)] = np.reshape(sorted(windows), (-1, 2))
-    return table
-
-
 class Remainder:
     """With `most_wait`, no flight is held longer than that past its first legal minute; `bound` allows for it."""
 
@@ -135,6 +126,10 @@ class Remainder:
         """The most that a plan can cost if it costs less than this."""
         return self._step * (np.ceil(cost / self._step - 1e-9) - 1) + 1e-7 * max(1.0, cost)
 
+    def above(self, cost: float) -> float:
+        """The next cost that a plan can have, after the least that is not below this one."""
+        return self._step * (np.ceil(cost / self._step - 1e-9) + 1)
+
     def role(self, resource: int) -> int:
         return AIRCRAFT if resource < self.resources.aircraft else CREW
 
@@ -157,7 +152,7 @@ class Remainder:
             ),
             passengers=passengers,
             owner=_ints([self._number[role, getattr(f, role)] for f in flights] for role in ("aircraft", "crew")),
-            blackouts=_padded([day.blackouts(flight) for flight in flights]),
+            blackouts=window_table([day.blackouts(flight) for flight in flights], -NEVER),
             delay_cost=costs("delay_minute"),
             swap_cost=np.array([costs("aircraft_swap"), costs("crew_swap")]),
             ride_cost=costs("deadhead"),
@@ -186,7 +181,9 @@ class Remainder:
             flying=_ints(max(0, limit(rules.max_flying_minutes) - sum(f.block for f in p.history)) for p in positions),
             duty_start=_ints(day.release(p.history[0]) if p.history else NEVER for p in positions),
             needs_station=_ints([needs_station(day, tail) for tail in day.aircraft] + [0] * len(day.crews)),
-            absences=_padded([day.windows("ground" if r == "aircraft" else "absent", n) for r, n in self.names]),
+            absences=window_table(
+                [day.windows("ground" if r == "aircraft" else "absent", n) for r, n in self.names], -NEVER
+            ),
             fleet=_ints(fleets[fleet] for fleet, _ in kinds),
             free_seats=_ints(
                 [limit(tail.seats) - f.passengers if tail.suits(f) else -1 for f in self.open]

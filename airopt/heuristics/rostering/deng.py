@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from airopt.heuristics.evolution import Matrix, hand_in
+from airopt.arrays import Flags, Floats, Ints
+from airopt.heuristics.evolution import hand_in
 from airopt.heuristics.rostering.encoding import RandomKeys
 from airopt.heuristics.rostering.operators import NEIGHBOURHOODS, breed, hunt
 from airopt.problems.roster_tables import Month
@@ -24,16 +24,16 @@ Probability = Annotated[float, Field(ge=0, le=1)]
 class Group(NamedTuple):
     """Individuals, a row each. Empty seats count against both objectives, so that any legal roster dominates them."""
 
-    genes: Matrix
-    vectors: Matrix
+    genes: Floats
+    vectors: Floats
 
-    def pick(self, rows: NDArray[np.int64] | NDArray[np.bool_]) -> "Group":
+    def pick(self, rows: Ints | Flags) -> "Group":
         return Group(self.genes[rows], self.vectors[rows])
 
     def joined(self, *others: "Group") -> "Group":
         return Group(*(np.vstack(parts) for parts in zip(self, *others, strict=True)))
 
-    def dominates(self, other: "Group") -> NDArray[np.bool_]:
+    def dominates(self, other: "Group") -> Flags:
         """Row by row."""
         return np.asarray((self.vectors <= other.vectors).all(axis=1) & (self.vectors < other.vectors).any(axis=1))
 
@@ -51,7 +51,7 @@ class Search:
         self.run, self.keys, self.generator, self.size = run, RandomKeys(month), run.generator(), size
         self.group = self.evaluated(self.generator.uniform(self.keys.xl, self.keys.xu, (size, self.keys.n_var)))
 
-    def evaluated(self, genes: Matrix) -> Group:
+    def evaluated(self, genes: Floats) -> Group:
         genes = self.keys.repaired(genes)
         vectors, empty = self.keys.score(genes)
         hand_in(self.run, genes, vectors, empty, self.keys.decode)
@@ -84,7 +84,7 @@ class Search:
                     self.replace(rows[better], tried.pick(better))
                     reached[rows] = np.where(better, 0, k + 1)
 
-    def replace(self, rows: NDArray[np.int64] | NDArray[np.bool_], others: Group) -> None:
+    def replace(self, rows: Ints | Flags, others: Group) -> None:
         self.group.genes[rows], self.group.vectors[rows] = others
 
     def select(self, *newcomers: Group) -> None:

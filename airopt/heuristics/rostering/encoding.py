@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from airopt.heuristics.evolution import Encoding, Matrix
-from airopt.problems.roster_bases import NOBODY, Integers, base_of, roster_of
+from airopt.arrays import Floats, Ints
+from airopt.heuristics.evolution import Encoding
+from airopt.problems.roster_bases import NOBODY, base_of, roster_of
 from airopt.problems.roster_tables import Month, Roster
 
 Array = Any
@@ -63,7 +64,7 @@ class RandomKeys(Encoding):
         self._firsts = np.r_[0, self.base.eligible.sum(axis=0).cumsum()]
         self._listed = np.nonzero(self.base.eligible.T)[1].copy()
 
-    def _crew(self, genes: Matrix) -> tuple[Integers, Integers]:
+    def _crew(self, genes: Floats) -> tuple[Ints, Ints]:
         base = self.base
         wishes = np.ascontiguousarray(np.clip(np.rint(genes), 1, len(base.pilots)) - 1, np.int64)
         holders, loads = np.full(wishes.shape, NOBODY), np.zeros((len(genes), len(base.pilots)), np.int64)
@@ -73,23 +74,23 @@ class RandomKeys(Encoding):
         )  # fmt: skip
         return holders, loads
 
-    def repaired(self, genes: Matrix) -> Matrix:
+    def repaired(self, genes: Floats) -> Floats:
         """The numbers of the pilots who get the seats (the paper's Figure 3c)."""
         holders = self._crew(genes)[0]
         return np.where(holders == NOBODY, np.clip(genes, self.xl, self.xu), holders + 1.0)
 
-    def random_pilots(self, seats: Integers, generator: np.random.Generator) -> Integers:
+    def random_pilots(self, seats: Ints, generator: np.random.Generator) -> Ints:
         """The number of an eligible pilot for each of these seats."""
         return self._listed[generator.integers(self._firsts[seats], self._firsts[seats + 1])] + 1
 
-    def score(self, genes: Matrix) -> tuple[Matrix, Matrix]:
+    def score(self, genes: Floats) -> tuple[Floats, Floats]:
         holders, loads = self._crew(genes)
         satisfaction = self.base.scores[holders, np.arange(self.n_var) // 2].mean(axis=1)
         count = loads.shape[1]
         deviation = np.abs(count * loads - 2 * self.base.minutes.sum()).sum(axis=1) / count**2
         return np.c_[deviation, -satisfaction], (holders == NOBODY).sum(axis=1, keepdims=True).astype(float)
 
-    def decode(self, genes: Matrix) -> Roster:
+    def decode(self, genes: Floats) -> Roster:
         return roster_of(self.month, [self.base], [self._crew(np.atleast_2d(genes))[0][0]])
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from airopt.heuristics.evolution import Matrix
+from airopt.arrays import Floats
 from airopt.heuristics.rostering.encoding import RandomKeys
 
 _BETA = 1.5
@@ -14,8 +14,8 @@ _SIGMA /= math.gamma((1 + _BETA) / 2) * _BETA * 2 ** ((_BETA - 1) / 2)
 
 
 def breed(
-    keys: RandomKeys, parents: Matrix, count: int, crossover: float, mutation: float, generator: Generator
-) -> Matrix:
+    keys: RandomKeys, parents: Floats, count: int, crossover: float, mutation: float, generator: Generator
+) -> Floats:
     """Section 4.3. Random couples swap the crews of up to half the pairings; a mutant gets one new crew."""
     couples, pairings = (count + 1) // 2, keys.n_var // 2
     first = generator.integers(len(parents), size=couples)
@@ -31,7 +31,7 @@ def breed(
     return children
 
 
-def pilot_exchange(keys: RandomKeys, genes: Matrix, generator: Generator) -> Matrix:
+def pilot_exchange(keys: RandomKeys, genes: Floats, generator: Generator) -> Floats:
     """Section 4.4. The pilots of two seats change places."""
     rows, seats = np.arange(len(genes))[:, None], generator.integers(keys.n_var, size=(len(genes), 2))
     moved = genes.copy()
@@ -39,7 +39,7 @@ def pilot_exchange(keys: RandomKeys, genes: Matrix, generator: Generator) -> Mat
     return moved
 
 
-def insert(keys: RandomKeys, genes: Matrix, generator: Generator) -> Matrix:
+def insert(keys: RandomKeys, genes: Floats, generator: Generator) -> Floats:
     """Section 4.4. A seat goes to a pilot who has none; where all have one, to any pilot."""
     rows, pilots = np.arange(len(genes)), len(keys.base.pilots)
     lots = generator.random((len(genes), pilots))
@@ -49,7 +49,7 @@ def insert(keys: RandomKeys, genes: Matrix, generator: Generator) -> Matrix:
     return moved
 
 
-def pairing_exchange(keys: RandomKeys, genes: Matrix, generator: Generator) -> Matrix:
+def pairing_exchange(keys: RandomKeys, genes: Floats, generator: Generator) -> Floats:
     """Section 4.4. Two pairings swap their crews."""
     rows, pairings = np.arange(len(genes))[:, None], generator.integers(keys.n_var // 2, size=(len(genes), 2))
     crews = genes.reshape(len(genes), -1, 2).copy()
@@ -60,7 +60,7 @@ def pairing_exchange(keys: RandomKeys, genes: Matrix, generator: Generator) -> M
 NEIGHBOURHOODS = (pilot_exchange, insert, pairing_exchange)
 
 
-def hunt(keys: RandomKeys, genes: Matrix, best: Matrix, step: int, steps: float, generator: Generator) -> Matrix:
+def hunt(keys: RandomKeys, genes: Floats, best: Floats, step: int, steps: float, generator: Generator) -> Floats:
     """Section 4.5. Each Aquila explores in one of two ways, or in the last third exploits in one of two."""
     column, progress, mean = (len(genes), 1), step / steps, genes.mean(axis=0)
     r, wide = generator.random(column), generator.random(column) < 0.5

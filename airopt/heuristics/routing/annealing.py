@@ -13,6 +13,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from airopt.arrays import Ints
 from airopt.heuristics.routing.links import (
     AIRCRAFT,
     BLOCK,
@@ -23,7 +24,6 @@ from airopt.heuristics.routing.links import (
     LONGEST,
     ORIGIN,
     TAIL,
-    Integers,
     Linked,
     score,
 )
@@ -54,7 +54,7 @@ class Annealer:
     def __init__(self, day: Day, run: Run, done: Callable[[], bool], stream: int = 1) -> None:
         self.open_day, self.run, self.done, self.random = OpenDay(day), run, done, run.generator(stream)
         self._effort = 1.0
-        self._unfinished: tuple[Linked, Integers] | None = None
+        self._unfinished: tuple[Linked, Ints] | None = None
 
     def search(self, rounds: int | None = None) -> None:
         """Each round picks a zone, and cools from a known plan near it. Rounds lengthen while they find nothing."""
@@ -89,13 +89,13 @@ class Annealer:
         linked, links = self._link(follow_crews(self.open_day, duties, staying), duties)
         self._cool(linked, links, (math.inf,) * len(self.run.required), _WARM, 2.0, crews=False)
 
-    def _link(self, routes: Chains, duties: Chains) -> tuple[Linked, Integers]:
+    def _link(self, routes: Chains, duties: Chains) -> tuple[Linked, Ints]:
         o = self.open_day
         new = len(duties) - len(o.begun)
         linked = Linked(o, max(new, o.spare if o.rerouting else new + 2 + new // 8))
         return linked, linked.links(routes, duties)
 
-    def _cool(self, linked: Linked, links: Integers, zone: Vector, hot: float, effort: float, crews: bool) -> None:
+    def _cool(self, linked: Linked, links: Ints, zone: Vector, hot: float, effort: float, crews: bool) -> None:
         """One descent to the cold, in slices. Without `crews` only the aircraft move."""
         run, tables = self.run, linked.tables
         caps, weights = np.full(5, NEVER), np.zeros(5)
@@ -118,7 +118,7 @@ class Annealer:
                     run.offer(linked.plan(state))
 
 
-def _meetings(linked: Linked) -> Integers:
+def _meetings(linked: Linked) -> Ints:
     """By role and airport: a count, then the nodes that end there, by time.
 
     The last row holds the heads that stand anywhere."""
@@ -136,17 +136,17 @@ def _meetings(linked: Linked) -> Integers:
 @njit(cache=True, nogil=True)
 def walk(
     tables: Any,
-    meeting: Integers,
-    links: Integers,
+    meeting: Ints,
+    links: Ints,
     crews: bool,
-    caps: Integers,
+    caps: Ints,
     weights: NDArray[np.float64],
     heat: float,
     strict: float,
     moves: int,
     seed: int,
-    kept: Integers,
-    vectors: Integers,
+    kept: Ints,
+    vectors: Ints,
 ) -> None:
     """Try moves on `links` at one temperature, and keep the best legal plans that are met."""
     np.random.seed(seed)
@@ -184,7 +184,7 @@ def _ready(tables: Any, role: int, node: int) -> int:
 
 
 @njit(nogil=True)
-def _partner(tables: Any, meeting: Integers, links: Integers, role: int, u: int) -> int:
+def _partner(tables: Any, meeting: Ints, links: Ints, role: int, u: int) -> int:
     """A node that stands where `u` lands or its next flight leaves, mostly at about that time; -1 for none."""
     airport, after = tables.nodes[u, DESTINATION], links[role, u]
     if after >= 0 and (airport < 0 or _below(2)):
@@ -204,7 +204,7 @@ def _partner(tables: Any, meeting: Integers, links: Integers, role: int, u: int)
 
 
 @njit(nogil=True)
-def _propose(tables: Any, meeting: Integers, links: Integers, crews: bool, swaps: Integers) -> int:
+def _propose(tables: Any, meeting: Ints, links: Ints, crews: bool, swaps: Ints) -> int:
     """Write one or two exchanges of a role, perhaps with the crews' to match, as rows of (role, node, node)."""
     nodes, u = tables.nodes, _below(len(tables.nodes) if crews else tables.crews)
     role = _below(1 + crews) if u < tables.flights else int(u >= tables.crews)
@@ -243,7 +243,7 @@ def _propose(tables: Any, meeting: Integers, links: Integers, crews: bool, swaps
 
 
 @njit(nogil=True)
-def _exchange(tables: Any, links: Integers, role: int, u: int, v: int) -> int:
+def _exchange(tables: Any, links: Ints, role: int, u: int, v: int) -> int:
     """Swap what follows `u` and `v`, and return how many more connections are now plainly impossible."""
     nodes, change = tables.nodes, 0
     for side in range(4):
@@ -257,7 +257,7 @@ def _exchange(tables: Any, links: Integers, role: int, u: int, v: int) -> int:
 
 
 @njit(nogil=True)
-def _keep(links: Integers, figures: Integers, weights: NDArray[np.float64], kept: Integers, vectors: Integers) -> None:
+def _keep(links: Ints, figures: Ints, weights: NDArray[np.float64], kept: Ints, vectors: Ints) -> None:
     """Store a legal plan in place of one that it beats, unless a stored one is as good."""
     place = -1
     for row in range(len(vectors)):

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from airopt.heuristics.evolution import Encoding, Matrix
+from airopt.arrays import Floats, Ints
+from airopt.heuristics.evolution import Encoding
 from airopt.heuristics.routing.links import (
     AIRCRAFT,
     BASE,
@@ -21,7 +22,6 @@ from airopt.heuristics.routing.links import (
     LAST,
     LEGS,
     ORIGIN,
-    Integers,
     Linked,
     score,
 )
@@ -43,15 +43,15 @@ class Decoder:
         for c, crew in sorted(enumerate(o.begun), key=lambda pair: pair[1].ready):
             self._aboard[crew.tail] = self.linked.tables.crews + c
 
-    def score(self, routing: Integers, pairing: Matrix) -> tuple[Matrix, Matrix]:
+    def score(self, routing: Ints, pairing: Floats) -> tuple[Floats, Floats]:
         """For a row of each segment per individual: its objectives, and how far it is from legal."""
         _, figures, faults = self._decode(routing, pairing)
         return figures[:, self.linked.objectives].astype(float), faults
 
-    def plan(self, routing: Integers, pairing: Matrix) -> FlightPlan:
+    def plan(self, routing: Ints, pairing: Floats) -> FlightPlan:
         return self.linked.plan(self._decode(routing[None], pairing[None])[0][0])
 
-    def _decode(self, routing: Integers, pairing: Matrix) -> tuple[Integers, Integers, Matrix]:
+    def _decode(self, routing: Ints, pairing: Floats) -> tuple[Ints, Ints, Floats]:
         tables, size = self.linked.tables, len(routing)
         shares = np.sort(pairing.reshape(size, len(self._aboard), -1))
         links = np.full((size, 2, len(tables.nodes)), -1, np.int64)
@@ -75,14 +75,14 @@ class RoutingEncoding(Encoding):
         self.decoder = decoder = Decoder(day)
         super().__init__(len(decoder.aircraft) + decoder.cuts, len(decoder.linked.objectives))
 
-    def _segments(self, genes: Matrix) -> tuple[Integers, Matrix]:
+    def _segments(self, genes: Floats) -> tuple[Ints, Floats]:
         keys, pairing = np.split(genes, [len(self.decoder.aircraft)], axis=-1)
         return self.decoder.aircraft[np.argsort(keys)], np.clip(pairing, 0.0, 1.0)
 
-    def score(self, genes: Matrix) -> tuple[Matrix, Matrix]:
+    def score(self, genes: Floats) -> tuple[Floats, Floats]:
         return self.decoder.score(*self._segments(genes))
 
-    def decode(self, genes: Matrix) -> FlightPlan:
+    def decode(self, genes: Floats) -> FlightPlan:
         return self.decoder.plan(*self._segments(genes))
 
 
@@ -93,13 +93,13 @@ def pymoo_problem(day: Day) -> Encoding:
 @njit(cache=True, nogil=True)
 def _decode_all(
     tables: Any,
-    routing: Integers,
-    shares: Matrix,
-    aboard: Integers,
+    routing: Ints,
+    shares: Floats,
+    aboard: Ints,
     repair: bool,
-    links: Integers,
-    figures: Integers,
-    faults: Matrix,
+    links: Ints,
+    figures: Ints,
+    faults: Floats,
 ) -> None:
     work = np.zeros((8, tables.flights + len(routing[0]) + len(tables.nodes)), np.int64)
     for row in range(len(routing)):
@@ -113,7 +113,7 @@ def _decode_all(
 
 
 @njit(nogil=True)
-def _routes(tables: Any, genes: Integers, repair: bool, links: Integers, work: Integers) -> None:
+def _routes(tables: Any, genes: Ints, repair: bool, links: Ints, work: Ints) -> None:
     nodes, count, dummies = tables.nodes, tables.flights, 0
     taken, ends, ready, spare = work[0], work[1], work[2], work[3]
     for node in range(tables.crews):
@@ -140,7 +140,7 @@ def _routes(tables: Any, genes: Integers, repair: bool, links: Integers, work: I
 
 
 @njit(nogil=True)
-def _pairings(tables: Any, shares: Matrix, aboard: Integers, links: Integers) -> None:
+def _pairings(tables: Any, shares: Floats, aboard: Ints, links: Ints) -> None:
     """Cut each route into pairings. The first piece is flown by the crew that is on the aircraft, if there is one."""
     cuts = shares.shape[1]
     for k in range(len(shares)):
@@ -154,7 +154,7 @@ def _pairings(tables: Any, shares: Matrix, aboard: Integers, links: Integers) ->
 
 
 @njit(nogil=True)
-def _stretch(links: Integers, role: int, node: int) -> tuple[int, int]:
+def _stretch(links: Ints, role: int, node: int) -> tuple[int, int]:
     """How many flights follow a node, and the last node."""
     legs = 0
     while links[role, node] >= 0:
@@ -163,7 +163,7 @@ def _stretch(links: Integers, role: int, node: int) -> tuple[int, int]:
 
 
 @njit(nogil=True)
-def _bring_home(tables: Any, links: Integers) -> None:
+def _bring_home(tables: Any, links: Ints) -> None:
     """The second repair: a pairing that ends away takes on another whole, or swaps its last legs with one."""
     nodes = tables.nodes
     for a in range(tables.crews, len(nodes)):
@@ -183,7 +183,7 @@ def _bring_home(tables: Any, links: Integers) -> None:
 
 
 @njit(nogil=True)
-def _outline(tables: Any, links: Integers, head: int) -> tuple[int, int, int]:
+def _outline(tables: Any, links: Ints, head: int) -> tuple[int, int, int]:
     """A pairing's base (-1 if it is not used), its legs and its last node."""
     legs, end = _stretch(links, CREW, head)
     fresh = head >= tables.fresh and legs > 0
@@ -191,7 +191,7 @@ def _outline(tables: Any, links: Integers, head: int) -> tuple[int, int, int]:
 
 
 @njit(nogil=True)
-def _swap_endings(tables: Any, links: Integers, a: int, b: int, end: int, other_end: int, legs: int, more: int) -> None:
+def _swap_endings(tables: Any, links: Ints, a: int, b: int, end: int, other_end: int, legs: int, more: int) -> None:
     u = a
     for flown in range(legs + 1):
         v = b
@@ -208,7 +208,7 @@ def _swap_endings(tables: Any, links: Integers, a: int, b: int, end: int, other_
 
 
 @njit(nogil=True)
-def _can_go_on(tables: Any, links: Integers, head: int, u: int, flown: int, v: int, end: int) -> bool:
+def _can_go_on(tables: Any, links: Ints, head: int, u: int, flown: int, v: int, end: int) -> bool:
     """Whether a pairing that has `flown` legs up to `u` could fly those after `v`, up to `end`, with no delay."""
     nodes, after = tables.nodes, links[CREW, v]
     if after < 0:

@@ -8,13 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
+from airopt.arrays import Ints
 from airopt.problems.day import NEVER
 from airopt.problems.flight_tables import FlightPlan
 from airopt.problems.open_day import Chains, OpenDay
-
-Integers = NDArray[np.int64]
 
 AIRCRAFT, CREW = 0, 1
 ORIGIN, DESTINATION, SCHEDULED, BLOCK, FIRST, LAST, LEGS, FLYING, BASE, TAIL = range(10)
@@ -27,12 +25,12 @@ _MINUTE = 1 / 60
 
 
 class Tables(NamedTuple):
-    nodes: Integers
-    windows: Integers
+    nodes: Ints
+    windows: Ints
     """Per node, in order: a flight's barred departure minutes, or when an aircraft or crew is out."""
-    suits: Integers
-    gaps: Integers
-    past: Integers
+    suits: Ints
+    gaps: Ints
+    past: Ints
     """The figures of the flights that have left."""
     flights: int
     crews: int
@@ -78,14 +76,14 @@ class Linked:
         self.objectives = [DELAYED, LONGEST, AWAY, CHANGES] if o.rerouting else [PAIRINGS, AWAY, CHANGES]
         """Which figures are the problem's objectives."""
 
-    def links(self, routes: Chains, duties: Chains) -> Integers:
+    def links(self, routes: Chains, duties: Chains) -> Ints:
         links = np.full((2, len(self.tables.nodes)), -1, np.int64)
         for role, first, chains in ((AIRCRAFT, self.tables.flights, routes), (CREW, self.tables.crews, duties)):
             for head, chain in enumerate(chains, first):
                 links[role, [head, *chain]] = [*chain, -1]
         return links
 
-    def plan(self, links: Integers) -> FlightPlan:
+    def plan(self, links: Ints) -> FlightPlan:
         def chain(role: int, node: int) -> list[int]:
             flights = []
             while (node := int(links[role, node])) >= 0:
@@ -98,7 +96,7 @@ class Linked:
 
 
 @njit(cache=True, nogil=True)
-def score(tables: Any, links: Integers, longest: int, work: Integers, figures: Integers) -> float:
+def score(tables: Any, links: Ints, longest: int, work: Ints, figures: Ints) -> float:
     """Fill in the figures, and return how far the plan is from legal: 0 if it is, -1 if the links run in a circle.
 
     A delay above `longest` counts as a broken rule. `work` is scratch space of 8 rows, with a column per flight.
@@ -129,7 +127,7 @@ def score(tables: Any, links: Integers, longest: int, work: Integers, figures: I
 
 
 @njit(nogil=True)
-def _order(links: Integers, count: int, work: Integers) -> bool:
+def _order(links: Ints, count: int, work: Ints) -> bool:
     """Put each flight after those that its aircraft and crew come from."""
     placed = 0
     for f in range(count):
@@ -150,7 +148,7 @@ def _order(links: Integers, count: int, work: Integers) -> bool:
 
 
 @njit(nogil=True)
-def _time(tables: Any, longest: int, work: Integers, figures: Integers) -> float:
+def _time(tables: Any, longest: int, work: Ints, figures: Ints) -> float:
     """Let each flight leave as early as it can."""
     nodes, windows, count, faults = tables.nodes, tables.windows, tables.flights, 0.0
     for position in range(count):
@@ -181,7 +179,7 @@ def _time(tables: Any, longest: int, work: Integers, figures: Integers) -> float
 
 
 @njit(nogil=True)
-def _limits(tables: Any, links: Integers, work: Integers, figures: Integers) -> tuple[float, bool]:
+def _limits(tables: Any, links: Ints, work: Ints, figures: Ints) -> tuple[float, bool]:
     """How far the chains are over their limits, and whether a new pairing was postponed to shorten its duty."""
     nodes, faults, postponed = tables.nodes, 0.0, False
     for head in range(tables.flights, len(nodes)):

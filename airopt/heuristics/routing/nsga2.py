@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from airopt.heuristics.evolution import Matrix, hand_in
+from airopt.arrays import Floats, Ints
+from airopt.heuristics.evolution import hand_in
 from airopt.heuristics.routing.encoding import Decoder
-from airopt.heuristics.routing.links import Integers
 from airopt.problems.day import Day
 from airopt.run import Run
 
@@ -19,10 +19,10 @@ GENERATIONS = {"routing": 50_000, "rerouting": 15_000}
 class Population(NamedTuple):
     """A row per individual."""
 
-    routing: Integers
-    pairing: Matrix
-    vectors: Matrix
-    faults: Matrix
+    routing: Ints
+    pairing: Floats
+    vectors: Floats
+    faults: Floats
 
 
 def nsga2(
@@ -38,7 +38,7 @@ def nsga2(
 ) -> None:
     decoder, random = Decoder(day, repair), run.generator()
 
-    def evaluated(routing: Integers, pairing: Matrix) -> Population:
+    def evaluated(routing: Ints, pairing: Floats) -> Population:
         vectors, faults = decoder.score(routing, pairing)
         hand_in(run, range(len(routing)), vectors, faults, lambda row: decoder.plan(routing[row], pairing[row]))
         return Population(routing, pairing, vectors, faults)
@@ -60,7 +60,7 @@ def nsga2(
         )
 
 
-def tournament(population: Population, crowding: Matrix, count: int, random: np.random.Generator) -> Integers:
+def tournament(population: Population, crowding: Floats, count: int, random: np.random.Generator) -> Ints:
     """Of two, the nearer to legal wins; of two legal ones, one that dominates; else the less crowded."""
     a, b = random.integers(len(crowding), size=(2, count))
     faults, ahead = population.faults, population.vectors[b] - population.vectors[a]
@@ -71,7 +71,7 @@ def tournament(population: Population, crowding: Matrix, count: int, random: np.
     return np.where(wins, a, b)
 
 
-def spx(mothers: Integers, fathers: Integers, random: np.random.Generator) -> Integers:
+def spx(mothers: Ints, fathers: Ints, random: np.random.Generator) -> Ints:
     """Set-partition crossover: one child has the mother's genes for some aircraft and the father's for the rest."""
     count, fleet = len(mothers), int(mothers.max()) + 1
     sizes = random.integers(1, max(2, fleet), (count, 1))
@@ -81,25 +81,25 @@ def spx(mothers: Integers, fathers: Integers, random: np.random.Generator) -> In
     return np.concatenate([genes[first].reshape(count, -1), genes[~first].reshape(count, -1)])
 
 
-def reverse(routing: Integers, random: np.random.Generator) -> Integers:
+def reverse(routing: Ints, random: np.random.Generator) -> Ints:
     places = np.arange(routing.shape[1])
     low, high = np.sort(random.integers(len(places), size=(2, len(routing), 1)), axis=0)
     return np.take_along_axis(routing, np.where((low <= places) & (places <= high), low + high - places, places), 1)
 
 
-def arithmetic(mothers: Matrix, fathers: Matrix, random: np.random.Generator) -> Matrix:
+def arithmetic(mothers: Floats, fathers: Floats, random: np.random.Generator) -> Floats:
     """Equation (17): the parents swap their genes before a cut, and blend the one at it."""
     places, cut = np.arange(mothers.shape[1]), random.integers(mothers.shape[1], size=(len(mothers), 1))
     shift = np.where(places == cut, random.random(cut.shape), places < cut) * (fathers - mothers)
     return np.concatenate([mothers + shift, fathers - shift])
 
 
-def reset(pairing: Matrix, random: np.random.Generator) -> Matrix:
+def reset(pairing: Floats, random: np.random.Generator) -> Floats:
     place = random.integers(pairing.shape[1], size=(len(pairing), 1))
     return np.where(np.arange(pairing.shape[1]) == place, random.random(place.shape), pairing)
 
 
-def survivors(population: Population, count: int) -> tuple[Population, Matrix]:
+def survivors(population: Population, count: int) -> tuple[Population, Floats]:
     """The best by constraint-domination and then by crowding, and their crowding distances."""
     ranks = len(population.faults) + population.faults
     if len(legal := np.flatnonzero(population.faults == 0)):
@@ -110,7 +110,7 @@ def survivors(population: Population, count: int) -> tuple[Population, Matrix]:
     return Population._make(column[kept] for column in population), crowding[kept]
 
 
-def objective_distances(vectors: Matrix, ranks: Matrix) -> Matrix:
+def objective_distances(vectors: Floats, ranks: Floats) -> Floats:
     """NSGA-II's crowding distance within each rank."""
     total = np.zeros(len(ranks))
     for values in vectors.T:
@@ -120,7 +120,7 @@ def objective_distances(vectors: Matrix, ranks: Matrix) -> Matrix:
     return total
 
 
-def gene_distances(routing: Integers, rivals: np.ndarray) -> Matrix:
+def gene_distances(routing: Ints, rivals: np.ndarray) -> Floats:
     """The share of routing genes in which each differs from its nearest rival. Of twins, the first keeps its place."""
     flags = (routing[:, :, None] == np.arange(routing.max() + 1)).reshape(len(routing), -1).astype(np.float32)
     return 1 - np.where(np.tril(rivals, -1), flags @ flags.T, 0).max(axis=1).astype(float) / routing.shape[1]

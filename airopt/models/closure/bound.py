@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from airopt.arrays import Floats
 from airopt.frontier import relative_gap
 from airopt.models.closure.duties import Cut, Duties, Duty, Span
-from airopt.models.closure.pricing import Floats
 from airopt.models.columns import Priced, generate
 from airopt.models.program import Values
 from airopt.problems.base import Vector

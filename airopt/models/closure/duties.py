@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airopt.models.closure.pricing import Floats, Ints, Network, Tariff, complete, sign_on
+from airopt.arrays import Floats, Ints
+from airopt.models.closure.pricing import Network, Tariff, complete, sign_on
 from airopt.models.columns import Column, Master, Priced
 from airopt.models.program import Program, Values
 from airopt.problems.closure_choices import Choices, Decision, Slot

@@ -4,31 +4,28 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from airopt.arrays import Flags, Floats, Ints
 from airopt.problems.day import Day
 from airopt.problems.passengers import delay_cost, scheduled_fleet, wishing
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 
 class Demand(NamedTuple):
     sunk: float
     """The delay cost of the flights that have left."""
-    undecided: NDArray[np.bool_]
-    scheduled: Integers
-    passengers: Integers
-    wishing: Integers
-    fleet: Integers
+    undecided: Flags
+    scheduled: Ints
+    passengers: Ints
+    wishing: Ints
+    fleet: Ints
     """The scheduled fleet, as its place among the fleets in alphabetical order."""
     delay_rate: Floats
     """Per minute, for all on board."""
     wait_rate: Floats
     refund: Floats
     loss: Floats
-    first_pair: Integers
-    sender: Integers
+    first_pair: Ints
+    sender: Ints
     """Pairs `first_pair[g]` to `first_pair[g + 1]` are the flights `sender[pair]` whose passengers g could take."""
 
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from airopt.models.passengers.demand import Demand, Floats
+from airopt.arrays import Floats
+from airopt.models.passengers.demand import Demand
 from airopt.models.passengers.network import Network
 from airopt.models.passengers.pricing import Arcs, Prices, distances, pick_copies, price_arcs
 from airopt.problems.base import Vector

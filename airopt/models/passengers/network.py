@@ -10,8 +10,8 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from airopt.arrays import Flags
 from airopt.problems.day import NEVER, Day, Window, first_outside, limit
 from airopt.problems.flight_tables import Aircraft
 from airopt.problems.passengers import ahead, timed
@@ -62,7 +62,7 @@ class Network:
     def __len__(self) -> int:
         return len(self.tail)
 
-    def undelayed(self) -> NDArray[np.bool_]:
+    def undelayed(self) -> Flags:
         """The arcs that wait, that are an aircraft's first, or that fly a flight as early as that cabin can."""
         copy = self.flight * len(self.cabins) + self.cabin
         first = np.full((len(self.day.flights) + 1) * len(self.cabins), NEVER)
@@ -71,7 +71,7 @@ class Network:
         chosen[self.first_late :] = False
         return chosen
 
-    def reachable(self, chosen: NDArray[np.bool_]) -> list[int]:
+    def reachable(self, chosen: Flags) -> list[int]:
         """Those of the chosen arcs that an aircraft can get to by way of the others."""
         reached, arcs = {*self.sources.values(), *range(len(self.ends))}, np.flatnonzero(chosen)
         found = []

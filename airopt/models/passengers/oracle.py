@@ -10,9 +10,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from airopt.arrays import Floats
 from airopt.frontier import PROOF, Fact
 from airopt.models.adapter import Hooks, minimise
-from airopt.models.passengers.demand import Floats, demand_of
+from airopt.models.passengers.demand import demand_of
 from airopt.models.passengers.flows import Flows
 from airopt.models.passengers.lagrangian import Bound
 from airopt.models.passengers.network import Network

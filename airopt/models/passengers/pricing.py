@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from airopt.models.passengers.demand import Demand, Floats, Integers
+from airopt.arrays import Floats, Ints
+from airopt.models.passengers.demand import Demand
 
 
 class Arcs(NamedTuple):
@@ -15,8 +16,8 @@ class Arcs(NamedTuple):
     head: Any
     flight: Any
     departure: Any
-    fleet: Integers
-    free: Integers
+    fleet: Ints
+    free: Ints
 
 
 class Prices(NamedTuple):
@@ -77,7 +78,7 @@ def distances(start: Any, end: Any, lengths: Floats, order: Any, initial: Floats
 
 
 @njit(cache=True, nogil=True)
-def pick_copies(flight: Any, excess: Floats, best: Integers) -> None:
+def pick_copies(flight: Any, excess: Floats, best: Ints) -> None:
     """Set `best`, all -1, to each flight's arc of least excess."""
     for arc in range(len(excess)):
         f = flight[arc]

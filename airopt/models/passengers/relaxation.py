@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airopt.arrays import Floats
 from airopt.models.adapter import load, new_highs, run_highs
-from airopt.models.passengers.demand import Demand, Floats
+from airopt.models.passengers.demand import Demand
 from airopt.models.passengers.flows import Flows
 from airopt.models.passengers.lagrangian import Bound, Lagrangian, Paths
 from airopt.models.passengers.network import Network

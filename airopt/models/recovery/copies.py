@@ -7,7 +7,8 @@ from itertools import chain
 
 import numpy as np
 
-from airopt.heuristics.recovery.remainder import Ints, Remainder
+from airopt.arrays import Ints
+from airopt.heuristics.recovery.remainder import Remainder
 
 _KEY = 2**32
 

@@ -2,21 +2,25 @@
 
 import math
 from collections import deque
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
 from airopt.heuristics.recovery.remainder import Remainder
 from airopt.models.recovery.diving import find_plans, guide
 from airopt.models.recovery.neighbourhoods import NeighbourhoodSearch
-from airopt.models.recovery.refinement import finished, prove, whole_scope
+from airopt.models.recovery.refinement import Scope, finished, prove, whole_scope
 from airopt.problems.day import Day
 from airopt.run import Deadline, Run
+
+if TYPE_CHECKING:
+    from airopt.models.recovery.paths import PathMaster
 
 _TINY = 250
 """Up to this many flights times resources, refinement alone is quicker than loading the compiled pricing."""
 _ONE_CORE_FLIGHTS = 120
 _MOST_ARCS = 60_000
+_FIRST_SHARE = 1 / 27
 _ROUNDS_PER_PLAN = 15
 _GUIDE_SECONDS = 0.5
 _STEADY = 0.01
@@ -82,13 +86,30 @@ def price_and_search(whole: Remainder, run: Run, iterations: int | None = None) 
     if alone:
         run.share(guide(master))
         run.alongside(find_plans)
-    while not finished(run):
-        ceiling = min(run.best_value, run.required[0] * (1 + 1e-5) + 1e-5)
-        scope = master.scope(ceiling)
-        if sum(map(len, scope)) <= _MOST_ARCS or run.deadline.at == math.inf:
-            prove(remainder, run, scope, ceiling, master.splits())
-            break
-        for _ in range(10):
-            search.step(master.leads(), 60, run.deadline.remaining / 10)
+    _close_the_gap(master, remainder, run, search)
     while run.deadline.at < math.inf and not finished(run):
         search.roam(master.leads())
+
+
+def _close_the_gap(master: "PathMaster", remainder: Remainder, run: Run, search: NeighbourhoodSearch) -> None:
+    """Refine under a ceiling that rises from the bound: the lower it is, the fewer legs reduced costs leave in play."""
+    share = _FIRST_SHARE
+    while not finished(run):
+        top = min(run.best_value, run.required[0] * (1 + 1e-5) + 1e-5)
+        scope, ceiling = master.scope(top), top
+        if share < 1 and top < math.inf:
+            lower = min(top, remainder.above(master.bound + share * (top - master.bound)))
+            if 1.5 * _arcs(narrow := master.scope(lower)) < _arcs(scope):
+                scope, ceiling = narrow, lower
+        if _arcs(scope) <= _MOST_ARCS or run.deadline.at == math.inf:
+            prove(remainder, run, scope, ceiling, master.splits())
+            if ceiling == top:
+                return
+            share *= 3
+        else:
+            for _ in range(10):
+                search.step(master.leads(), 60, run.deadline.remaining / 10)
+
+
+def _arcs(scope: Scope) -> int:
+    return sum(map(len, scope))

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from airopt.arrays import Ints
 from airopt.heuristics.propagation import run_down_the_line
-from airopt.heuristics.recovery.remainder import Assignment, Ints, Remainder
+from airopt.heuristics.recovery.remainder import Assignment, Remainder
 from airopt.heuristics.recovery.retiming import retime
 from airopt.models.adapter import Hooks, minimise
 from airopt.models.recovery.network import Copy, NetworkModel

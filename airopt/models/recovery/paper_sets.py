@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from airopt.errors import InputError
-from airopt.problems.day import NEVER, Day, Position, Role, limit
+from airopt.problems.day import NEVER, Day, Position, Role, Window, limit
 from airopt.problems.flight_tables import Flight, Service
-from airopt.problems.network import departure_ranges
 
 MOST_CONNECTIONS = 500_000
 """Each is a row of (4). Pyomo and HiGHS together need about 3 kB for one."""
@@ -46,7 +45,7 @@ class Sets:
     def __init__(self, day: Day) -> None:
         self.day = day
         self.flights = {f.flight: f for f in day.flights if not day.has_left(f)}
-        self.ranges = departure_ranges(day)
+        self.ranges = _departure_ranges(day)
         """The first and last legal minute of each flight that can be flown."""
         self._leaving = defaultdict[str | None, list[Flight]](list)
         for name in self.ranges:
@@ -101,3 +100,13 @@ class Sets:
         for service, last in (*own, *partners):
             if service.destination == flight.destination and last >= max(flight.departure, self.day.now):
                 yield service
+
+
+def _departure_ranges(day: Day) -> dict[str, Window]:
+    """The first and last legal departure minute, both included, of each flight that is still to decide."""
+    earliest = {f.flight: day.earliest_departure(f) for f in day.flights if not day.has_left(f)}
+    return {
+        name: (first, day.latest_departure(day.flight_named[name]))
+        for name, first in earliest.items()
+        if first is not None
+    }

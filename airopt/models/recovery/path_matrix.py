@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, csr_array, hstack
 
-from airopt.heuristics.recovery.remainder import AIRCRAFT, Floats, Ints, Remainder
+from airopt.arrays import Floats, Ints
+from airopt.heuristics.recovery.remainder import AIRCRAFT, Remainder
 from airopt.models.first_order import LinearProgram
 from airopt.models.program import Program
 from airopt.models.recovery.copies import Copies

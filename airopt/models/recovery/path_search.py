@@ -10,7 +10,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from airopt.heuristics.recovery.remainder import CREW, Flights, Floats, Ints, Resources
+from airopt.arrays import Floats, Ints
+from airopt.heuristics.recovery.remainder import CREW, Flights, Resources
 from airopt.problems.day import NEVER
 
 BARRED = 1e30

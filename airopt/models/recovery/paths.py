@@ -11,7 +11,8 @@ from itertools import chain
 import numpy as np
 from scipy.sparse import csr_array
 
-from airopt.heuristics.recovery.remainder import CREW, Assignment, Floats, Ints, Remainder
+from airopt.arrays import Floats, Ints
+from airopt.heuristics.recovery.remainder import CREW, Assignment, Remainder
 from airopt.models.first_order import Stabiliser
 from airopt.models.recovery.copies import Copies
 from airopt.models.recovery.neighbourhoods import Leads

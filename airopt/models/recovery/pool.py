@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from airopt.heuristics.recovery.remainder import CREW, Assignment, Floats, Ints, Remainder
+from airopt.arrays import Flags, Floats, Ints
+from airopt.heuristics.recovery.remainder import CREW, Assignment, Remainder
 
 RIDE = -1
 
@@ -24,7 +24,7 @@ class Pool(NamedTuple):
         shifted = other._replace(path=other.path + len(self.resource))
         return Pool(*map(np.concatenate, zip(self, shifted, strict=True)))
 
-    def only(self, keep: NDArray[np.bool_]) -> "Pool":
+    def only(self, keep: Flags) -> "Pool":
         legs, number = keep[self.path], np.cumsum(keep) - 1
         return Pool(
             self.resource[keep], number[self.path[legs]], self.flight[legs], self.minute[legs], self.fleet[legs]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from airopt.heuristics.recovery.remainder import AIRCRAFT, CREW, Floats, Ints, Remainder
+from airopt.arrays import Floats, Ints
+from airopt.heuristics.recovery.remainder import AIRCRAFT, CREW, Remainder
 from airopt.models.recovery import path_search
 from airopt.models.recovery.copies import Copies
 from airopt.models.recovery.path_search import BARRED, LANES, Network

@@ -37,13 +37,16 @@ def whole_scope(remainder: Remainder) -> Scope:
 
 
 def prove(remainder: Remainder, run: Run, scope: Scope, ceiling: float, seeds: Iterable[tuple[int, int]] = ()) -> None:
-    """Solve to the optimum, given that `scope` holds every plan that costs less than `ceiling`."""
+    """Find the optimum, or prove that it is no less than `ceiling`. `scope` must hold every plan below that."""
     copies, rebooking = Copies(remainder), Rebooking(remainder)
     scheduled = remainder.flights.scheduled.tolist()
     copies.split(seeds)
 
     def report(bound: float) -> None:
         run.prove(remainder.bound(min(bound, ceiling)))
+
+    def done() -> bool:
+        return finished(run) or run.frontier.bound((math.inf,)) >= ceiling
 
     def refine(values: Any) -> int:
         cancelled = (f for f, variable in model.cancel.items() if values[variable] > 1e-3)
@@ -57,7 +60,7 @@ def prove(remainder: Remainder, run: Run, scope: Scope, ceiling: float, seeds: I
             run.offer(remainder.plan(drafted._replace(minutes=retime(remainder, drafted.paths, not_before))))
 
     relaxed = [-math.inf] * _IDLE_ROUNDS if run.solver == "highs" else []
-    while not finished(run):
+    while not done():
         best = None if run.best is None else remainder.assignment(run.best)
         copies.split(enumerate(best.minutes) if best else ())
         model = NetworkModel(remainder, rebooking, _choices(copies, scope, best), range(len(scheduled)))
@@ -65,12 +68,12 @@ def prove(remainder: Remainder, run: Run, scope: Scope, ceiling: float, seeds: I
             outcome = relax(model.program, run.deadline.remaining)
             report(outcome.bound)
             gaining = outcome.values is not None and outcome.bound > relaxed[-_IDLE_ROUNDS] + 1e-6
-            if finished(run) or (gaining and refine(outcome.values)):
+            if done() or (gaining and refine(outcome.values)):
                 relaxed.append(outcome.bound)
                 continue
             relaxed = []
         start = None if best is None else model.start_from(best)
-        hooks = Hooks(hand_in, report, lambda: finished(run))
+        hooks = Hooks(hand_in, report, done)
         outcome = minimise(model.program, run.deadline.remaining, solver=run.solver, start=start, hooks=hooks)
         if not outcome.finished or outcome.values is None or not refine(outcome.values):
             return

@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from airopt.arrays import Flags, Ints
 from airopt.models.adapter import Hooks, minimise
 from airopt.models.program import Program, Values
 from airopt.models.rostering.cockpits import CockpitRows
 from airopt.models.rostering.ledger import Ledger
 from airopt.models.rostering.prices import WISHES_ALONE, Prices, Weights
-from airopt.problems.roster_bases import Flags, Holders, Integers
+from airopt.problems.roster_bases import Holders
 
 FAIRNESS_ALONE = Weights(1.0, 0.0)
 
@@ -46,7 +47,7 @@ class Assignment:
             if row < rows.seats or len(set(self.seats[members])) > 1:
                 self.program.row(dict.fromkeys(members.tolist(), 1), 1 if row < rows.seats else -math.inf, 1)
 
-    def _rest(self, own: Integers) -> None:
+    def _rest(self, own: Ints) -> None:
         """A row for each largest set of the pilot's seats that overlap, rest included."""
         start, rested = self.base.start[self.seats[own] // 2], self.base.rested[self.seats[own] // 2]
         moments = np.unique(start)
@@ -55,7 +56,7 @@ class Assignment:
             if busy.sum() > 1 and rested[busy].min() <= following:
                 self.program.row(dict.fromkeys(own[busy].tolist(), 1), upper=1)
 
-    def _load(self, pilot: int, own: Integers) -> None:
+    def _load(self, pilot: int, own: Ints) -> None:
         """The deviation is `load - mean`, or `mean - load` plus twice the excess of each pairing over the mean."""
         minutes, mean, deviation = self.base.minutes[self.seats[own] // 2], self.base.mean, self.deviations[pilot]
         self.program.row({deviation: 1, **_terms(own, -minutes)}, -mean)
@@ -72,7 +73,7 @@ class Assignment:
         return np.r_[holders[self.seats] == self.pilots, np.abs(loads - self.base.mean)]
 
 
-def _terms(variables: Integers, coefficients: Values | Integers) -> dict[int, float]:
+def _terms(variables: Ints, coefficients: Values | Ints) -> dict[int, float]:
     return dict(zip(variables.tolist(), coefficients.tolist(), strict=True))
 
 

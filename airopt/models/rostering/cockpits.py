@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from airopt.problems.roster_bases import Base, Flags
+from airopt.arrays import Flags
+from airopt.problems.roster_bases import Base
 
 
 class CockpitRows:

@@ -10,9 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from airopt.arrays import Ints
 from airopt.models.program import Values
 from airopt.models.rostering.prices import WISHES_ALONE, Weights
-from airopt.problems.roster_bases import Base, Holders, Integers
+from airopt.problems.roster_bases import Base, Holders
 
 NOISE = 1e-7
 
@@ -58,7 +59,7 @@ class Ledger:
         return self.within(losses[costs.argmin()]) if len(losses) else None
 
 
-def corners(stair: Values) -> Integers:
+def corners(stair: Values) -> Ints:
     """The losses at which the stair drops."""
     return np.flatnonzero(stair < np.r_[math.inf, stair[:-1]] - NOISE)
 
@@ -68,7 +69,7 @@ class Total:
 
     def __init__(self, stairs: Sequence[Values]) -> None:
         self.stair = np.zeros(1)
-        self._shares: list[Integers] = []
+        self._shares: list[Ints] = []
         for stair in stairs:
             # The part before a drop of less than NOISE is cut, so read each step at its foot: a floor stays a floor.
             drops = corners(stair).tolist()

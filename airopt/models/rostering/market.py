@@ -5,11 +5,12 @@ from itertools import product
 
 import numpy as np
 
+from airopt.arrays import Flags
 from airopt.models.program import Values
 from airopt.models.rostering.cockpits import CockpitRows
 from airopt.models.rostering.prices import Prices, Weights
 from airopt.models.rostering.pricing import choose_schedules
-from airopt.problems.roster_bases import Flags, Holders
+from airopt.problems.roster_bases import Holders
 
 Stop = Callable[[], bool]
 

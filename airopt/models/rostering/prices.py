@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airopt.arrays import Flags
 from airopt.models.program import Values
 from airopt.models.rostering.cockpits import CockpitRows
-from airopt.problems.roster_bases import Base, Flags
+from airopt.problems.roster_bases import Base
 
 
 class Weights(NamedTuple):

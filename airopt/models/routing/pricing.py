@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
+from airopt.arrays import Ints
 from airopt.models.program import Values
 from airopt.models.routing.pairings import NEW, Pairing
 from airopt.problems.day import first_outside
 from airopt.problems.open_day import OpenDay
-
-Integers = NDArray[np.int64]
 
 _ORIGIN, _DESTINATION, _DEPARTURE, _ARRIVAL, _READY, _LEG, _MINUTES, _BY_READY = range(8)
 _FLIGHT, _LEGS, _FLYING, _PARENT = range(4)
@@ -79,7 +77,7 @@ class Pricer:
 
 @njit(cache=True, nogil=True)
 def _label(
-    table: Integers,
+    table: Ints,
     begin: int,
     airport: int,
     ready: int,
@@ -91,9 +89,9 @@ def _label(
     first: Values,
     last: Values,
     away: float,
-    labels: Integers,
+    labels: Ints,
     costs: Values,
-    pools: Integers,
+    pools: Ints,
 ) -> tuple[float, int]:
     """The least cost and its label; a cost of -inf says that room ran out, and nothing is known.
 
@@ -133,7 +131,7 @@ def _label(
 
 
 @njit(nogil=True)
-def _join(pool: Integers, size: int, label: int, labels: Integers, costs: Values) -> int:
+def _join(pool: Ints, size: int, label: int, labels: Ints, costs: Values) -> int:
     """Add a label to those that wait at an airport, none of which beats another, and return their number."""
     legs, flying, cost, kept = labels[label, _LEGS], labels[label, _FLYING], costs[label], 0
     for place in range(size):
