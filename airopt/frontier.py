@@ -102,10 +102,11 @@ class Frontier(Generic[T]):
         )
 
     def just_below(self, index: int, value: float) -> float:
-        """The cap that admits exactly the plans that are better than `value` in this objective."""
+        """The cap that admits just the plans that are better than `value` in this objective."""
         if math.isinf(value):
             return value
-        return value - (self.steps[index - 1] if index else PROOF * max(1.0, abs(value)))
+        # A step finer than a proof's tolerance could never be ruled out.
+        return value - max(self.steps[index - 1] if index else 0.0, PROOF * max(1.0, abs(value)))
 
     def open_zones(self) -> list[Vector]:
         """The caps of the regions where a further point could lie (Klamroth et al. 2015's search zones)."""

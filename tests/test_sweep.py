@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from airopt.frontier import Frontier, at_most
+from airopt.frontier import Fact, Frontier, at_most
 from airopt.models.program import Program
-from airopt.models.sweep import ProgramOracle, sweep
+from airopt.models.sweep import ProgramOracle, settled, sweep
 from airopt.run import Deadline
 
 
@@ -60,3 +60,19 @@ def test_an_oracle_that_proves_nothing_leaves_the_front_open():
     search = Knapsack(0, 2, points=10)
     sweep(search, lambda weights, caps, seconds: search.frontier.add((3, 3), None))
     assert not search.frontier.complete
+
+
+def test_a_proof_that_there_is_no_plan_settles_a_search_for_one():
+    frontier = Frontier((math.inf, math.inf), (1.0,))
+    assert not settled(frontier, 1)
+    frontier.learn(Fact(math.inf, (1.0, 0.0), (math.inf, math.inf)))
+    assert settled(frontier, 1)
+
+
+def test_a_step_finer_than_the_tolerance_does_not_bar_a_proof():
+    frontier = Frontier((math.inf, math.inf), (1e-14,))
+    frontier.add((500.0, 100.0), None)
+    frontier.learn(Fact(500.0, (1.0, 0.0), (math.inf, math.inf)))
+    assert not frontier.complete
+    frontier.learn(Fact(100.0, (0.0, 1.0), (math.inf, math.inf)))
+    assert frontier.complete

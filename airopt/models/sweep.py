@@ -36,6 +36,8 @@ class Search(Protocol):
 
 def settled(frontier: Frontier[Any], points: int) -> bool:
     """Whether there is nothing left to find or prove for a user who wants this many points."""
+    if frontier.rules_out(frontier.required):
+        return True
     if points == 1 or len(frontier.points) > points:
         listed = frontier.select(points)
         ends = range(1 if points == 1 else len(frontier.required))

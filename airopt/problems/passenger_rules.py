@@ -20,7 +20,7 @@ class Offer(NamedTuple):
 
 def offers(operation: Operation) -> dict[str, Offer]:
     day = operation.day
-    seats = {p.flight: Offer(p, p.departure, p.free_seats) for p in day.partners}
+    seats = {p.flight: Offer(p, p.departure, p.free_seats) for p in day.partners if day.problem == "recovery"}
     for name, leg in operation.flown.items():
         free = limit(day.aircraft_named[leg.aircraft].seats) - leg.flight.passengers
         seats[name] = Offer(leg.flight, leg.departure, max(free, 0))

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 from random import Random
 
@@ -99,6 +100,13 @@ def test_a_dive_comes_near_the_bound_and_leaves_it_alone():
     dive(master, NeighbourhoodSearch(remainder, run), growth=1.1)
     assert master.bound == bound <= run.best_value <= 1.05 * bound
     assert airopt.solve(day, "baseline").plans[0].objectives["cost"] > 1.1 * bound
+
+
+def test_a_flight_that_waits_for_free_does_not_hold_the_bound_down():
+    day = airopt.generate("recovery", 30, seed=1)
+    ferry = day.flights[0].model_copy(update={"delay_minute": 0})
+    remainder = Remainder(dataclasses.replace(day, flights=(ferry, *day.flights[1:])), most_wait=100)
+    assert remainder.bound(math.inf) > remainder.forced_cost + 100 * day.costs.delay_minute
 
 
 def test_a_cost_limit_below_the_optimum_is_proven_out_of_reach():

@@ -114,3 +114,18 @@ def test_a_program_on_too_few_offers_proves_no_more_than_is_true(priced):
 def test_the_paper_model_refuses_too_many_schedules():
     with pytest.raises(airopt.InputError, match="more than 50,000; use --method exact"):
         airopt.solve(generate("rostering", 60), "paper-model", isolate=False)
+
+
+def test_a_base_with_pilots_and_no_pairings_gives_no_work():
+    """At this mean, the idle base's deviation rounds differently as a sum and as a product."""
+    idle, first = next(
+        (idle, first)
+        for idle in range(6, 20)
+        for first in range(100, 200)
+        if np.full(idle, mean := 2 * (12 * first + 37 * 66) / (8 + idle)).sum() > idle * mean
+    )
+    times = [{"start": f"{20 * p:02d}:00", "end": f"{20 * p + 12:02d}:00"} for p in range(12)]
+    pairings = [{"pairing": f"P{p}", "base": "A", "flight_minutes": first + 37 * p, **times[p]} for p in range(12)]
+    pilots = [{"pilot": f"M{m}", "base": "AB"[m >= 8], "seats": "captain|first_officer"} for m in range(8 + idle)]
+    month = airopt.read({"problem": "rostering", "pairings": pairings, "pilots": pilots})
+    assert airopt.solve(month, "exact", isolate=False).status == "optimal"

@@ -17,6 +17,7 @@ from airopt.problems.flight_tables import Flight, FlightPlan, Leg, cancelled, fl
 from airopt.problems.recovery import needs_station
 
 AIRCRAFT, CREW = 0, 1
+_MOST_SPARED = 20
 
 
 class Flights(NamedTuple):
@@ -109,7 +110,9 @@ class Remainder:
         least = np.minimum(waited, flights.cancel_cost - flights.saving * flights.passengers)
         self.forced_cost = self.sunk_cost + least.sum()
         """What the disruptions cost even if they spread to no other flight."""
-        cut_short = flights.last > flights.first + most_wait
+        # A flight that waits for next to nothing would hold the bound down if it were cut short, so a few are spared.
+        patient = flights.delay_cost < flights.delay_cost.sum() / max(1, 10 * len(self.open))
+        cut_short = (flights.last > flights.first + most_wait) & ~(patient & (patient.sum() <= _MOST_SPARED))
         excluded = (waited - least + flights.delay_cost * (most_wait + 1))[cut_short]
         self._least_excluded = self.forced_cost + excluded.min(initial=np.inf)
         flights.last[cut_short] = flights.first[cut_short] + most_wait

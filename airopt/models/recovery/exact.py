@@ -87,6 +87,8 @@ def price_and_search(whole: Remainder, run: Run, iterations: int | None = None) 
         run.share(guide(master))
         run.alongside(find_plans)
     _close_the_gap(master, remainder, run, search)
+    if not finished(run) and _arcs(scope := whole_scope(whole)) <= _MOST_ARCS:
+        prove(whole, run, scope, math.inf)  # Only the waits that were cut short are left to rule out.
     while run.deadline.at < math.inf and not finished(run):
         search.roam(master.leads())
 

@@ -55,6 +55,7 @@ class PathMaster:
         )
         self._included, self._pool = start, pool_of(remainder, start)
         self._copies.split(_departures(self._pool))
+        self._fine.split(self.splits())
         self._values, self._missing = np.ones(len(start.paths)), np.zeros(resources.overnight.size)
         self._cancelled = 1.0 - np.isin(np.arange(count), self._pool.flight)
         self._rebooked, self._rides = set(np.flatnonzero(self._cancelled).tolist()), dict[Ride, None]()

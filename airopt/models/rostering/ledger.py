@@ -30,6 +30,7 @@ class Ledger:
         self._rosters: dict[int, Holders] = {}
         if not base.pairings:
             self.add(np.zeros(0, np.int64))
+            self.lower = self.upper.copy()  # Or rounding could leave a gap to work on.
 
     def add(self, holders: Holders) -> None:
         """Enter a legal roster."""
