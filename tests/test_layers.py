@@ -4,7 +4,7 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = [{"problems"}, {"instances", "models", "heuristics"}, {"solving"}, {"experiments", "report"}, {"cli"}]
+LAYERS = [{"problems"}, {"instances", "heuristics"}, {"models"}, {"solving"}, {"experiments", "report"}, {"cli"}]
 SOLVERS = {"highspy", "pyomo", "pulp", "pymoo", "numba"}
 
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from airopt.models.program import Linear, Program, Values
+from airopt.arrays import Floats
+from airopt.models.program import Linear, Program
 from airopt.run import Deadline
 
 _STATUS = highspy.HighsModelStatus
@@ -17,7 +18,7 @@ _HALTED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STAT
 
 
 class Outcome(NamedTuple):
-    values: Values | None
+    values: Floats | None
     """The best solution, with its integers rounded."""
     objective: float
     bound: float
@@ -34,7 +35,7 @@ INFEASIBLE = Outcome(None, math.inf, math.inf, True)
 class Hooks:
     """Calls made while HiGHS works. Other solvers make them once, at the end."""
 
-    on_solution: Callable[[Values], Any] = lambda values: None
+    on_solution: Callable[[Floats], Any] = lambda values: None
     on_bound: Callable[[float], Any] = lambda bound: None
     stop: Callable[[], bool] = lambda: False
 
@@ -80,7 +81,7 @@ def minimise(
     *,
     objective: Linear | None = None,
     solver: str = "highs",
-    start: Values | None = None,
+    start: Floats | None = None,
     hooks: Hooks = Hooks(),
     **options: Any,
 ) -> Outcome:
@@ -117,7 +118,7 @@ def relax(program: Program, seconds: float = math.inf) -> Outcome:
     return Outcome(np.array(highs.getSolution().col_value), value, value, True)
 
 
-def _rounded(program: Program, values: Any) -> Values:
+def _rounded(program: Program, values: Any) -> Floats:
     return np.where(program.integer, np.round(values), values)
 
 
@@ -125,7 +126,7 @@ def _highs(
     program: Program,
     objective: Linear,
     seconds: float,
-    start: Values | None,
+    start: Floats | None,
     hooks: Hooks,
     options: dict[str, Any],
 ) -> Outcome:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
+from airopt.arrays import Floats
 from airopt.models.adapter import load, new_highs, run_highs
-from airopt.models.program import Program, Values
+from airopt.models.program import Program
 from airopt.run import Deadline
 
 
@@ -34,9 +35,9 @@ class Master:
         self.base = base
         self.columns: list[Column] = []
         self.objective = math.inf
-        self.values: Values = np.zeros(0)
+        self.values: Floats = np.zeros(0)
         """The last solution: the base's variables, then the columns."""
-        self.duals: Values = np.zeros(len(base.row_lower))
+        self.duals: Floats = np.zeros(len(base.row_lower))
         self.highs = new_highs(**{"simplex_strategy": 4, **options})  # New columns keep the basis primal feasible.
         self._keys: set[Hashable] = set()
         load(self.highs, base, base.objectives[0], relax=True)
@@ -68,7 +69,7 @@ class Master:
 
 def generate(
     master: Master,
-    price: Callable[[Values], Priced],
+    price: Callable[[Floats], Priced],
     deadline: Deadline,
     *,
     on_bound: Callable[[float], object] = lambda bound: None,

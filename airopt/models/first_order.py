@@ -12,8 +12,7 @@ from numba import njit
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
-from airopt.arrays import Flags
-from airopt.models.program import Values
+from airopt.arrays import Flags, Floats
 
 _ITERATIONS_PER_RESTART = 50
 
@@ -22,9 +21,9 @@ class LinearProgram(NamedTuple):
     """min costs.x, with 0 <= x <= upper and matrix x = rhs, or >= rhs where `at_least`."""
 
     matrix: csc_array
-    costs: Values
-    upper: Values
-    rhs: Values
+    costs: Floats
+    upper: Floats
+    rhs: Floats
     at_least: Flags
 
 
@@ -40,11 +39,11 @@ class Stabiliser:
         self.trust, self._last_bound, self._fell = 0.2, -np.inf, False
         self._restarts = 3
 
-    def rows(self, duals: Values) -> Values:
+    def rows(self, duals: Floats) -> Floats:
         """The state of new rows: a dual, its last move and its reach, on a last axis."""
         return np.stack([duals, np.zeros_like(duals), np.full_like(duals, self._usual_reach)], axis=-1)
 
-    def step(self, program: LinearProgram, values: Values, rows: Values, free_rows: int) -> tuple[Values, Values]:
+    def step(self, program: LinearProgram, values: Floats, rows: Floats, free_rows: int) -> tuple[Floats, Floats]:
         """The next values and rows' state. The duals of the first `free_rows` are not held back."""
         last, last_move, reach = rows.T
         centre = last + (0.5 if self._fell else 0.7) * last_move
@@ -69,8 +68,8 @@ class Stabiliser:
 
 
 def _approach_optimum(
-    program: LinearProgram, start: Values, centre: Values, reach: Values, weight: float, restarts: int
-) -> tuple[Values, Values]:
+    program: LinearProgram, start: Floats, centre: Floats, reach: Floats, weight: float, restarts: int
+) -> tuple[Floats, Floats]:
     """`weight` is about how far a dual moves when a variable moves by 1."""
     matrix, size = program.matrix, abs(program.matrix)
     primal_step = 1 / (weight * np.maximum(size.sum(axis=0), 1.0))
@@ -87,17 +86,17 @@ def _approach_optimum(
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
 def _halpern(
-    matrix: tuple[NDArray[np.uint32], NDArray[np.uint32], Values],
-    costs: Values,
-    upper: Values,
-    rhs: Values,
-    floor: Values,
-    shrink: Values,
-    primal_step: Values,
-    dual_step: Values,
-    values: Values,
-    duals: Values,
-    scratch: tuple[Values, ...],
+    matrix: tuple[NDArray[np.uint32], NDArray[np.uint32], Floats],
+    costs: Floats,
+    upper: Floats,
+    rhs: Floats,
+    floor: Floats,
+    shrink: Floats,
+    primal_step: Floats,
+    dual_step: Floats,
+    values: Floats,
+    duals: Floats,
+    scratch: tuple[Floats, ...],
     iterations: int,
 ) -> None:
     starts, rows, data = matrix

@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from airopt.arrays import Floats
 from airopt.errors import InputError, suggestion
 from airopt.models.adapter import INFEASIBLE, NOTHING, Outcome
-from airopt.models.program import Linear, Program, Values
+from airopt.models.program import Linear, Program
 from airopt.run import Deadline
 
 _KNOWN = {
@@ -77,7 +78,7 @@ def _outcome(program: Program, objective: Linear, found: list[float | None], opt
     return Outcome(values, value, min(value, objective.value(values)) if optimal else -math.inf, optimal)
 
 
-def _feasible(program: Program, values: Values) -> bool:
+def _feasible(program: Program, values: Floats) -> bool:
     terms = np.array(program.coefficients) * values[program.indices]
     rows = (terms[start:end] for start, end in zip(program.starts[:-1], program.starts[1:], strict=True))
     return all(_holds(program, k, row.sum(), _TOLERANCE * (1 + np.abs(row).sum())) for k, row in enumerate(rows))

@@ -13,7 +13,8 @@ from airopt.problems.base import common_step
 from airopt.run import Deadline
 
 if TYPE_CHECKING:
-    from airopt.models.program import Linear, Program, Values
+    from airopt.arrays import Floats
+    from airopt.models.program import Linear, Program
 
 RESOLUTION = 1e-4
 """The least difference that counts in an objective whose values have no known step."""
@@ -40,7 +41,7 @@ class Front:
 
 @dataclass
 class _Search:
-    frontier: "Frontier[Values]"
+    frontier: "Frontier[Floats]"
     points: int
     deadline: Deadline
     solver: str
@@ -85,9 +86,9 @@ def pareto_front(
     required = tuple(signs[name] * limits[name] if name in limits else math.inf for name in objectives)
     _refuse_unbounded(program.capped(required), linear, deadline)
     known = [steps.get(name) or _step(program, linear[name]) for name in list(objectives)[1:]]
-    frontier: Frontier[Values] = Frontier(required, tuple(step or RESOLUTION for step in known))
+    frontier: Frontier[Floats] = Frontier(required, tuple(step or RESOLUTION for step in known))
 
-    def keep(values: "Values") -> None:
+    def keep(values: "Floats") -> None:
         frontier.add(tuple(float(objective.value(values)) for objective in program.objectives), values)
 
     with suppress(KeyboardInterrupt):
@@ -142,7 +143,7 @@ def _step(program: "Program", objective: "Linear") -> float | None:
 
 
 def _point(
-    frontier: "Frontier[Values]", vector: tuple[float, ...], signs: Mapping[str, int], load: Callable[["Values"], None]
+    frontier: "Frontier[Floats]", vector: tuple[float, ...], signs: Mapping[str, int], load: Callable[["Floats"], None]
 ) -> Point:
     objectives = {name: sign * value + 0.0 for (name, sign), value in zip(signs.items(), vector, strict=True)}
     restore, floor = partial(load, frontier.points[vector]), frontier.bound(vector)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from airopt.models.program import Values
+from airopt.arrays import Floats
 from airopt.models.pyomo_bridge import Compiled
 from airopt.models.sweep import ProgramOracle, sweep
 from airopt.problems.base import Plan
@@ -24,7 +24,7 @@ class PaperModel:
     def solve_in(self, run: Run) -> None:
         compiled = Compiled(self.model, self.objectives)
 
-        def hand_in(values: Values) -> None:
+        def hand_in(values: Floats) -> None:
             compiled.load(values)
             run.offer(self.read_plan())
 

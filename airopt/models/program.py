@@ -4,10 +4,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
+from airopt.arrays import Floats
 
-Values = NDArray[np.float64]
 Terms = Mapping[int, float] | Iterable[tuple[int, float]]
 """Coefficients by variable. In a list of pairs a variable may repeat."""
 
@@ -24,7 +22,7 @@ class Linear:
             self.terms[variable] = self.terms.get(variable, 0.0) + scale * coefficient
         return self
 
-    def value(self, values: Values) -> float:
+    def value(self, values: Floats) -> float:
         return self.constant + sum(coefficient * values[v] for v, coefficient in self.terms.items())
 
 

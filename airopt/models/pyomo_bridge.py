@@ -10,8 +10,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
+from airopt.arrays import Floats
 from airopt.errors import InputError
-from airopt.models.program import Linear, Program, Values
+from airopt.models.program import Linear, Program
 
 
 class Compiled:
@@ -37,7 +38,7 @@ class Compiled:
         columns = (self._index[id(variable)] for variable in form.linear_vars)
         return Linear(dict(zip(columns, form.linear_coefs, strict=True)), form.constant)
 
-    def load(self, values: Values) -> None:
+    def load(self, values: Floats) -> None:
         """Set the model's variables to a solution."""
         for variable, value in zip(self._variables, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)

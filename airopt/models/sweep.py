@@ -9,9 +9,10 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
+from airopt.arrays import Floats
 from airopt.frontier import Fact, Frontier, at_most, unit
 from airopt.models.adapter import Hooks, minimise
-from airopt.models.program import Program, Values, weighted
+from airopt.models.program import Program, weighted
 from airopt.problems.base import Plan, Vector
 from airopt.run import Deadline, Run
 
@@ -119,9 +120,9 @@ class ProgramOracle:
     Only then are its bounds valid. `hand_in` takes each solution that the solver finds.
     """
 
-    def __init__(self, search: Search, program: Program, hand_in: Callable[[Values], Any], **options: Any) -> None:
+    def __init__(self, search: Search, program: Program, hand_in: Callable[[Floats], Any], **options: Any) -> None:
         self.search, self.program, self.hand_in, self.options = search, program, hand_in, options
-        self._seen: dict[Vector, Values] = {}
+        self._seen: dict[Vector, Floats] = {}
 
     def __call__(self, weights: Vector, caps: Vector, seconds: float) -> None:
         step = Fact(-math.inf, weights, caps)
@@ -136,12 +137,12 @@ class ProgramOracle:
             **self.options,
         )
 
-    def _keep(self, values: Values) -> None:
+    def _keep(self, values: Floats) -> None:
         vector = tuple(objective.value(values) for objective in self.program.objectives)
         self._seen = {v: kept for v, kept in self._seen.items() if not at_most(vector, v)} | {vector: values}
         self.hand_in(values)
 
 
-def sweep_program(run: Run, program: Program, read_plan: Callable[[Values], Plan], **options: Any) -> None:
+def sweep_program(run: Run, program: Program, read_plan: Callable[[Floats], Plan], **options: Any) -> None:
     """Solve a whole problem that one program states exactly."""
     sweep(run, ProgramOracle(run, program, lambda values: run.offer(read_plan(values)), **options))

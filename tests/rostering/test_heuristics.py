@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import airopt
-from airopt.heuristics.rostering.annealing import anneal
 from airopt.heuristics.rostering.encoding import pymoo_problem
 from airopt.heuristics.rostering.operators import breed, insert, pairing_exchange, pilot_exchange
 from airopt.instances.generators import generate
+from airopt.models.rostering.annealing import anneal
 from airopt.models.rostering.cockpits import CockpitRows
 from airopt.models.rostering.market import ascend, negotiate, opening_duals
 from airopt.models.rostering.prices import Weights

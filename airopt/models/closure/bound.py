@@ -15,7 +15,6 @@ from airopt.arrays import Floats
 from airopt.frontier import relative_gap
 from airopt.models.closure.duties import Cut, Duties, Duty, Span
 from airopt.models.columns import Priced, generate
-from airopt.models.program import Values
 from airopt.problems.base import Vector
 from airopt.problems.closure import duty_minutes
 from airopt.problems.closure_choices import Choices, Slot
@@ -132,7 +131,7 @@ class DutyBound:
         known = self._envelope(span.cap)[inside].min(initial=math.inf)
         best, best_cut = -math.inf, None
 
-        def price(duals: Values) -> Priced:
+        def price(duals: Floats) -> Priced:
             nonlocal best, best_cut
             priced, cut = self.duties.price(duals, span, master.base)
             if priced.bound > best:

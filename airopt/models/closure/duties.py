@@ -14,7 +14,7 @@ import numpy as np
 from airopt.arrays import Floats, Ints
 from airopt.models.closure.pricing import Network, Tariff, complete, sign_on
 from airopt.models.columns import Column, Master, Priced
-from airopt.models.program import Program, Values
+from airopt.models.program import Program
 from airopt.problems.closure_choices import Choices, Decision, Slot
 from airopt.problems.day import first_outside, limit
 
@@ -214,7 +214,7 @@ class Duties:
 
     # Pricing
 
-    def price(self, duals: Values, span: Span, base: Program) -> tuple[Priced, Cut]:
+    def price(self, duals: Floats, span: Span, base: Program) -> tuple[Priced, Cut]:
         """The Lagrangian relaxation of every row but the crews' own."""
         lower, upper = np.array(base.row_lower), np.array(base.row_upper)
         duals = np.where(np.isinf(np.where(duals > 0, lower, upper)), 0.0, duals)
@@ -239,7 +239,7 @@ Candidate = tuple[float, int, tuple[int, int] | None, Ints, int]
 
 
 class _Pricer:
-    def __init__(self, duties: Duties, duals: Values, cut: Cut) -> None:
+    def __init__(self, duties: Duties, duals: Floats, cut: Cut) -> None:
         self.duties, self.cut = duties, cut
         speeds, count, crews = duties.speeds, duties.count, duties.crews
         by_wait = np.array([duals[rows] @ heights for rows, heights in duties._leaves]) + duals[:count, None]

@@ -8,10 +8,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from airopt.arrays import Floats
 from airopt.models.adapter import minimise
 from airopt.models.closure.scatter import proving, scatter_cap
 from airopt.models.paper_model import PaperModel
-from airopt.models.program import Values
 from airopt.models.pyomo_bridge import Compiled
 from airopt.models.sweep import sweep
 from airopt.problems.base import Vector
@@ -266,7 +266,7 @@ class CuttingModel(PaperModel):
         """The optimum under the present tangents, if it is reached. `seen` gets the duties of each solution."""
         compiled, regulars = Compiled(self.model, self.objectives), self.imacrp.choices.regulars
 
-        def hand_in(values: Values) -> None:
+        def hand_in(values: Floats) -> None:
             compiled.load(values)
             seen.append(tuple(round(pyo.value(self.imacrp.duty(r))) for r in regulars))
             run.offer(self.read_plan())

@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from airopt.arrays import Floats
 from airopt.models.closure.timetable import Timetable
-from airopt.models.program import Linear, Values
+from airopt.models.program import Linear
 from airopt.problems.closure_choices import Decision, Team
 from airopt.problems.day import NEVER, limit
 from airopt.problems.flight_tables import FlightPlan
@@ -163,7 +164,7 @@ class Roster:
         slopes = [*(2.0 * half for half in halves), 1.0]
         return Linear(dict(zip(sizes, slopes, strict=True)), -sum(half**2 for half in halves))
 
-    def plan(self, values: Values) -> FlightPlan:
+    def plan(self, values: Floats) -> FlightPlan:
         decisions = {}
         for (c, f), variable in self.operates.items():
             if values[variable]:
@@ -171,7 +172,7 @@ class Roster:
                 decisions[f] = Decision(timed.first_departure + int(values[timed.wait]), int(values[timed.saved]), c)
         return self.choices.plan(decisions)
 
-    def start(self, plan: FlightPlan) -> Values:
+    def start(self, plan: FlightPlan) -> Floats:
         """A known plan as a start. HiGHS works out the variables that are left fractional."""
         values, decisions = np.full(len(self.program.lower), 0.5), self.choices.decisions(plan)
         for f, timed in self.timed.items():

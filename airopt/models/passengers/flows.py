@@ -3,9 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
+from airopt.arrays import Floats
 from airopt.models.passengers.demand import Demand
 from airopt.models.passengers.network import NO_FLIGHT, Network
-from airopt.models.program import Program, Values
+from airopt.models.program import Program
 from airopt.problems.flight_tables import FlightPlan
 from airopt.problems.passengers import Route, assemble
 
@@ -95,7 +96,7 @@ class Flows:
             if any(share > 1 / demand.wishing[f] for _, share in terms):
                 self.pair_rows[pair] = program.row([*terms, (self._cancel[f], -1)], upper=0)
 
-    def plan(self, values: Values) -> FlightPlan:
+    def plan(self, values: Floats) -> FlightPlan:
         network, flights = self.network, self.network.day.flights
         leaving = defaultdict[int, list[int]](list)
         for arc, flow in self._arcs.items():

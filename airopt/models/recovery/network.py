@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airopt.arrays import Floats
 from airopt.heuristics.recovery.remainder import AIRCRAFT, CREW, Assignment, Remainder
-from airopt.models.program import Program, Values
+from airopt.models.program import Program
 from airopt.models.recovery.rebooking import Rebooking
 from airopt.problems.day import NEVER
 
@@ -211,7 +212,7 @@ class NetworkModel:
             for kind, variable in self._flown[copy].items() if copy.end >= since else ():
                 yield variable, self._resources.free_seats[kind][flight]
 
-    def start_from(self, assignment: Assignment) -> Values:
+    def start_from(self, assignment: Assignment) -> Floats:
         """A plan's whole-number variables; HiGHS works out the others."""
         values, res = np.zeros(len(self.program.lower)), self._resources
         kinds: dict[int, int] = {f: res.kind[r] for r in range(res.aircraft) for f in assignment.paths[r]}
@@ -230,7 +231,7 @@ class NetworkModel:
         values[[variable for f, variable in self.cancel.items() if f not in kinds]] = 1
         return values
 
-    def assignment(self, values: Values) -> Assignment:
+    def assignment(self, values: Floats) -> Assignment:
         """The solution with each flight at its copy's first minute, which may be too soon for it."""
         flights, res = self._flights, self._resources
         paths, minutes, operator = [list[int]() for _ in res.kind], list(flights.first), [-1] * len(flights.first)
@@ -259,7 +260,7 @@ class NetworkModel:
                 )
         return None
 
-    def optimism(self, values: Values) -> set[tuple[int, int]]:
+    def optimism(self, values: Floats) -> set[tuple[int, int]]:
         """The (flight, minute) splits that would bar this solution from leaving or landing sooner than it can."""
         flights, res, cuts = self._flights, self._resources, set[tuple[int, int]]()
         for members, arcs in self.groups:

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from airopt.arrays import Floats
 from airopt.heuristics.recovery.remainder import Assignment, Remainder
 from airopt.heuristics.recovery.retiming import retime
 from airopt.models.adapter import Hooks, minimise, relax
-from airopt.models.program import Values
 from airopt.models.recovery.copies import Copies
 from airopt.models.recovery.network import Copy, NetworkModel
 from airopt.models.recovery.rebooking import Rebooking
@@ -53,7 +53,7 @@ def prove(remainder: Remainder, run: Run, scope: Scope, ceiling: float, seeds: I
         splits = model.optimism(values) | {(g, scheduled[f]) for f in cancelled for g in rebooking.own[f]}
         return copies.split(_with_knock_on(remainder, splits))
 
-    def hand_in(values: Values) -> None:
+    def hand_in(values: Floats) -> None:
         drafted = model.assignment(values)
         # Its waits may be there for passengers to catch a flight, or only because they are free.
         for not_before in (drafted.minutes, remainder.flights.first.tolist()):

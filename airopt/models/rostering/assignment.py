@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from airopt.arrays import Flags, Ints
+from airopt.arrays import Flags, Floats, Ints
 from airopt.models.adapter import Hooks, minimise
-from airopt.models.program import Program, Values
+from airopt.models.program import Program
 from airopt.models.rostering.cockpits import CockpitRows
 from airopt.models.rostering.ledger import Ledger
 from airopt.models.rostering.prices import WISHES_ALONE, Prices, Weights
@@ -64,16 +64,16 @@ class Assignment:
         if len(own) and minutes.sum() > self.base.room[pilot]:
             self.program.row(_terms(own, minutes), upper=self.base.room[pilot])
 
-    def holders(self, values: Values) -> Holders:
+    def holders(self, values: Floats) -> Holders:
         taken = values[: len(self.seats)] > 0.5
         return self.pilots[taken][np.argsort(self.seats[taken])]
 
-    def values(self, holders: Holders) -> Values:
+    def values(self, holders: Holders) -> Floats:
         loads = np.bincount(holders, np.repeat(self.base.minutes, 2), len(self.deviations))
         return np.r_[holders[self.seats] == self.pilots, np.abs(loads - self.base.mean)]
 
 
-def _terms(variables: Ints, coefficients: Values | Ints) -> dict[int, float]:
+def _terms(variables: Ints, coefficients: Floats | Ints) -> dict[int, float]:
     return dict(zip(variables.tolist(), coefficients.tolist(), strict=True))
 
 
@@ -111,7 +111,7 @@ def branch(
     ledger.prove(weights, min(bound, left_out), loss)
 
 
-def _floors_by_offer(ledger: Ledger, prices: Sequence[Prices], loss: int | None) -> Values:
+def _floors_by_offer(ledger: Ledger, prices: Sequence[Prices], loss: int | None) -> Floats:
     """By pilot and seat: a floor under `branch`'s objective for the rosters that put this pilot in this seat."""
     floors = np.where(ledger.base.eligible, -math.inf, math.inf)
     for priced in prices:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from airopt.models.program import Values
+from airopt.arrays import Floats
 from airopt.models.rostering.assignment import branch
 from airopt.models.rostering.cockpits import CockpitRows
 from airopt.models.rostering.ledger import Ledger
@@ -62,7 +62,7 @@ class Desk:
             for holders in self.improve(prices, self.ledger.cheapest(weights), effort, generator, stop):
                 self.ledger.add(holders)
 
-    def _between(self, rung: int) -> Iterator[Values]:
+    def _between(self, rung: int) -> Iterator[Floats]:
         """The bound is concave, so a mix of the neighbours' duals does at least as well as the mix of their bounds."""
         known = self.prices
         below, above = [k for k in known if k < rung], [k for k in known if k > rung]

@@ -10,8 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from airopt.arrays import Ints
-from airopt.models.program import Values
+from airopt.arrays import Floats, Ints
 from airopt.models.rostering.prices import WISHES_ALONE, Weights
 from airopt.problems.roster_bases import Base, Holders
 
@@ -60,7 +59,7 @@ class Ledger:
         return self.within(losses[costs.argmin()]) if len(losses) else None
 
 
-def corners(stair: Values) -> Ints:
+def corners(stair: Floats) -> Ints:
     """The losses at which the stair drops."""
     return np.flatnonzero(stair < np.r_[math.inf, stair[:-1]] - NOISE)
 
@@ -68,7 +67,7 @@ def corners(stair: Values) -> Ints:
 class Total:
     """The stair of a month, from those of its bases: for each loss, the best way to share it out."""
 
-    def __init__(self, stairs: Sequence[Values]) -> None:
+    def __init__(self, stairs: Sequence[Floats]) -> None:
         self.stair = np.zeros(1)
         self._shares: list[Ints] = []
         for stair in stairs:

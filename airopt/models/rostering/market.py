@@ -5,8 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from airopt.arrays import Flags
-from airopt.models.program import Values
+from airopt.arrays import Flags, Floats
 from airopt.models.rostering.cockpits import CockpitRows
 from airopt.models.rostering.prices import Prices, Weights
 from airopt.models.rostering.pricing import choose_schedules
@@ -36,13 +35,13 @@ class Market:
             base.room.astype(float), base.mean, weights.fairness,
         )  # fmt: skip
 
-    def ask(self, duals: Values, patience: int, friction: float = 0.0) -> Prices:
+    def ask(self, duals: Floats, patience: int, friction: float = 0.0) -> Prices:
         """The result bounds rosters only if every eligible seat is on offer, and there is no friction."""
         floors, slopes = np.zeros((2, len(self.rows.kind)))
         choose_schedules(*self._arguments, duals, friction, patience, self.taken, self.usage, floors, slopes)
         return Prices(self.rows, self.weights, duals, floors, slopes)
 
-    def moved(self, duals: Values, change: Values) -> Values:
+    def moved(self, duals: Floats, change: Floats) -> Floats:
         duals = duals + change
         np.minimum(duals[self.rows.seats :], 0.0, out=duals[self.rows.seats :])
         return duals
@@ -55,7 +54,7 @@ class Market:
         return self.pilots[self.taken][np.argsort(self.seats[self.taken])]
 
 
-def opening_duals(rows: CockpitRows, weights: Weights) -> Iterator[Values]:
+def opening_duals(rows: CockpitRows, weights: Weights) -> Iterator[Floats]:
     """Guesses that each kind of seat is overworked, or underworked, or neither: such prices are slow to find."""
     minutes, keenest = np.repeat(rows.base.minutes, 2), weights.worth(rows.base).max(axis=0)
     counted = np.minimum(minutes, rows.base.mean)
@@ -65,7 +64,7 @@ def opening_duals(rows: CockpitRows, weights: Weights) -> Iterator[Values]:
 
 
 def ascend(
-    rows: CockpitRows, weights: Weights, guesses: Iterable[Values], stride: float, rounds: int,
+    rows: CockpitRows, weights: Weights, guesses: Iterable[Floats], stride: float, rounds: int,
     generator: np.random.Generator, stop: Stop,
 ) -> Prices:  # fmt: skip
     """Subgradient steps with momentum from the best guess, each shorter than the last.

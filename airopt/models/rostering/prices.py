@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airopt.arrays import Flags
-from airopt.models.program import Values
+from airopt.arrays import Flags, Floats
 from airopt.models.rostering.cockpits import CockpitRows
 from airopt.problems.roster_bases import Base
 
@@ -21,7 +20,7 @@ class Weights(NamedTuple):
     fairness: float
     wishes: float
 
-    def worth(self, base: Base) -> Values:
+    def worth(self, base: Base) -> Floats:
         """By pilot and seat; -inf where the pilot is not eligible."""
         return np.where(base.eligible, self.wishes * np.repeat(base.scores, 2, axis=1), -np.inf)
 
@@ -39,10 +38,10 @@ class Prices:
 
     rows: CockpitRows
     weights: Weights
-    duals: Values
-    floors: Values
+    duals: Floats
+    floors: Floats
     """No schedule of a pilot costs less than this, after its gains."""
-    slopes: Values
+    slopes: Floats
     """What one more minute of load costs each pilot."""
 
     @cached_property
@@ -50,19 +49,19 @@ class Prices:
         """No roster of the base costs less."""
         return float(self.duals.sum() + self.floors.sum())
 
-    def gains(self) -> Values:
+    def gains(self) -> Floats:
         """By pilot and seat."""
         prices = (self.rows.transposed @ self.duals).reshape(self.rows.kinds, -1)
         return prices[self.rows.kind] + self.weights.worth(self.rows.base)
 
-    def regrets(self) -> Values:
+    def regrets(self) -> Floats:
         """By pilot and seat: a roster with this pilot in this seat costs at least `bound` plus so much."""
         base, gains = self.rows.base, self.gains().T.copy()
         slopes = (self.slopes, np.full(len(self.slopes), self.weights.fairness))
         around = np.maximum(*(self._cost_around(base, np.maximum(gains[::2], gains[1::2]), s) for s in slopes))
         return np.maximum(np.repeat(around, 2, axis=0) - gains - self.floors, 0.0).T
 
-    def _cost_around(self, base: Base, gains: Values, slopes: Values) -> Values:
+    def _cost_around(self, base: Base, gains: Floats, slopes: Floats) -> Floats:
         """By pairing and pilot: a floor under a schedule that holds the pairing, but for that pairing's own gain."""
         room, loads = np.maximum(base.room, 0), np.outer(base.minutes, slopes)
         corners = (0, np.minimum(room, base.mean), room)

@@ -2,9 +2,9 @@
 
 import math
 
+from airopt.arrays import Floats
 from airopt.frontier import at_most
 from airopt.models.adapter import Hooks, minimise
-from airopt.models.program import Values
 from airopt.models.routing.bounds import (
     Relaxation,
     fewest_away,
@@ -83,7 +83,7 @@ class Prover:
         run, k, own = self.run, weights.index(1.0), known
         model = self._whole_day(better[1] if self.open_day.rerouting else math.inf)
 
-        def found(values: Values) -> None:
+        def found(values: Floats) -> None:
             nonlocal own
             run.offer(model.plan(values))
             own = self._least(k, caps)

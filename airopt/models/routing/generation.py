@@ -8,8 +8,9 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from airopt.arrays import Floats
 from airopt.models.columns import Column, Master, Priced, generate
-from airopt.models.program import Program, Values
+from airopt.models.program import Program
 from airopt.models.routing.pairings import NEW, Pairing, is_away
 from airopt.models.routing.pricing import Pricer, Prices
 from airopt.problems.open_day import OpenDay
@@ -21,7 +22,7 @@ _NO_ROW = -1
 class _Group(NamedTuple):
     """Aircraft that suit the same flights: the rows where a pairing takes one and gives it back, by flight."""
 
-    barred: Values
+    barred: Floats
     takes: list[int]
     returns: list[int]
 
@@ -79,7 +80,7 @@ class Generation:
         entries = {row: value for row, value in rows.items() if value and row != _NO_ROW}
         return Column((pairing, number), 1.0, list(entries), list(entries.values()))
 
-    def _price(self, duals: Values) -> Priced:
+    def _price(self, duals: Floats) -> Priced:
         o, count = self.open_day, len(self.open_day.flights)
         padded, away, columns = np.append(duals, 0.0), max(0.0, -duals[self._away_row]), []
         new, resumed = [], []

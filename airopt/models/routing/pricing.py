@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from airopt.arrays import Ints
-from airopt.models.program import Values
+from airopt.arrays import Floats, Ints
 from airopt.models.routing.pairings import NEW, Pairing
 from airopt.problems.day import first_outside
 from airopt.problems.open_day import OpenDay
@@ -22,9 +21,9 @@ _Start = tuple[int, int, int, int, int, int, int]
 class Prices(NamedTuple):
     """What a pairing pays for each flight that it has, starts with and ends with, and for ending away."""
 
-    flight: Values
-    first: Values
-    last: Values
+    flight: Floats
+    first: Floats
+    last: Floats
     away: float
 
 
@@ -85,12 +84,12 @@ def _label(
     flying: int,
     deadline: int,
     base: int,
-    each: Values,
-    first: Values,
-    last: Values,
+    each: Floats,
+    first: Floats,
+    last: Floats,
     away: float,
     labels: Ints,
-    costs: Values,
+    costs: Floats,
     pools: Ints,
 ) -> tuple[float, int]:
     """The least cost and its label; a cost of -inf says that room ran out, and nothing is known.
@@ -131,7 +130,7 @@ def _label(
 
 
 @njit(nogil=True)
-def _join(pool: Ints, size: int, label: int, labels: Ints, costs: Values) -> int:
+def _join(pool: Ints, size: int, label: int, labels: Ints, costs: Floats) -> int:
     """Add a label to those that wait at an airport, none of which beats another, and return their number."""
     legs, flying, cost, kept = labels[label, _LEGS], labels[label, _FLYING], costs[label], 0
     for place in range(size):

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from airopt.models.program import Program, Values
+from airopt.arrays import Floats
+from airopt.models.program import Program
 from airopt.models.routing.crews import Arc, CrewFlows, listed_crews
 from airopt.models.routing.fleet import add_flow
 from airopt.models.routing.pairings import Pairing
@@ -94,7 +95,7 @@ class WholeDay:
         for (f, k, _), own in sides.items():
             program.row({self.flies[f][k]: -1, **dict.fromkeys(own, 1)}, upper=0)
 
-    def plan(self, values: Values) -> FlightPlan:
+    def plan(self, values: Floats) -> FlightPlan:
         o = self.open_day
 
         def made(arcs: dict[Arc, list[int]]) -> dict[int, int]:

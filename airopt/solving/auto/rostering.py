@@ -10,7 +10,7 @@ from airopt.run import Run
 
 
 def _anneal(*arguments: Any) -> Iterable[Holders]:
-    from airopt.heuristics.rostering.annealing import anneal  # A tiny month is settled without loading numba.
+    from airopt.models.rostering.annealing import anneal  # A tiny month is settled without loading numba.
 
     return anneal(*arguments)
 

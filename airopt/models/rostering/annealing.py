@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from airopt.models.program import Values
+from airopt.arrays import Floats
 from airopt.models.rostering.prices import Prices
 from airopt.problems.roster_bases import NOBODY, Holders
 
@@ -143,7 +143,7 @@ def _anneal(
                 kept[score % KEPT, seat] = holders[seat]
 
 
-def _lots(regrets: Values, softness: float) -> Array:
+def _lots(regrets: Floats, softness: float) -> Array:
     odds = (1 + (regrets - regrets.min(axis=0)) / softness) ** -3.0
     shares = np.cumsum(odds, axis=0) / odds.sum(axis=0)
     marks = (np.arange(LOTS) + 0.5) / LOTS
