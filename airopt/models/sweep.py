@@ -6,6 +6,7 @@ further point could still lie. A step that a known solution or bound already ans
 """
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
@@ -19,6 +20,7 @@ from airopt.run import Deadline, Run
 Oracle = Callable[[Vector, Vector, float], Any]
 """`oracle(weights, caps, seconds)` minimises `weights . vector` over plans within `caps`, and hands in what it
 finds and proves."""
+_PATIENCE = 4
 
 
 class Search(Protocol):
@@ -123,19 +125,24 @@ class ProgramOracle:
     def __init__(self, search: Search, program: Program, hand_in: Callable[[Floats], Any], **options: Any) -> None:
         self.search, self.program, self.hand_in, self.options = search, program, hand_in, options
         self._seen: dict[Vector, Floats] = {}
+        self._slowest = 0.0
 
     def __call__(self, weights: Vector, caps: Vector, seconds: float) -> None:
         step = Fact(-math.inf, weights, caps)
         neighbour = min((v for v in self._seen if step.covers(v)), key=step.weigh, default=None)
-        minimise(
+        started = time.monotonic()
+        outcome = minimise(
             self.program.capped(caps),
-            seconds,
+            # A step that is cut short is mostly lost, so it may overdraw its share by what earlier proofs needed.
+            max(seconds, min(_PATIENCE * self._slowest, self.search.deadline.remaining / 2)),
             objective=weighted(self.program.objectives, weights),
             solver=self.search.solver,
             start=None if neighbour is None else self._seen[neighbour],
             hooks=Hooks(self._keep, lambda b: self.search.publish(step._replace(floor=b)), lambda: self.search.stopped),
             **self.options,
         )
+        if outcome.finished:
+            self._slowest = max(self._slowest, time.monotonic() - started)
 
     def _keep(self, values: Floats) -> None:
         vector = tuple(objective.value(values) for objective in self.program.objectives)
