@@ -4,6 +4,7 @@ On a large day the best plans differ from the current one in too many places to 
 of the master towards whole numbers, and merges the paths that it ends on into the current plan.
 """
 
+import math
 import pickle
 import time
 from typing import TYPE_CHECKING, NamedTuple
@@ -24,6 +25,8 @@ _SETTLED = 0.1
 _ROUNDS, _ROUNDS_PER_MERGE = 24, 6
 _FIRST_STRENGTH, _LAST_STRENGTH = 0.08, 0.35
 _NEARLY_WHOLE = 0.025
+_TRIAL_ROUNDS, _PACE, _STALE = 4, 0.03, 0.01
+"""A dive that decides less than `_PACE` of its first doubts in a round will not come near whole numbers."""
 _LEAST_SHARE = 0.1
 _MERGE_SECONDS = 15.0
 
@@ -45,23 +48,32 @@ def find_plans(day: Day, run: Run) -> None:
         latest: Guide | None = run.hint
         if latest and latest.master and pause.passed and run.deadline.remaining > 0.6 * seconds:
             started = time.monotonic()
-            dive(pickle.loads(latest.master), search, growth=rng.uniform(1.08, 1.12))
-            seconds = time.monotonic() - started
-            pause = Deadline(min(seconds, run.deadline.remaining / 20))
+            if dive(pickle.loads(latest.master), search, growth=rng.uniform(1.08, 1.12)):
+                seconds = time.monotonic() - started
+                pause = Deadline(min(seconds, run.deadline.remaining / 20))
         else:
             search.roam(latest and latest.leads)
 
 
-def dive(master: "PathMaster", search: NeighbourhoodSearch, growth: float) -> None:
-    """The last few clashes come and go from round to round, so each merge draws on several rounds' paths."""
+def dive(master: "PathMaster", search: NeighbourhoodSearch, growth: float) -> bool:
+    """Whether it ran to its end. The last few clashes come and go, so each merge draws on several rounds' paths."""
     recent: list[Leads] = []
+    first = 0.0
     for number in range(_ROUNDS):
         if finished(search.run):
-            return
+            return False
         undecided = master.lean(min(_FIRST_STRENGTH * growth**number, _LAST_STRENGTH))
+        first = first or undecided
+        if number >= _TRIAL_ROUNDS and undecided > first * (1 - _PACE * number) and _overtaken(master, search.run):
+            return False  # Its duals had not settled, and the other core now has better ones.
         master.step()
         if undecided <= _NEARLY_WHOLE or number == _ROUNDS - 1:
             recent.append(master.leads(_LEAST_SHARE))
         if len(recent) == _ROUNDS_PER_MERGE or number == _ROUNDS - 1:
             search.merge(Leads(*map(np.concatenate, zip(*recent, strict=True))), _MERGE_SECONDS)
             recent.clear()
+    return True
+
+
+def _overtaken(master: "PathMaster", run: Run) -> bool:
+    return run.frontier.bound((math.inf,)) > master.bound + _STALE * abs(master.bound)
