@@ -1,6 +1,7 @@
 """The array types and tables that compiled code and models share."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Array = Any
+"""An array of any type and shape, in compiled code."""
 
 
 def window_table(lists: Sequence[Sequence[tuple[int, int]]], padding: int) -> Ints:

@@ -91,7 +91,7 @@ class Frontier(Generic[T]):
         return min(vector[0], max(((f.floor - f.weigh(rest)) / f.weights[0] for f in facts), default=-math.inf))
 
     def proven(self, vector: Vector) -> bool:
-        return relative_gap(vector[0], self.bound(vector)) == 0
+        return vector[0] < math.inf and relative_gap(vector[0], self.bound(vector)) == 0
 
     def rules_out(self, caps: Vector) -> bool:
         """Whether it is proven that no legal plan is within `caps`."""

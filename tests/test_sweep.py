@@ -76,3 +76,10 @@ def test_a_step_finer_than_the_tolerance_does_not_bar_a_proof():
     assert not frontier.complete
     frontier.learn(Fact(100.0, (0.0, 1.0), (math.inf, math.inf)))
     assert frontier.complete
+
+
+def test_having_no_plan_is_no_proven_point():
+    frontier = Frontier((math.inf, math.inf), (1.0,))
+    frontier.learn(Fact(500.0, (1.0, 0.0), (math.inf, math.inf)))
+    assert frontier.proven((500.0, math.inf))
+    assert not frontier.proven((math.inf, math.inf))

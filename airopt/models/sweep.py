@@ -14,13 +14,14 @@ from airopt.arrays import Floats
 from airopt.frontier import Fact, Frontier, at_most, unit
 from airopt.models.adapter import Hooks, minimise
 from airopt.models.program import Program, weighted
-from airopt.problems.base import Plan, Vector
-from airopt.run import Deadline, Run
+from airopt.problems.base import Vector
+from airopt.run import Deadline
 
 Oracle = Callable[[Vector, Vector, float], Any]
 """`oracle(weights, caps, seconds)` minimises `weights . vector` over plans within `caps`, and hands in what it
 finds and proves."""
 _PATIENCE = 4
+"""How many times as long as the slowest finished step a later one may take."""
 
 
 class Search(Protocol):
@@ -122,8 +123,8 @@ class ProgramOracle:
     Only then are its bounds valid. `hand_in` takes each solution that the solver finds.
     """
 
-    def __init__(self, search: Search, program: Program, hand_in: Callable[[Floats], Any], **options: Any) -> None:
-        self.search, self.program, self.hand_in, self.options = search, program, hand_in, options
+    def __init__(self, search: Search, program: Program, hand_in: Callable[[Floats], Any]) -> None:
+        self.search, self.program, self.hand_in = search, program, hand_in
         self._seen: dict[Vector, Floats] = {}
         self._slowest = 0.0
 
@@ -139,7 +140,6 @@ class ProgramOracle:
             solver=self.search.solver,
             start=None if neighbour is None else self._seen[neighbour],
             hooks=Hooks(self._keep, lambda b: self.search.publish(step._replace(floor=b)), lambda: self.search.stopped),
-            **self.options,
         )
         if outcome.finished:
             self._slowest = max(self._slowest, time.monotonic() - started)
@@ -148,8 +148,3 @@ class ProgramOracle:
         vector = tuple(objective.value(values) for objective in self.program.objectives)
         self._seen = {v: kept for v, kept in self._seen.items() if not at_most(vector, v)} | {vector: values}
         self.hand_in(values)
-
-
-def sweep_program(run: Run, program: Program, read_plan: Callable[[Floats], Plan], **options: Any) -> None:
-    """Solve a whole problem that one program states exactly."""
-    sweep(run, ProgramOracle(run, program, lambda values: run.offer(read_plan(values)), **options))

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
+from airopt.arrays import Array
 from airopt.problems.day import NEVER
 
 NONE = -1
@@ -18,7 +19,6 @@ AIRCRAFT, CREW, ZERO = np.array([0, 1, 0])
 _STRANDED = 1e7
 """What an aircraft that would miss its maintenance weighs in an outlook."""
 
-Array = Any
 Record = Any
 
 # These allocate nothing. Counting references to the tables at each call would take most of their time.

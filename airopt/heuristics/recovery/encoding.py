@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from airopt.arrays import Floats
+from airopt.arrays import Array, Floats
 from airopt.heuristics.evolution import Encoding
-from airopt.heuristics.recovery.dispatch import NONE, Array, Tables, decode
+from airopt.heuristics.recovery.dispatch import NONE, Tables, decode
 from airopt.heuristics.recovery.rebooking import with_passengers
 from airopt.heuristics.recovery.tables import Layout
 from airopt.problems.day import Day

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from airopt.heuristics.recovery.dispatch import FLIGHT, LINE, NONE, RESOURCE, SERVICE, Array, Tables
+from airopt.arrays import Array
+from airopt.heuristics.recovery.dispatch import FLIGHT, LINE, NONE, RESOURCE, SERVICE, Tables
 from airopt.problems.day import NEVER, Day, Role, Window, limit
 from airopt.problems.flight_tables import Flight
 from airopt.problems.recovery import needs_station

@@ -3,7 +3,7 @@
 from airopt.models.passengers.demand import demand_of
 from airopt.models.passengers.flows import Flows
 from airopt.models.passengers.network import Network, first_cutoff
-from airopt.models.sweep import sweep, sweep_program
+from airopt.models.sweep import ProgramOracle, sweep
 from airopt.problems.day import Day
 from airopt.run import Run
 
@@ -25,7 +25,7 @@ def is_small(network: Network) -> bool:
 
 def solve_whole(network: Network, run: Run) -> None:
     flows = Flows(network, demand_of(network.day), range(len(network)))
-    sweep_program(run, flows.program, flows.plan)
+    sweep(run, ProgramOracle(run, flows.program, lambda values: run.offer(flows.plan(values))))
 
 
 def solve_in_parts(network: Network, run: Run) -> None:

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from airopt.arrays import Floats
+from airopt.arrays import Array, Floats
 from airopt.models.rostering.prices import Prices
 from airopt.problems.roster_bases import NOBODY, Holders
 
-Array = Any
 LINKS = 5
 LOTS = 128
 """Each seat draws its next pilot from so many lots, shared out among the likely ones."""

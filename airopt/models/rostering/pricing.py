@@ -5,12 +5,11 @@ the next for nothing. It costs `fairness * |load - mean|` less its gains, within
 some slope under that kink leaves a shortest path, whose lengths bound a depth-first search for the true optimum.
 """
 
-from typing import Any
-
 import numpy as np
 from numba import njit
 
-Array = Any
+from airopt.arrays import Array
+
 _TIE = 1e-10
 _STEEP = 1e30
 """At this slope a path takes no minutes."""

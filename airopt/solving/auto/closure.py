@@ -30,8 +30,7 @@ def auto(day: Day, run: Run) -> None:
             return
     run.alongside(_search)
     open_with(choices, run)
-    proven = run.frontier.points and run.frontier.proven((run.best_value, math.inf))
-    if not proven and run.required[1] == math.inf:
+    if not run.frontier.proven((run.best_value, math.inf)) and run.required[1] == math.inf:
         oracle(0.5 if run.points == 1 else 0.2)(COST, run.required, math.inf)
     if len(choices.tasks) <= _SMALL or (run.points == 1 and run.required[1] == math.inf):
         sweep(run, oracle(0.7 if len(choices.tasks) <= _SMALL else 0.3))
