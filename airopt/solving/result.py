@@ -56,6 +56,8 @@ class Result:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     evaluations: int = 0
     interrupted: bool = False
+    failure: str | None = None
+    """Why a worker crashed or was killed, if one did. The plans that were found all the same are kept."""
     notes: tuple[str, ...] = ()
     history: tuple[Moment, ...] = field(default=(), repr=False)
 

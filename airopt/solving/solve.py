@@ -121,6 +121,7 @@ def solve(
         parameters=supervisor.parameters,
         evaluations=max([run.evaluations, *(moment.evaluations for moment in history)]),
         interrupted=interrupted,
+        failure=supervisor.failure,
         notes=tuple(run.notes),
         history=tuple(history),
     )

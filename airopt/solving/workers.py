@@ -61,6 +61,7 @@ class Supervisor:
     def __init__(self, run: Run, settings: Settings) -> None:
         self.run, self.settings = run, settings
         self.parameters: dict[str, Any] = {}
+        self.failure: str | None = None
         self._inbox: queue.Queue[tuple[int, Any]] = queue.Queue()
         self._workers: dict[int, _Worker] = {}
 
@@ -103,6 +104,7 @@ class Supervisor:
         if isinstance(ended.error, InputError) or (ended.error and not self.run.frontier.points):
             raise ended.error
         if ended.error:
+            self.failure = self.failure or str(ended.error)
             self.run.note(f"a worker failed, and the plans found before are kept: {ended.error}")
 
 
