@@ -1,10 +1,15 @@
-"""Seeded, invented instances of any size. Each problem's module has `generate(size, seed, *, option=default)`."""
+"""Seeded, invented instances, of any size that can be read back.
+
+Each problem's module has `generate(size, seed, *, option=default)`.
+"""
 
 from collections.abc import Callable
 from pkgutil import resolve_name
 from typing import Any
 
 from airopt.errors import InputError
+from airopt.instances.limits import MAX_ROWS
+from airopt.instances.reading import table_types
 from airopt.options import settings_of
 from airopt.problems import problem_named
 from airopt.problems.base import Instance
@@ -15,9 +20,15 @@ def generate(problem: str, size: int, seed: int = 0, **options: Any) -> Instance
     generator = _generator(problem_named(problem).name)
     if size < 1:
         raise InputError(f"size: {size} must be 1 or more")
+    if size > MAX_ROWS:
+        raise InputError(f"size: {size:,} is past the limit of {MAX_ROWS:,} rows in a table")
     if seed < 0:
         raise InputError(f"seed: {seed} must be 0 or more")
-    return generator(size, seed, **settings_of(generator, options, f"the {problem} generator"))
+    instance = generator(size, seed, **settings_of(generator, options, f"the {problem} generator"))
+    for table in table_types(type(instance)):  # How long the other tables get is partly left to chance.
+        if (rows := len(getattr(instance, table))) > MAX_ROWS:
+            raise InputError(f"size: {size:,} gives {rows:,} {table}, past the limit of {MAX_ROWS:,} rows in a table")
+    return instance
 
 
 def _generator(problem: str) -> Callable[..., Instance]:

@@ -1,12 +1,15 @@
 """Invented months for `rostering`."""
 
 import math
+from collections.abc import Iterator
 from datetime import datetime
 from random import Random
 from typing import Annotated, Any
 
 from pydantic import Field
 
+from airopt.errors import InputError
+from airopt.instances.limits import MAX_CELLS, MAX_ROWS
 from airopt.problems.clock import Clock
 from airopt.problems.roster_bases import SEATS, minutes_left
 from airopt.problems.roster_tables import Month, Pairing, Pilot, RosterRules
@@ -22,7 +25,7 @@ def generate(
     size: int,
     seed: int = 0,
     *,
-    pilots: Annotated[int, Field(ge=2, le=100_000)] | None = None,
+    pilots: Annotated[int, Field(ge=2, le=MAX_ROWS)] | None = None,
     bases: Annotated[int, Field(ge=1, le=100)] = 2,
     days: Annotated[int, Field(ge=1, le=31)] = 30,
     qualified: Share = 0.2,
@@ -34,6 +37,7 @@ def generate(
     finds no crew for a pairing, two more pilots are hired.
     """
     rng, count = Random(seed), pilots or math.ceil(0.8 * size)
+    _refuse_too_many(count, size)
     names = [f"BASE{number + 1}" for number in range(max(1, min(bases, size // 6, count // 4)))]
     starts = sorted(rng.randrange(days) * DAY + rng.randrange(360, 1080, 5) for _ in range(size))
     pairings = [_pairing(rng, k, rng.choice(names), start, qualified, foreign) for k, start in enumerate(starts)]
@@ -50,6 +54,11 @@ def generate(
         preferences=tuple(bytes(min(5, max(1, round(rng.gauss(mean, 1)))) for mean in appeal) for _ in staff),
         rules=RULES,
     )
+
+
+def _refuse_too_many(pilots: int, pairings: int) -> None:
+    if pilots * pairings > MAX_CELLS:
+        raise InputError(f"size: {pilots:,} pilots times {pairings:,} pairings is past the limit of {MAX_CELLS:,}")
 
 
 def _pairing(rng: Random, number: int, base: str, start: int, qualified: float, foreign: float) -> Pairing:
@@ -83,6 +92,7 @@ def _hire(rng: Random, staff: list[Pilot], pairings: list[Pairing]) -> None:
     rested, flown = dict[str, int](), dict[str, int]()
     for pairing in pairings:
         while not (crew := _first_crew(pairing, staff, rested, flown)):
+            _refuse_too_many(len(staff) + 2, len(pairings))
             for seats, rank in ((SEATS[:1], "C2"), (SEATS[1:], "F2")):
                 skills = {"seats": seats, "rank": rank, "qualifications": SKILLS, "languages": ("zh", "en")}
                 staff.append(_pilot(rng, len(staff), pairing.base).model_copy(update=skills))
@@ -91,17 +101,20 @@ def _hire(rng: Random, staff: list[Pilot], pairings: list[Pairing]) -> None:
 
 
 def _first_crew(pairing: Pairing, staff: list[Pilot], rested: dict[str, int], flown: dict[str, int]) -> tuple[str, ...]:
-    free = [
-        pilot
-        for pilot in staff
-        if pilot.base == pairing.base
-        and rested.get(pilot.pilot, 0) <= pairing.start
-        and all(need in pilot.qualifications for need in pairing.qualifications)
-        and flown.get(pilot.pilot, 0) + pairing.flight_minutes <= minutes_left(pilot, RULES, 31 * DAY)
-    ]
-    for captain in (pilot for pilot in free if "captain" in pilot.seats):
-        for officer in (pilot for pilot in free if "first_officer" in pilot.seats and pilot is not captain):
+    def free(seat: str) -> Iterator[Pilot]:
+        return (
+            pilot
+            for pilot in staff
+            if pilot.base == pairing.base
+            and seat in pilot.seats
+            and rested.get(pilot.pilot, 0) <= pairing.start
+            and all(need in pilot.qualifications for need in pairing.qualifications)
+            and flown.get(pilot.pilot, 0) + pairing.flight_minutes <= minutes_left(pilot, RULES, 31 * DAY)
+        )
+
+    for captain in free("captain"):
+        for officer in free("first_officer"):
             understood = pairing.language in (None, *captain.languages, *officer.languages)
-            if understood and (captain.rank, officer.rank) not in RULES.forbidden_ranks:
+            if officer is not captain and understood and (captain.rank, officer.rank) not in RULES.forbidden_ranks:
                 return captain.pilot, officer.pilot
     return ()

@@ -4,6 +4,7 @@ Every aircraft and crew flies round trips from its base, so each ends the day wh
 """
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
@@ -190,8 +191,7 @@ def random_disruptions(
 
     flights = some(delays + cancellations, list(day.flight_named))
     tails, crews = (sorted({getattr(f, role) for f in day.flights} - {None}) for role in ("aircraft", "crew"))
-    origins = [flight.origin for flight in day.flights]
-    busiest = sorted(dict.fromkeys(origins), key=origins.count, reverse=True)
+    busiest = [airport for airport, _ in Counter(flight.origin for flight in day.flights).most_common()]
     return (
         *(Disruption(kind="delay", target=name, minutes=rng.randint(20, 150)) for name in flights[:delays]),
         *(Disruption(kind="cancel", target=name) for name in flights[delays:]),
