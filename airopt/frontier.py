@@ -90,6 +90,14 @@ class Frontier(Generic[T]):
         facts = (f for f in self.facts if f.weights[0] and f.covers(vector))
         return min(vector[0], max(((f.floor - f.weigh(rest)) / f.weights[0] for f in facts), default=-math.inf))
 
+    def bound_and_gap(self, vector: Vector) -> tuple[float, float] | tuple[None, None]:
+        """The figures that a user sees. They come from the audited facts alone, and are None without one."""
+        bound = self.bound(vector)
+        if bound == -math.inf:
+            return None, None
+        gap = relative_gap(vector[0], bound)
+        return (bound if gap else vector[0]), gap
+
     def proven(self, vector: Vector) -> bool:
         return vector[0] < math.inf and relative_gap(vector[0], self.bound(vector)) == 0
 

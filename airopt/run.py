@@ -148,13 +148,21 @@ class Run:
             if isinstance(event, Found):
                 return self.frontier.add(self.problem.vector(event.verdict.objectives), event)
             if isinstance(event, Fact):
-                return self.frontier.learn(event)
+                return self._learn(event)
             if isinstance(event, Hint):
                 self.hint = event.content
                 return True
             news = event.text not in self.notes
             self.notes += [event.text] * news
             return news
+
+    def _learn(self, fact: Fact) -> bool:
+        news = self.frontier.learn(fact)
+        if news:
+            # A method that has any bound has the trivial one too. As a fact, it is audited like the others.
+            size = len(self.required)
+            self.frontier.learn(Fact(self.problem.least_value, unit(0, size), (math.inf,) * size))
+        return news
 
     # What is known so far, from all parts of the method
 

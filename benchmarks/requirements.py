@@ -100,7 +100,7 @@ def faults(evidence: Evidence) -> Iterator[str]:
         rivals = [point[0] for point in evidence.reference if at_most(point[1:], vector[1:])]
         if plan.bound is not None and rivals and relative_gap(plan.bound, min(rivals)):
             yield f"a reference plan passes {plan.name}'s BOUND"
-    floor = max((moment.bound or 0.0 for moment in evidence.result.history), default=0.0)
+    floor = max((m.bound for m in evidence.result.history if m.bound is not None), default=-math.inf)
     if any(relative_gap(floor, point[0]) for point in evidence.reference):
         yield "a reference plan passes the overall BOUND"
     if evidence.result.complete and evidence.matched < len(evidence.reference):

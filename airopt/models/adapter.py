@@ -1,5 +1,6 @@
 """The one place where a program meets a solver."""
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,12 +10,16 @@ import highspy
 import numpy as np
 
 from airopt.arrays import Floats
+from airopt.models.callbacks import GuardedCallbacks
 from airopt.models.program import Linear, Program
 from airopt.run import Deadline
 
 _STATUS = highspy.HighsModelStatus
 _EMPTY = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
 _HALTED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
+
+_START_NODES = 500
+"""The most branch-and-bound nodes to spend on completing a start: HiGHS's own default for that job."""
 
 
 class Outcome(NamedTuple):
@@ -85,7 +90,10 @@ def minimise(
     hooks: Hooks = Hooks(),
     **options: Any,
 ) -> Outcome:
-    """Minimise `objective`, by default the program's first, to a zero gap. `options` are HiGHS's own."""
+    """Minimise `objective`, by default the program's first, to a zero gap. `options` are HiGHS's own.
+
+    `start` may be partial: an integer variable with a fractional value is left for the solver to settle.
+    """
     objective = program.objectives[0] if objective is None else objective
     if not program.lower:
         holds = all(
@@ -94,7 +102,9 @@ def minimise(
         outcome = Outcome(np.zeros(0), objective.constant, objective.constant, True) if holds else INFEASIBLE
     elif solver == "highs":
         deadline = Deadline(seconds)
-        outcome = _highs(program, objective, seconds, start, hooks, options)
+        if start is not None:
+            start = _completed(program, objective, start, seconds / 2, hooks)
+        outcome = _highs(program, objective, deadline.remaining, start, hooks, options)
         if outcome is INFEASIBLE:  # Presolve has called feasible programs infeasible (HiGHS 3090).
             outcome = _highs(program, objective, deadline.remaining, start, hooks, options | {"presolve": "off"})
     else:
@@ -130,31 +140,60 @@ def _highs(
     hooks: Hooks,
     options: dict[str, Any],
 ) -> Outcome:
+    """One call of HiGHS. `start`, if there is one, is whole in every integer variable."""
     highs = new_highs(**{"mip_rel_gap": 1e-9, "mip_abs_gap": 1e-7, **options})
     load(highs, program, objective)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    reported = -math.inf
+    is_mip = any(program.integer)
+    watched_bound = -math.inf
 
-    def poll(event: Any) -> None:
-        nonlocal reported
-        if reported < (bound := event.data_out.mip_dual_bound) < math.inf:
-            reported = bound
+    def on_poll(event: Any) -> None:
+        nonlocal watched_bound
+        bound = event.data_out.mip_dual_bound
+        if is_mip and watched_bound < bound < math.inf:
+            watched_bound = bound
             hooks.on_bound(bound)
         if hooks.stop():
             event.interrupt()
 
-    highs.cbMipInterrupt += poll
-    highs.cbMipImprovingSolution += lambda event: hooks.on_solution(_rounded(program, event.data_out.mip_solution))
-    status, info = run_highs(highs, seconds, mip=True), highs.getInfo()
+    def on_solution(event: Any) -> None:
+        hooks.on_solution(_rounded(program, event.data_out.mip_solution))
+
+    with GuardedCallbacks() as guard:
+        for poll in [highs.cbMipInterrupt] if is_mip else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]:
+            poll.subscribe(guard.polling(on_poll))
+        highs.cbMipImprovingSolution.subscribe(guard.guarded(on_solution))
+        status = run_highs(highs, seconds, mip=True)
     if status in _EMPTY:
         return INFEASIBLE
     finished = status == _STATUS.kOptimal
     if not finished and status not in _HALTED:
-        return NOTHING
+        return NOTHING._replace(bound=watched_bound)
+    info = highs.getInfo()
     solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    values = np.array(highs.getSolution().col_value) if solved else None
     value = info.objective_function_value if solved else math.inf
-    bound = info.mip_dual_bound if any(program.integer) else value if finished else -math.inf
-    if not finished and bound == math.inf:
-        bound = reported
-    return Outcome(np.array(highs.getSolution().col_value) if solved else None, value, bound, finished)
+    if not finished:
+        # HiGHS may have stopped before its branch and bound began, and its final figure is then no bound.
+        return Outcome(values, value, watched_bound, False)
+    return Outcome(values, value, info.mip_dual_bound if is_mip else value, True)
+
+
+def _completed(program: Program, objective: Linear, start: Floats, seconds: float, hooks: Hooks) -> Floats | None:
+    """A start that is whole in every integer variable, or None if the open ones cannot be settled in time.
+
+    HiGHS would do this itself, but would report the bound of this restricted program as if it were the whole one's.
+    """
+    integer = np.array(program.integer)
+    settled = integer & np.isfinite(start) & (start == np.round(start))
+    if np.array_equal(settled, integer):
+        return start
+    if np.any((start < program.lower)[settled]) or np.any((start > program.upper)[settled]):
+        return None
+    restricted = copy.copy(program)
+    restricted.lower = np.where(settled, start, program.lower).tolist()
+    restricted.upper = np.where(settled, start, program.upper).tolist()
+    without_bounds = Hooks(on_solution=hooks.on_solution, stop=hooks.stop)
+    outcome = _highs(restricted, objective, seconds, None, without_bounds, {"mip_max_nodes": _START_NODES})
+    return None if outcome.values is None else _rounded(program, outcome.values)

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from airopt.errors import InputError, suggestion
-from airopt.frontier import Fact, Frontier, relative_gap
+from airopt.frontier import Fact, Frontier
 from airopt.problems.base import common_step
 from airopt.run import Deadline
+from airopt.stopping import Stop
 
 if TYPE_CHECKING:
     from airopt.arrays import Floats
@@ -34,9 +34,12 @@ class Point:
 
 @dataclass(frozen=True)
 class Front:
+    """What `pareto_front` found. `interrupted` says that Ctrl-C, SIGTERM or SIGHUP cut it short."""
+
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
     complete: bool
     points: tuple[Point, ...]
+    interrupted: bool = False
 
 
 @dataclass
@@ -45,10 +48,11 @@ class _Search:
     points: int
     deadline: Deadline
     solver: str
+    stop: Stop
 
     @property
     def stopped(self) -> bool:
-        return self.deadline.passed
+        return self.stop.requested or self.deadline.passed
 
     def publish(self, fact: Fact) -> None:
         self.frontier.learn(fact)
@@ -84,21 +88,24 @@ def pareto_front(
     compiled = Compiled(model, [signs[name] * objective.expr for name, objective in objectives.items()])
     program, linear = compiled.program, dict(zip(objectives, compiled.program.objectives, strict=True))
     required = tuple(signs[name] * limits[name] if name in limits else math.inf for name in objectives)
-    _refuse_unbounded(program.capped(required), linear, deadline)
     known = [steps.get(name) or _step(program, linear[name]) for name in list(objectives)[1:]]
     frontier: Frontier[Floats] = Frontier(required, tuple(step or RESOLUTION for step in known))
 
     def keep(values: "Floats") -> None:
         frontier.add(tuple(float(objective.value(values)) for objective in program.objectives), values)
 
-    with suppress(KeyboardInterrupt):
-        search = _Search(frontier, points, deadline, solver)
-        sweep(search, ProgramOracle(search, program, keep))
-    listed = tuple(_point(frontier, vector, signs, compiled.load) for vector in frontier.select(points))
-    complete = all(known) and len(listed) == len(frontier.points) and frontier.complete
-    if not listed:
-        return Front("infeasible" if frontier.rules_out(required) else "unknown", frontier.complete, ())
-    return Front("optimal" if all(point.proven for point in listed) else "feasible", complete, listed)
+    with Stop() as stop:
+        with stop.search():
+            _refuse_unbounded(program.capped(required), linear, deadline)
+            search = _Search(frontier, points, deadline, solver, stop)
+            sweep(search, ProgramOracle(search, program, keep))
+        listed = tuple(_point(frontier, vector, signs, compiled.load) for vector in frontier.select(points))
+        if not listed:
+            impossible = frontier.rules_out(required)
+            return Front("infeasible" if impossible else "unknown", frontier.complete, (), stop.requested)
+        proven = all(point.proven for point in listed)
+        complete = all(known) and len(listed) == len(frontier.points) and frontier.complete
+        return Front("optimal" if proven else "feasible", complete, listed, stop.requested)
 
 
 def refuse_special_constraints(model: Any) -> None:
@@ -146,8 +153,6 @@ def _point(
     frontier: "Frontier[Floats]", vector: tuple[float, ...], signs: Mapping[str, int], load: Callable[["Floats"], None]
 ) -> Point:
     objectives = {name: sign * value + 0.0 for (name, sign), value in zip(signs.items(), vector, strict=True)}
-    restore, floor = partial(load, frontier.points[vector]), frontier.bound(vector)
-    if floor == -math.inf:
-        return Point(objectives, None, None, False, restore)
-    gap = relative_gap(vector[0], floor)
-    return Point(objectives, next(iter(signs.values())) * (floor if gap else vector[0]) + 0.0, gap, gap == 0, restore)
+    bound, gap = frontier.bound_and_gap(vector)
+    signed_bound = None if bound is None else next(iter(signs.values())) * bound + 0.0
+    return Point(objectives, signed_bound, gap, gap == 0, partial(load, frontier.points[vector]))

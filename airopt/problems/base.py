@@ -105,6 +105,8 @@ class Problem:
     plan_in_force: Callable[[Any], Plan | None] = lambda instance: None
     obstacles: Callable[[Any], Iterable[str]] = lambda instance: ()
     """Quick proofs, in words, that the instance has no legal plan."""
+    least_value: float = 0.0
+    """A lower bound on the first objective that the rules alone imply; -inf where a cost can be negative."""
     steps: Callable[[Any], Vector] = lambda instance: ()
     """For each objective after the first, the least amount by which two plans can differ in it."""
 

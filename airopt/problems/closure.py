@@ -150,5 +150,6 @@ PROBLEM = Problem(
     check=check,
     plan_in_force=Day.as_scheduled,
     obstacles=obstacles,
+    least_value=-math.inf,  # Flying faster can save fuel.
     steps=steps,
 )

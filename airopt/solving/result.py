@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from airopt.errors import InputError
-from airopt.frontier import relative_gap
 from airopt.instances.reading import read_plan
 from airopt.instances.writing import plan_files
 from airopt.problems.base import Instance, Plan
@@ -66,10 +65,7 @@ def solutions(run: Run) -> tuple[Solution, ...]:
     listed = []
     for number, vector in enumerate(run.front(), 1):
         plan, verdict, _ = run.frontier.points[vector]
-        floor = run.frontier.bound(vector)
-        # No first objective can be negative, so a method that has any bound has 0 for every plan.
-        gap = relative_gap(vector[0], max(floor, 0.0)) if run.frontier.facts else None
-        bound = None if gap is None else max(floor, 0.0) if gap else vector[0]
+        bound, gap = run.frontier.bound_and_gap(vector)
         objectives = {name: tidy(value) for name, value in verdict.objectives.items()}
         parts = {name: tidy(value) for name, value in verdict.parts.items()}
         listed.append(Solution(f"plan-{number:02d}", objectives, parts, bound and tidy(bound), gap, gap == 0, plan))

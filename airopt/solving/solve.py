@@ -13,9 +13,10 @@ from airopt.instances.reading import Location, read, read_plan
 from airopt.problems import problem_named
 from airopt.problems.base import Instance, Plan, Problem, Vector, Verdict
 from airopt.run import Deadline, Event, Found, Run, Settings
-from airopt.solving.methods import OURS, method_named
+from airopt.solving.methods import OURS, Method, method_named
 from airopt.solving.result import Moment, Result, Solution, Status, solutions
 from airopt.solving.workers import Supervisor, call
+from airopt.stopping import Stop
 
 AUTO_SECONDS = 60.0
 
@@ -46,7 +47,7 @@ def check(instance: Instance | Location, plan: Plan | Solution | Location | None
 
 def solve(
     instance: Instance | Location,
-    method: str = "auto",
+    method: str | Method = "auto",
     *,
     time_limit: float | None = None,
     seed: int = 0,
@@ -60,71 +61,74 @@ def solve(
 ) -> Result:
     """Find checked plans, with bounds where the method proves them.
 
-    The time limit covers the whole call; `auto` has 60 s by default, other methods no limit. Ctrl-C returns the
-    best plans so far. `isolate=False` runs the method in this process, for a debugger or for many tiny solves;
-    the time limit then holds only as far as the method and its solver keep to it.
+    The time limit covers the whole call; `auto` has 60 s by default, other methods no limit. Ctrl-C, SIGTERM
+    and SIGHUP return the best plans so far. `isolate=False` runs the method in this process, for a debugger or for
+    many tiny solves; the time limit then holds only as far as the method and its solver keep to it.
     """
-    started = time.monotonic()
-    _validate(time_limit=time_limit, seed=seed, points=points, evaluations=evaluations)
-    if solver.lower() != "highs":
-        from airopt.models.other_solvers import require_solver
+    with Stop() as stop:
+        started = time.monotonic()
+        _validate(time_limit=time_limit, seed=seed, points=points, evaluations=evaluations)
+        if solver.lower() != "highs":
+            from airopt.models.other_solvers import require_solver
 
-        require_solver(solver.lower())
-    seconds = AUTO_SECONDS if time_limit is None and method == "auto" else time_limit
-    seconds = None if seconds == math.inf else seconds
-    end = Deadline(None if seconds is None else seconds - min(0.15, 0.05 * seconds))
-    # Methods aim to stop sooner, which leaves them time to hand in their last plans.
-    soft_end = Deadline(None if seconds is None else seconds - min(1.5, 0.1 * seconds))
-    instance = as_instance(instance)
-    require = (require,) if isinstance(require, str) else tuple(require)
-    chosen, problem = method_named(instance.problem, method), problem_named(instance.problem)
-    settings = Settings(soft_end, required_caps(problem, require), seed, points, solver.lower(), evaluations)
-    run, history = Run(instance, settings), list[Moment]()
-    run.listener = lambda event: _record(history, run, event, time.monotonic() - started)
+            require_solver(solver.lower())
+        seconds = AUTO_SECONDS if time_limit is None and method == "auto" else time_limit
+        seconds = None if seconds == math.inf else seconds
+        end = Deadline(None if seconds is None else seconds - min(0.15, 0.05 * seconds))
+        # Methods aim to stop sooner, which leaves them time to hand in their last plans.
+        soft_end = Deadline(None if seconds is None else seconds - min(1.5, 0.1 * seconds))
+        instance = as_instance(instance)
+        require = (require,) if isinstance(require, str) else tuple(require)
+        problem = problem_named(instance.problem)
+        chosen = method if isinstance(method, Method) else method_named(instance.problem, method)
+        settings = Settings(soft_end, required_caps(problem, require), seed, points, solver.lower(), evaluations)
+        run, history = Run(instance, settings), list[Moment]()
+        run.listener = lambda event: _record(history, run, event, time.monotonic() - started)
 
-    def pulse() -> None:
-        if progress:
-            best = run.best_value if run.frontier.points else None
-            progress(Progress(time.monotonic() - started, len(run.frontier.points), best, _overall_bound(run)))
+        def pulse() -> None:
+            if progress:
+                best = run.best_value if run.frontier.points else None
+                progress(Progress(time.monotonic() - started, len(run.frontier.points), best, _overall_bound(run)))
 
-    supervisor, baseline, interrupted = Supervisor(run, settings), None, False
-    try:
-        baseline = None if method == "baseline" else baseline_of(instance)
-        for obstacle in problem.obstacles(instance):
-            run.note(obstacle)
-            run.prove(math.inf)
-        if baseline and method in OURS:
-            run.offer(baseline.plan)
-        impossible = bool(run.frontier.facts)
-        if isolate and method != "baseline" and not impossible:
-            supervisor.supervise(chosen, params or {}, end, pulse)
-        elif not impossible:
-            supervisor.parameters = chosen.parameters(params or {})
-            call(chosen, supervisor.parameters, run)
-    except KeyboardInterrupt:
-        interrupted = True
-    finally:
-        run.halted = True
-    if run.frontier.refuted:
-        run.note("a bound contradicted a checked plan, so no bound is given; please report this as a fault")
-    plans = solutions(run)
-    return Result(
-        problem=problem.name,
-        method=method,
-        status=_status(run, plans),
-        seconds=round(time.monotonic() - started, 3),
-        seed=seed,
-        complete=len(plans) == len(run.frontier.points) and run.frontier.complete,
-        plans=plans,
-        baseline=baseline,
-        require=require,
-        parameters=supervisor.parameters,
-        evaluations=max([run.evaluations, *(moment.evaluations for moment in history)]),
-        interrupted=interrupted,
-        failure=supervisor.failure,
-        notes=tuple(run.notes),
-        history=tuple(history),
-    )
+        supervisor, baseline = Supervisor(run, settings), None
+        try:
+            with stop.search(lambda: setattr(run, "halted", True)):
+                baseline = None if method == "baseline" else baseline_of(instance)
+                for obstacle in problem.obstacles(instance):
+                    run.note(obstacle)
+                    run.prove(math.inf)
+                if baseline and method in OURS:
+                    run.offer(baseline.plan)
+                impossible = bool(run.frontier.facts)
+                if isolate and method != "baseline" and not impossible:
+                    stop.held = True  # The supervisor sees `run.halted`, and stops between two messages.
+                    supervisor.supervise(chosen, params or {}, end, pulse)
+                elif not impossible:
+                    supervisor.parameters = chosen.parameters(params or {})
+                    call(chosen, supervisor.parameters, run)
+        finally:
+            run.halted = True
+        if run.frontier.refuted:
+            run.note("a bound contradicted a checked plan, so no bound is given; please report this as a fault")
+            history[:] = [moment for moment in history if moment.bound is None]
+        plans = solutions(run)
+        return Result(
+            problem=problem.name,
+            method=chosen.name,
+            status=_status(run, plans),
+            seconds=round(time.monotonic() - started, 3),
+            seed=seed,
+            complete=len(plans) == len(run.frontier.points) and run.frontier.complete,
+            plans=plans,
+            baseline=baseline,
+            require=require,
+            parameters=supervisor.parameters,
+            evaluations=max([run.evaluations, *(moment.evaluations for moment in history)]),
+            interrupted=stop.requested,
+            failure=supervisor.failure,
+            notes=tuple(run.notes),
+            history=tuple(history),
+        )
 
 
 def baseline_of(instance: Instance) -> Solution | None:
@@ -160,7 +164,7 @@ def required_caps(problem: Problem, require: str | Iterable[str]) -> Vector:
 
 def _overall_bound(run: Run) -> float | None:
     bound = run.frontier.bound((run.best_value, *run.required[1:]))
-    return max(bound, 0.0) if math.isfinite(bound) else None
+    return bound if math.isfinite(bound) else None
 
 
 def _record(history: list[Moment], run: Run, event: Event, seconds: float) -> None:

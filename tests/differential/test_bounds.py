@@ -1,0 +1,37 @@
+"""The quick form of the differential test. `python -m benchmarks.differential` is the long one."""
+
+import math
+
+import pytest
+
+import airopt
+from airopt.frontier import Fact
+from airopt.problems import NAMES
+from airopt.solving.methods import METHODS
+from tests.differential.harness import Tally, refutes, try_instance
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("problem", NAMES)
+def test_no_published_bound_is_false_wherever_a_method_stops(problem, seed):
+    tally = Tally()
+    try_instance(problem, seed, tally, runs=1)
+    assert tally.counts["runs"]
+    assert tally.faults == []
+
+
+def test_a_fact_is_refuted_only_by_a_plan_within_its_caps():
+    fact = Fact(10, (1, 0), (math.inf, 5))
+    assert refutes((9, 5), fact)
+    assert not refutes((9, 6), fact)
+    assert not refutes((10, 5), fact)
+
+
+def test_the_harness_catches_a_false_bound_that_no_plan_of_the_run_refutes(monkeypatch):
+    monkeypatch.setitem(METHODS, "recovery", dict(METHODS["recovery"]))
+    airopt.register("recovery", "boastful")(lambda instance, run: run.prove(1e30))
+    tally = Tally()
+    for seed in range(4):
+        try_instance("recovery", seed, tally, methods=["boastful"], runs=1)
+    assert tally.counts["false bounds"]
+    assert not tally.counts["dropped bounds"]
