@@ -8,11 +8,11 @@ approximate, and is never itself a bound: that comes from pricing the duals exac
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
 from airopt.arrays import Flags, Floats
+from airopt.compiling import njit
 
 _ITERATIONS_PER_RESTART = 50
 

@@ -10,9 +10,9 @@ The genes are one array: crews by task, minutes saved by task, nudges by crew, a
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from airopt.arrays import Floats, Ints
+from airopt.compiling import njit
 from airopt.heuristics.closure.tables import CANCELLED, Tables, first_clear, spread_of
 from airopt.problems.day import NEVER
 

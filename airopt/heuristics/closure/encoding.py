@@ -6,9 +6,9 @@ A task has three genes from 0 to 1: its delay, its speed and its crew. A delay b
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from airopt.arrays import Floats, Ints
+from airopt.compiling import njit
 from airopt.heuristics.closure.tables import CANCELLED, Tables, first_clear, plan_of, spread_of, tabulate
 from airopt.heuristics.evolution import Encoding
 from airopt.problems.closure_bids import awarded_crews

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from airopt.arrays import Floats, Ints, window_table
+from airopt.compiling import njit
 from airopt.problems.closure_choices import Choices, Decision
 from airopt.problems.day import NEVER, limit
 from airopt.problems.flight_tables import FlightPlan

@@ -8,9 +8,9 @@ to the other. The keys decide how each such exchange is weighed. Aircraft are nu
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from airopt.arrays import Array
+from airopt.compiling import njit
 from airopt.problems.day import NEVER
 
 NONE = -1
@@ -22,7 +22,7 @@ _STRANDED = 1e7
 Record = Any
 
 # These allocate nothing. Counting references to the tables at each call would take most of their time.
-_kernel = njit(cache=True, nogil=True, _nrt=False, no_cpython_wrapper=True)  # type: ignore[call-overload]
+_kernel = njit(cache=True, nogil=True, _nrt=False, no_cpython_wrapper=True)
 
 
 def _record(whole: str, real: str = "") -> np.dtype:

@@ -1,9 +1,9 @@
 """The encoding of Deng et al. 2023 (section 4.1): a random key for each seat, which rounds to a pilot's number."""
 
 import numpy as np
-from numba import njit
 
 from airopt.arrays import Array, Floats, Ints
+from airopt.compiling import njit
 from airopt.heuristics.evolution import Encoding
 from airopt.problems.roster_bases import NOBODY, base_of, roster_of
 from airopt.problems.roster_tables import Month, Roster

@@ -10,10 +10,10 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from airopt.arrays import Ints
+from airopt.compiling import njit
 from airopt.heuristics.routing.links import (
     AIRCRAFT,
     BLOCK,

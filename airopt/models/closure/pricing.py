@@ -9,9 +9,9 @@ Times count from the earliest departure of all. A node is a task and a wait: `ta
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from airopt.arrays import Floats, Ints
+from airopt.compiling import njit
 
 
 class Network(NamedTuple):

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from airopt.arrays import Floats, Ints
+from airopt.compiling import njit
 from airopt.models.passengers.demand import Demand
 
 

@@ -7,10 +7,10 @@ minutes and every limit. Wherever that search stops, the least key in its queue 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from airopt.arrays import Floats, Ints
+from airopt.compiling import njit
 from airopt.heuristics.recovery.remainder import CREW, Flights, Resources
 from airopt.problems.day import NEVER
 

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from airopt.arrays import Array, Floats
+from airopt.compiling import njit
 from airopt.models.rostering.prices import Prices
 from airopt.problems.roster_bases import NOBODY, Holders
 

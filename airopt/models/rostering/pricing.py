@@ -6,9 +6,9 @@ some slope under that kink leaves a shortest path, whose lengths bound a depth-f
 """
 
 import numpy as np
-from numba import njit
 
 from airopt.arrays import Array
+from airopt.compiling import njit
 
 _TIE = 1e-10
 _STEEP = 1e30

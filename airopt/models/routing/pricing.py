@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from airopt.arrays import Floats, Ints
+from airopt.compiling import njit
 from airopt.models.routing.pairings import NEW, Pairing
 from airopt.problems.day import first_outside
 from airopt.problems.open_day import OpenDay
