@@ -23,8 +23,12 @@ def main() -> int:
         venv.create(TOOLS, with_pip=True)
         subprocess.run([PROGRAMS / "python", "-m", "pip", "install", "--quiet", "uv"], check=True)
     command = [str(PROGRAMS / "uv"), "run", "--frozen", "--project", str(ROOT), "--python", sys.executable]
+    command += sys.argv[1:]
+    environment = {"UV_SYSTEM_CERTS": "1", **os.environ}
+    if os.name != "nt":  # uv takes this process's place, and passes each signal on to the command.
+        os.execve(command[0], command, environment)
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the command's to handle.
-    return subprocess.call(command + sys.argv[1:], env={"UV_SYSTEM_CERTS": "1", **os.environ})
+    return subprocess.call(command, env=environment)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,10 @@ class InputError(ValueError):
         return "\n".join(self.faults)
 
 
+class WorkerError(RuntimeError):
+    """A method's process crashed or was killed. A crash's traceback is in the exception's notes."""
+
+
 class BoundWarning(RuntimeWarning):
     """A method claimed a bound that a checked plan refutes, so all of its bounds were withheld."""
 

@@ -6,6 +6,12 @@ STARTED = time.monotonic()
 
 
 def main() -> None:
-    from airopt.cli.app import run
+    from airopt.stopping import INTERRUPTED, Stop
 
-    run()
+    try:
+        with Stop() as stop:
+            from airopt.cli.app import run
+
+            run(stop)
+    except KeyboardInterrupt:
+        raise SystemExit(INTERRUPTED) from None

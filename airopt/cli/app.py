@@ -1,7 +1,9 @@
-"""The table of commands, and the exit status of bad input."""
+"""The table of commands, and the exit status of bad input and of a failed worker."""
 
 import io
 import sys
+from collections.abc import Iterable
+from typing import NoReturn
 
 import typer
 
@@ -14,8 +16,10 @@ from airopt.cli.generate import generate
 from airopt.cli.import_ import import_
 from airopt.cli.reproduce import reproduce
 from airopt.cli.solve import solve
+from airopt.cli.streams import forgiving_streams
 from airopt.cli.tune import tune
-from airopt.errors import InputError
+from airopt.errors import InputError, WorkerError
+from airopt.stopping import Stop
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (solve, check, compare, examples, generate, import_, export, tune, reproduce):
@@ -30,22 +34,32 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _airopt(
+    context: typer.Context,
     version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version."),
 ) -> None:
     """Airline recovery, routing, pairing and rostering, with checked plans and proven bounds.
 
     Exit status: 0 done; 1 no legal plan, or the checked plan is illegal; 2 bad input or usage.
     """
+    if isinstance(context.obj, Stop):
+        context.obj.hold_after_search = context.invoked_subcommand == "solve"
 
 
-def run() -> None:
+def run(stop: Stop) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A legacy code page cannot show every name.
-    try:
-        app(prog_name="airopt")
-    except InputError as error:
-        from airopt.report.sheet import plain
+    with forgiving_streams():
+        try:
+            app(prog_name="airopt", obj=stop)
+        except InputError as error:
+            _fail(error.faults, 2)
+        except WorkerError as error:
+            _fail([f"a worker failed before any plan was found: {error}"], 1)
 
-        for fault in error.faults:
-            typer.echo(plain(f"error: {fault}").plain, err=True)
-        sys.exit(2)
+
+def _fail(faults: Iterable[str], status: int) -> NoReturn:
+    from airopt.report.sheet import plain
+
+    for fault in faults:
+        typer.echo(plain(f"error: {fault}").plain, err=True)
+    sys.exit(status)

@@ -5,8 +5,8 @@ They report once, at the end, and give a bound only where they close the gap.
 
 import logging
 import math
-import tempfile
-from collections.abc import Iterator
+import signal
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,6 +17,8 @@ from airopt.errors import InputError, suggestion
 from airopt.models.adapter import INFEASIBLE, NOTHING, Outcome
 from airopt.models.program import Linear, Program
 from airopt.run import Deadline
+from airopt.scratch import Scratch
+from airopt.stopping import STOP_SIGNALS
 
 _KNOWN = {
     "gurobi": ("TimeLimit", "MIPGap", "`pip install gurobipy`, and set up its licence"),
@@ -29,6 +31,12 @@ _KNOWN = {
 """By a word of a solver's name: its options for the time limit and the relative gap, and how to install it."""
 
 _TOLERANCE = 1e-5
+
+_CBC_OPTIONS = ("-increment", "1e-7", "-ratio", "0", "-allow", "1e-7", "-timeMode", "elapsed")
+"""No gap, and a time limit by the wall clock."""
+
+_KILLED = (None, *(-number for number in (*STOP_SIGNALS, getattr(signal, "SIGKILL", signal.SIGTERM))))
+"""The exit statuses of a CBC that was ended from outside, and so has shown nothing."""
 
 
 def require_solver(name: str) -> None:
@@ -48,12 +56,14 @@ def require_solver(name: str) -> None:
             raise InputError(f"solver {name} is missing; {how}")
 
 
-def minimise_with(solver: str, program: Program, objective: Linear, seconds: float) -> Outcome:
+def minimise_with(
+    solver: str, program: Program, objective: Linear, seconds: float, stop: Callable[[], bool] = lambda: False
+) -> Outcome:
     if any(not program.row_terms(row) and not _holds(program, row, 0.0) for row in range(len(program.row_lower))):
         return INFEASIBLE
     if solver != "cbc":
         return _through_pyomo(solver, program, objective, seconds)
-    return _through_pulp(program, objective, Deadline(seconds))
+    return _through_pulp(program, objective, Deadline(seconds), stop)
 
 
 def _known(solver: str) -> tuple[str, str, str] | None:
@@ -84,13 +94,35 @@ def _feasible(program: Program, values: Floats) -> bool:
     return all(_holds(program, k, row.sum(), _TOLERANCE * (1 + np.abs(row).sum())) for k, row in enumerate(rows))
 
 
-def _cbc(**settings: Any) -> Any:
+def _cbc() -> Any:
     import pulp
 
-    return pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, msg=False, gapRel=0, gapAbs=1e-7, **settings)
+    return pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, msg=False)
 
 
-def _through_pulp(program: Program, objective: Linear, deadline: Deadline) -> Outcome:
+def _run_cbc(problem: Any, options: list[str], deadline: Deadline, stop: Callable[[], bool]) -> int | None:
+    """Solve a PuLP problem in place, and return CBC's exit status.
+
+    PuLP's own `solve` keeps its process to itself, and would leave it running after an interrupt.
+    """
+    cbc = _cbc()
+    with Scratch() as scratch:
+        model, solution = scratch.folder / "model.mps", scratch.folder / "model.sol"
+        variables, variable_names, row_names, _ = problem.writeMPS(str(model), rename=True)
+        limit = ["-sec", str(max(deadline.remaining, 0.1))] if deadline.remaining < math.inf else []
+        steps = [*limit, *_CBC_OPTIONS, *options, "-solve", "-printingOptions", "all", "-solution"]
+        status = scratch.run([cbc.path, model, *steps, solution], stop)
+        if status != 0:
+            return status
+        if not solution.exists():
+            return 1
+        ending, values, *_, quality = cbc.readsol_MPS(solution, problem, variables, variable_names, row_names)
+    problem.assignVarsVals(values)
+    problem.assignStatus(ending, quality)
+    return 0
+
+
+def _through_pulp(program: Program, objective: Linear, deadline: Deadline, stop: Callable[[], bool]) -> Outcome:
     import pulp
 
     problem = pulp.LpProblem()
@@ -106,13 +138,12 @@ def _through_pulp(program: Program, objective: Linear, deadline: Deadline) -> Ou
             if terms and math.isfinite(side):
                 problem.addConstraint(pulp.LpConstraint(pulp.LpAffineExpression(terms), sense, rhs=side))
     # CBC's preprocessing can call a feasible program infeasible, as it also does when its time runs out there.
-    for options in ([], ["preprocess off"]):
-        cbc = _cbc(timeLimit=_finite(max(deadline.remaining, 0.1)), options=["increment 1e-7", *options])
-        with tempfile.TemporaryDirectory(prefix="airopt-") as cbc.tmpDir:
-            try:
-                problem.solve(cbc)
-            except pulp.PulpSolverError:
-                continue  # Without preprocessing, it crashes on some plainly infeasible programs.
+    for options in ([], ["-preprocess", "off"]):
+        status = _run_cbc(problem, options, deadline, stop)
+        if status in _KILLED:
+            return NOTHING
+        if status != 0:
+            continue  # Without preprocessing, it crashes on some plainly infeasible programs.
         if problem.status == pulp.LpStatusOptimal:
             optimal = problem.sol_status == pulp.LpSolutionOptimal and not deadline.passed
             outcome = _outcome(program, objective, [variable.value() for variable in variables], optimal)

@@ -1,18 +1,20 @@
 """A paper's program in a user's hands: add constraints to it, solve it, or write it out."""
 
 import math
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 from airopt.errors import InputError, suggestion
 from airopt.instances.reading import Location
 from airopt.problems import problem_named
 from airopt.problems.base import Instance
 from airopt.run import Run
-from airopt.solving.methods import METHODS, Method, method_named
+from airopt.solving.methods import Method, method_named
 from airopt.solving.result import Result
 from airopt.solving.solve import as_instance, required_caps, solve
 
@@ -24,6 +26,9 @@ RESTRICTED = "bounds, gaps and status hold for the model as it was edited, and m
 _NAME = "edited-model"
 _NOT_LINEAR = ("duty_spread",)
 """A model holds these by tangents that are added as it is solved, so no file can state them."""
+
+_TURNS: "WeakKeyDictionary[Any, threading.RLock]" = WeakKeyDictionary()
+"""A lock for each Pyomo model. A plan is read from the model's variables, so two solves of one model take turns."""
 
 
 @dataclass(frozen=True)
@@ -52,13 +57,10 @@ class Model:
             self._paper.solve_in(run)
 
         refuse_special_constraints(self.pyomo)
-        instance, methods = self.instance, METHODS[self.instance.problem]
-        methods[_NAME] = Method(instance.problem, _NAME, edited)
-        try:
-            options: dict[str, Any] = {"time_limit": time_limit, "points": points, "require": require, "solver": solver}
-            return solve(instance, _NAME, isolate=False, **options)
-        finally:
-            del methods[_NAME]
+        method = Method(self.instance.problem, _NAME, edited)
+        options: dict[str, Any] = {"time_limit": time_limit, "points": points, "require": require, "solver": solver}
+        with _TURNS.setdefault(self.pyomo, threading.RLock()):
+            return solve(self.instance, method, isolate=False, **options)
 
     def write(self, file: str | Path, *, objective: str | None = None, require: str | Iterable[str] = ()) -> None:
         """Write an `.mps` or `.lp` file that minimises one objective, by default the first; a maximised one negated."""

@@ -83,6 +83,9 @@ def method_named(problem: str, name: str) -> Method:
     """A built-in, registered or installed method, or the function that `FILE.py:FUNCTION` names."""
     if name in METHODS[problem]:
         return METHODS[problem][name]
+    if name.endswith(".py") and name not in _installed(problem):
+        raise InputError(f"{name}: name the function too, as in {name}:FUNCTION")
+    # The last colon, since a folder's name may hold one, as a Windows drive does.
     file, _, attribute = name.rpartition(":")
     if file.endswith(".py"):
         from airopt.solving.plugins import load

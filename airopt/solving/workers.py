@@ -11,21 +11,30 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, NoReturn
 
 import cloudpickle
 
-from airopt.errors import InputError
+from airopt.errors import InputError, WorkerError
 from airopt.problems.base import Plan
 from airopt.run import Deadline, Event, Hint, Part, Run, Settings
+from airopt.scratch import Scratch
 from airopt.solving.methods import Method
+from airopt.stopping import STOP_SIGNALS
 
 _PULSE = 0.1
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+_SIGNAL_SECONDS = 0.5
+"""A scheduler signals all processes of a job, in any order. This is how long after a worker's ours may come."""
+
+_DRAIN_SECONDS = 1.0
+"""The longest wait for a dead worker's last messages. A process that it forked could hold its pipe open."""
 
 
 class _Started(NamedTuple):
@@ -41,6 +50,27 @@ class _Ended(NamedTuple):
     number: int
     evaluations: int = 0
     error: Exception | None = None
+
+
+class _Died(NamedTuple):
+    """A worker's pipe has closed."""
+
+    number: int
+
+
+def start_python(entry: Callable[[], None], **variables: str) -> "subprocess.Popen[bytes]":
+    """Call a module's function in a new process group, with pipes to it and with this process's import path.
+
+    The path goes as arguments, since `PYTHONPATH` cannot hold a folder with its separator in the name.
+    """
+    code = f"import sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:]; from {entry.__module__} import {entry.__name__}"
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", f"{code}; {entry.__name__}()", *map(os.path.abspath, sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env={**_ONE_THREAD, **os.environ, **variables},
+        start_new_session=True,
+    )
 
 
 def call(method: Method, parameters: Mapping[str, Any], run: Run) -> None:
@@ -64,24 +94,30 @@ class Supervisor:
         self.failure: str | None = None
         self._inbox: queue.Queue[tuple[int, Any]] = queue.Queue()
         self._workers: dict[int, _Worker] = {}
+        self._variables: dict[str, str] = {}
 
     def supervise(self, method: Method, given: Mapping[str, Any], end: Deadline, pulse: Callable[[], None]) -> None:
-        try:
+        with ExitStack() as cleanup:
+            if self.settings.solver != "highs":  # An outside solver works through files, which a killed worker leaves.
+                with suppress(FileNotFoundError):  # There is no temporary folder, and the solver may need none.
+                    self._variables["TMPDIR"] = str(cleanup.enter_context(Scratch()).folder)
+            cleanup.callback(self._end_workers)
             self._launch(0, cloudpickle.dumps(partial(_lead, method, dict(given))))
-            while 0 in self._workers and not end.passed:
+            while 0 in self._workers and not end.passed and not self.run.halted:
                 with suppress(queue.Empty):
                     self._handle(*self._inbox.get(timeout=min(_PULSE, end.remaining)))
                 pulse()
-        finally:
-            for worker in self._workers.values():
-                worker.kill()
-            while not self._inbox.empty():
-                if isinstance(message := self._inbox.get()[1], Event):
-                    self.run.publish(message)
+
+    def _end_workers(self) -> None:
+        for worker in self._workers.values():
+            worker.kill()
+        while not self._inbox.empty():
+            if isinstance(message := self._inbox.get()[1], Event):
+                self.run.publish(message)
 
     def _launch(self, number: int, part: bytes) -> None:
         known = [*self.run.frontier.points.values(), *self.run.frontier.facts, Hint(self.run.hint)]
-        self._workers[number] = _Worker(number, self._inbox)
+        self._workers[number] = _Worker(number, self._inbox, self._variables)
         self._workers[number].outbox.put((number, self.run.instance, self.settings, part, known))
 
     def _handle(self, sender: int, message: Any) -> None:
@@ -90,6 +126,11 @@ class Supervisor:
         elif isinstance(message, _Launch):
             self._launch(message.number, message.part)
         elif sender in self._workers:
+            if isinstance(message, _Died):
+                status = self._workers[sender].kill()
+                if -status in STOP_SIGNALS:
+                    time.sleep(_SIGNAL_SECONDS)
+                message = _Ended(sender, error=None if self.run.halted else WorkerError(_cause_of_death(status)))
             for number, worker in self._workers.items():
                 if number != sender:
                     worker.outbox.put(message)
@@ -109,17 +150,14 @@ class Supervisor:
 
 
 class _Worker:
-    def __init__(self, number: int, inbox: "queue.Queue[tuple[int, Any]]") -> None:
+    """The supervisor's end of one worker process."""
+
+    def __init__(self, number: int, inbox: "queue.Queue[tuple[int, Any]]", variables: Mapping[str, str]) -> None:
         self.outbox: queue.Queue[Any] = queue.Queue()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import work; work()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**_ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            start_new_session=True,
-        )
+        self._process = start_python(work, **variables)
+        self._receiver = threading.Thread(target=self._receive, args=(self._process.stdout, number, inbox), daemon=True)
+        self._receiver.start()
         threading.Thread(target=self._send, args=(self._process.stdin,), daemon=True).start()
-        threading.Thread(target=self._receive, args=(self._process.stdout, number, inbox), daemon=True).start()
 
     def _send(self, pipe: IO[bytes]) -> None:
         with suppress(OSError), pipe:
@@ -130,15 +168,41 @@ class _Worker:
         with suppress(EOFError, pickle.UnpicklingError), pipe:
             while True:
                 inbox.put((number, pickle.load(pipe)))
-        inbox.put((number, _Ended(number, error=RuntimeError("the process died, perhaps out of memory"))))
+        inbox.put((number, _Died(number)))
 
-    def kill(self) -> None:
-        if hasattr(os, "killpg"):  # An outside solver is a child of the worker, and must go with it.
-            with suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.kill()
-        self._process.wait()
-        self.outbox.put(None)
+    def kill(self) -> int:
+        """End the process if it still runs, and return its exit status."""
+        if self._process.returncode is None:
+            if hasattr(os, "killpg"):  # An outside solver is a child of the worker, and must go with it.
+                with suppress(OSError):
+                    os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.kill()
+            self.outbox.put(None)
+            self._receiver.join(_DRAIN_SECONDS)
+        return self._process.wait()
+
+
+def _cause_of_death(status: int) -> str:
+    if status >= 0:
+        return f"the process died with status {status}"
+    hint = ", perhaps out of memory" if -status == signal.SIGKILL else ""
+    return f"the process died of signal {-status} ({signal.strsignal(-status)}){hint}"
+
+
+def _crash(error: BaseException) -> WorkerError:
+    """An exception that any process can unpickle, and that names the line at fault."""
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    crash = WorkerError(f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno}, in {place.name})")
+    crash.add_note("".join(traceback.format_exception(error)))
+    return crash
+
+
+def _abandon() -> NoReturn:
+    """The supervisor is gone, so this worker ends itself and any solver that it started."""
+    if hasattr(os, "killpg"):
+        with suppress(OSError):
+            os.killpg(os.getpid(), signal.SIGKILL)
+    os._exit(1)
 
 
 def _write(pipe: IO[bytes], message: Any) -> None:
@@ -157,13 +221,19 @@ def work() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     inward, outward = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not land in the pipe.
-    number, instance, settings, part, known = pickle.load(inward)
+    try:
+        number, instance, settings, part, known = pickle.load(inward)
+    except (EOFError, pickle.UnpicklingError):
+        _abandon()
     run, lock = Run(instance, settings), threading.Lock()
     running: dict[int, bool] = {}
 
     def send(message: Any) -> None:
         with lock:
-            _write(outward, message)
+            try:
+                _write(outward, message)
+            except BrokenPipeError:
+                _abandon()
 
     def launch(helper: Part) -> Callable[[], bool]:
         helper_number = 100 * number + len(running) + 1
@@ -178,7 +248,7 @@ def work() -> None:
                     running[message.number] = False
                 else:
                     run.absorb(message)
-        os._exit(1)  # The supervisor is gone.
+        _abandon()
 
     for event in known:
         run.absorb(event)
@@ -189,8 +259,7 @@ def work() -> None:
         pickle.loads(part)(instance, run)
     except InputError as error:
         failure = error
-    except Exception as error:
-        failure = RuntimeError(f"{type(error).__name__}: {error}")
-        failure.add_note(traceback.format_exc())
+    except BaseException as error:
+        failure = _crash(error)
     send(_Ended(number, run.evaluations, failure))
     os._exit(0)
