@@ -18,9 +18,8 @@ def examples(
 ) -> None:
     """List the bundled examples, or copy one out to edit."""
     from airopt.instances import bundled
-    from airopt.instances.output import write_folder
     from airopt.instances.reading import read
-    from airopt.instances.writing import is_workbook, write_instance
+    from airopt.instances.writing import store_instance
     from airopt.report.sheet import Sheet
 
     folders = bundled.examples()
@@ -35,8 +34,6 @@ def examples(
     if out and destination and out != destination:
         raise InputError(f"choose one place to copy it to: {destination} or {out}")
     out = out or destination or Path(name)
-    if is_workbook(out):
-        write_instance(read(folders[name]), out)
-    else:
-        write_folder(out, {file.name: file.read_bytes() for file in folders[name].iterdir() if file.is_file()})
+    files = {file.name: file.read_bytes() for file in folders[name].iterdir() if file.is_file()}
+    store_instance(read(folders[name]), out, "examples", files)
     typer.echo(f"Written to {out}")

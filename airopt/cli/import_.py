@@ -50,14 +50,14 @@ def import_(
     gerad FOLDER        the GERAD crew data, to rostering
     plan INSTANCE PLAN  a routing plan, to rerouting or recovery
     """
-    from airopt.instances.writing import write_instance
+    from airopt.instances.writing import store_instance
     from airopt.report.sheet import plain
 
     given = {"carrier": carrier, "date": date, "flights": flights, "seed": seed, "disruptions": disruptions}
     given |= {"problem": problem, "now": now, "reserves": reserves}
     instance = _run(layout.lower(), sources, {name: value for name, value in given.items() if value is not None})
     out = out or Path(Path(instance.name).name)
-    write_instance(instance, out)
+    store_instance(instance, out, "import")
     for line in (*instance.notes.splitlines(), f"Written to {out}"):
         typer.echo(plain(line).plain)
 

@@ -1,6 +1,5 @@
 """`airopt solve`."""
 
-import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from airopt.solving.methods import METHODS
 
 if TYPE_CHECKING:
     from airopt.problems.base import Instance
+    from airopt.report.files import Stored
     from airopt.solving.result import Result
     from airopt.solving.solve import Progress
 
@@ -39,21 +39,23 @@ def solve(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write the result and its plans.")] = None,
 ) -> None:
     """Find checked plans, and prove how good they are."""
-    from airopt.instances.output import refuse_foreign
+    from airopt.cli import reserve
     from airopt.instances.reading import read
-    from airopt.report.files import RESULT_PATTERNS, write_result
+    from airopt.report.files import ResultFolder
     from airopt.solving import solve as solving
 
     studying.load_plugins(plugin)
     params = options.assignments("--param", param)
     loaded = read(instance, options.assignments("--set", set_))
-    if out:
-        refuse_foreign(out, RESULT_PATTERNS)
+    folder = ResultFolder(out) if out else None
+    if folder:
+        folder.refuse_foreign()
     if time_limit is None and method == "auto":
         time_limit = solving.AUTO_SECONDS
     if time_limit is not None and time_limit > 0:
         # The limit covers the whole command: starting and reading before, writing and printing after.
-        time_limit = max(time_limit / 10, time_limit - (time.monotonic() - STARTED) - 0.4 - loaded.size / 3000)
+        closing = reserve.closing_seconds(loaded, points, writes=bool(out)) * reserve.slowness()
+        time_limit = reserve.search_seconds(time_limit, time.monotonic() - STARTED, closing)
     with _progress() as progress:
         result = solving.solve(
             loaded,
@@ -66,16 +68,22 @@ def solve(
             solver=solver,
             progress=progress,
         )
-    if result.interrupted:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # A second Ctrl-C must not lose what the first one kept.
     try:
-        if out:
-            write_result(loaded, result, out)
+        stored = folder.store(loaded, result) if folder else None
+        if stored and stored.message:
+            _warn(stored)
     finally:
         _print(loaded, result)
-    if out:
-        typer.echo(f"\nWritten to {out}")
-    raise typer.Exit(0 if result.plans else 1)
+    if stored:
+        typer.echo(f"\nWritten to {stored.folder}")
+    raise typer.Exit(2 if stored and stored.faults else 0 if result.plans else 1)
+
+
+def _warn(stored: "Stored") -> None:
+    from airopt.report.sheet import plain
+
+    for line in (*(f"error: {fault}" for fault in stored.faults), f"note: {stored.message}"):
+        typer.echo(plain(line).plain, err=True)
 
 
 @contextmanager

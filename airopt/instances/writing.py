@@ -3,7 +3,8 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import tomli_w
 from pydantic.fields import FieldInfo
 
 from airopt.instances.names import guard, join_list
-from airopt.instances.output import refuse_foreign, write_file, write_folder
+from airopt.instances.output import refuse_foreign, write_file, write_folder, writer_of
 from airopt.instances.reading import section_types, table_types
 from airopt.instances.workbook import workbook_bytes
 from airopt.problems import problem_named
@@ -25,14 +26,20 @@ Grid = list[list[Any]]
 def write_instance(instance: Instance, path: str | Path) -> None:
     """Write a folder, or a workbook if the path ends in `.xlsx`."""
     path = Path(path)
+    # An instance has the name of the folder that it was read from, and may be saved back there whoever made that.
+    maker = writer_of(path, "rules.toml") if instance.name == path.resolve().name else None
+    store_instance(instance, path, maker or "export")
+
+
+def store_instance(instance: Instance, path: Path, writer: str, files: Mapping[str, bytes] | None = None) -> None:
+    """Write an instance for the command `writer`. A folder gets `files`, if given, in place of the instance's own."""
     if is_workbook(path):
         write_file(path, workbook_bytes({"rules": _settings_grid(instance), **_instance_grids(instance)}))
-    else:
-        # A table of the user's that we do not overwrite would still become part of the instance.
-        refuse_foreign(
-            path, ["rules.toml", "preferences.csv", *(f"{name}.csv" for name in table_types(type(instance)))]
-        )
-        write_folder(path, instance_files(instance))
+        return
+    # A table of the user's that we do not overwrite would still become part of the instance.
+    tables = [f"{name}.csv" for name in table_types(type(instance))]
+    refuse_foreign(path, ["rules.toml", "preferences.csv", *tables], writer=writer)
+    write_folder(path, files or instance_files(instance), writer=writer)
 
 
 def write_plan(instance: Instance, plan: Plan, path: str | Path) -> None:
@@ -118,8 +125,14 @@ def _instance_grids(instance: Instance) -> dict[str, Grid]:
 
 
 def _grid(rows: Sequence[Row], columns: dict[str, FieldInfo], clock: Clock) -> Grid:
-    cells = ([_cell(getattr(row, title), column, clock) for title, column in columns.items()] for row in rows)
-    return [list(columns), *cells]
+    cells = (_column(list(map(attrgetter(title), rows)), column, clock) for title, column in columns.items())
+    return [list(columns), *map(list, zip(*cells, strict=True))]
+
+
+def _column(values: list[Any], column: FieldInfo, clock: Clock) -> list[Any]:
+    """Times and names recur, so each distinct value is converted once."""
+    cells = {value: _cell(value, column, clock) for value in set(values)}
+    return [cells[value] for value in values]
 
 
 def _cell(value: Any, column: FieldInfo, clock: Clock) -> Any:

@@ -145,7 +145,7 @@ def _tiles(solution: Solution, result: Result) -> list[Tile]:
     name, value = next(iter(solution.objectives.items()))
     if baseline:
         before = baseline.objectives[name]
-        share = f"{show(Share(abs(before - value) / before))} of its {summary.words(name)}" if before else ""
+        share = f"{show(Share(abs((before - value) / before)))} of its {summary.words(name)}" if before else ""
         label = "saving against the baseline" if value <= before else "excess over the baseline"
         tiles.append(Tile(label, show(round(abs(before - value), 6)), share))
     label = "gap" if len(solution.objectives) == 1 else f"gap in {summary.words(name)}"

@@ -1,10 +1,12 @@
 """Each route and pairing as a chain of flights, beside the figures of the plan in force."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from airopt.heuristics.routing.baseline import baseline_plan
 from airopt.problems import problem_named
+from airopt.problems.base import Verdict
 from airopt.problems.day import Day
 from airopt.problems.flight_rules import Flown, Operation
 from airopt.problems.flight_tables import FlightPlan
@@ -17,10 +19,15 @@ def sheets(day: Day, plan: FlightPlan) -> list[Sheet]:
     return [_figures(day, plan), _routes(operation), _pairings(operation)]
 
 
+@lru_cache(maxsize=1)  # Every plan of a front stands beside the same rival, and first fit is slow on a large day.
+def _rival(day: Day) -> tuple[str, Verdict]:
+    name = "first fit" if plan_in_force(day) is None else "plan in force"
+    return name, problem_named(day.problem).check(day, baseline_plan(day))
+
+
 def _figures(day: Day, plan: FlightPlan) -> Sheet:
-    check = problem_named(day.problem).check
-    ours, theirs = check(day, plan), check(day, baseline_plan(day))
-    rival = "first fit" if plan_in_force(day) is None else "plan in force"
+    ours = problem_named(day.problem).check(day, plan)
+    rival, theirs = _rival(day)
     rows: list[list[Cell]] = [
         [name, value, theirs.objectives[name] if theirs.legal else None] for name, value in ours.objectives.items()
     ]
