@@ -65,18 +65,32 @@ def random_day(seed):
 
 
 def brute_force_front(day):
-    return true_front(day, (plan for legs in _flight_plans(day) for plan in _with_passengers(day, legs)))
+    return true_front(day, candidate_plans(day))
+
+
+def candidate_plans(day):
+    """Every legal plan, among others."""
+    return (plan for legs in _flight_plans(day) for plan in _with_passengers(day, legs))
 
 
 def _flight_plans(day):
     gone = [f for f in day.flights if day.has_left(f)]
     history = [Leg(flight=f.flight, departure=day.release(f), aircraft=f.aircraft) for f in gone]
     rest = [f for f in day.flights if f not in gone]
-    for routes in itertools.product(*(list(_routes(day, tail, rest)) for tail in day.aircraft)):
-        legs = [leg for route, _ in routes for leg in route]
-        ends = Counter((tail.fleet, end) for tail, (_, end) in zip(day.aircraft, routes, strict=True))
-        if len({leg.flight for leg in legs}) == len(legs) and ends == day.overnight:
-            yield history + legs
+    return (history + legs for legs in _shared_out(day, day.aircraft, rest, day.overnight))
+
+
+def _shared_out(day, tails, flights, overnight):
+    """Each way to give the aircraft routes that share no flight and end where aircraft are still wanted."""
+    if not tails:
+        yield []
+        return
+    for route, end in _routes(day, tails[0], flights):
+        if overnight[tails[0].fleet, end]:
+            flown = {leg.flight for leg in route}
+            left = [f for f in flights if f.flight not in flown]
+            for legs in _shared_out(day, tails[1:], left, overnight - Counter([(tails[0].fleet, end)])):
+                yield route + legs
 
 
 def _routes(day, tail, flights, state=None):

@@ -23,6 +23,8 @@ from airopt.problems.base import Vector
 from airopt.run import Deadline, Run
 
 COST, LOSS = (1.0, 0.0), (0.0, 1.0)
+MOST_FIRST_ARCS = 1_000_000
+"""A step's first program has as many arcs as there are without delays, up to this many."""
 _BOUNDS_KEPT = 8
 _STEEP = 30
 """How many times more a cancellation's utility loss weighs than its cost, in the search for the least loss."""
@@ -41,7 +43,7 @@ class NetworkOracle:
         self.network, self.relaxation = network, Relaxation(network, self.demand)
         self._bounds = deque[Bound](maxlen=_BOUNDS_KEPT)
         self._relaxed: set[tuple[Vector, Vector]] = set()
-        self._width = len(network.reachable(self.relaxation.pool))
+        self._width = min(len(network.reachable(self.relaxation.pool)), MOST_FIRST_ARCS)
 
     @property
     def steep(self) -> Vector:

@@ -22,6 +22,9 @@ TOP = len(RATES) - 1
 FIRST_RUNGS = (13, TOP, 0, 5, 19, 9, 17, 15, 23, 11, 1)
 """The middle, the ends, and then between them, so that a short run still has a whole front."""
 FIRST_ROUNDS = 6
+FIRST_OFFERS = 2000
+OFFERS_PER_SEAT = 5
+"""These two size a gap's first program, so that a solver can make headway on it in a few seconds."""
 TINY = 70
 """With no more eligible pilots and seats than this, a program is solved before a kernel could be loaded."""
 
@@ -83,6 +86,6 @@ class Desk:
         """Close the gap at one loss, or for None find the least loss. Each visit doubles the size and the time."""
         rungs = [TOP] if loss is None else [*self.tightest_rungs(loss)[:2], TOP]
         prices = [self.prices[rung] for rung in rungs if rung in self.prices]
-        size = (2000 + 5 * self.rows.seats) * 2**visits
+        size = (FIRST_OFFERS + OFFERS_PER_SEAT * self.rows.seats) * 2**visits
         seconds = min((2 + self.rows.seats / 200) * 2**visits, self.run.deadline.remaining)
         branch(self.ledger, self.rows, prices, loss, size, self.stop, seconds=seconds, solver=self.run.solver)

@@ -1,0 +1,59 @@
+"""Small months with awkward minutes, scores and rules."""
+
+import dataclasses
+from itertools import islice
+from random import Random
+
+from tests.rostering.months import brute_front, legal_rosters, small_month
+
+MOST_ROSTERS = 4000
+"""A month with more rosters is too slow to enumerate, and another is drawn."""
+MINUTES = (None, None, (0,), (0, 1, 2), (120,), (0, 1, 70, 10**7), (10**7 - 3, 10**7 - 1, 10**7), (333_333, 10**6))
+"""The values that flight minutes are drawn from. None keeps the friendly ones."""
+SCORES = (None, None, None, (1,), (1, 5), (3, 3, 3, 4))
+
+
+def case(seed):
+    rng = Random(seed)
+    while True:
+        month = small_month(rng.randrange(10**9), pairings=rng.randint(1, 6), pilots=rng.randint(3, 7))
+        month = _with_scores(_with_minutes(_with_rules(month, rng), rng), rng)
+        count = sum(1 for _ in islice(legal_rosters(month), MOST_ROSTERS + 1))
+        if count <= MOST_ROSTERS and (count or rng.random() < 0.05):
+            return month, brute_front(month)
+
+
+def variants():
+    priced = {"airopt.models.rostering.desk.TINY": 0, "airopt.models.rostering.desk.FIRST_ROUNDS": 1}
+    few_offers = {"airopt.models.rostering.desk.FIRST_OFFERS": 2, "airopt.models.rostering.desk.OFFERS_PER_SEAT": 1}
+    hasty = {"airopt.models.rostering.market.THOROUGH": 2, "airopt.models.rostering.market.HASTY": 1}
+    one_rung = {"airopt.models.rostering.exact.FIRST_RUNGS": (0,)}
+    return [{}, priced, priced | few_offers | one_rung, priced | few_offers | hasty]
+
+
+def _with_rules(month, rng):
+    changes = rng.choice(
+        [
+            {},
+            {},
+            {"max_month_minutes": None, "max_year_minutes": None, "forbidden_ranks": ()},
+            {"max_month_minutes": rng.choice([0, 400, 500])},
+            {"rest_minutes": 10**7},
+        ]
+    )
+    return dataclasses.replace(month, rules=month.rules.model_copy(update=changes))
+
+
+def _with_minutes(month, rng):
+    if (palette := rng.choice(MINUTES)) is None:
+        return month
+    pairings = tuple(p.model_copy(update={"flight_minutes": rng.choice(palette)}) for p in month.pairings)
+    limits = {"max_month_minutes": rng.choice([None, min(2 * max(palette), 10**7)]), "max_year_minutes": None}
+    return dataclasses.replace(month, pairings=pairings, rules=month.rules.model_copy(update=limits))
+
+
+def _with_scores(month, rng):
+    if (palette := rng.choice(SCORES)) is None:
+        return month
+    scores = tuple(bytes(rng.choices(palette, k=month.size)) for _ in month.pilots)
+    return dataclasses.replace(month, preferences=scores)
