@@ -36,6 +36,7 @@ def tune(
     """Choose a method's parameters with Taguchi's L9 or L25 array."""
     from airopt.experiments import tuning
     from airopt.experiments.studies import default_levels
+    from airopt.experiments.tables import failure_sheet
     from airopt.instances.output import refuse_foreign, write_folder
     from airopt.instances.reading import read
     from airopt.report.sheet import plain
@@ -55,15 +56,20 @@ def tune(
             runner, loaded, method, tried, range(seeds), params=fixed, time_limit=time_limit, evaluations=evaluations
         )
     console, sheets = options.console(), {"trials": found.trial_sheet(), "effects": found.effect_sheet()}
+    failed = failure_sheet(found.outcomes)
+    if failed.rows:
+        failed.print(console)
     if not any(run.front for run in found.outcomes):
-        console.print(plain("No trial found a legal plan, so there is nothing to choose by."))
+        console.print(plain("No trial ended with a legal plan, so there is nothing to choose by."))
         raise typer.Exit(1)
     settings = {n: v if isinstance(v, str) else json.dumps(v) for n, v in (fixed | found.best).items()}
     flags = shlex.join(word for name, value in settings.items() for word in ("--param", f"{name}={value}"))
     for sheet in sheets.values():
         sheet.print(console)
     if out:
-        report = "\n".join([*(sheet.markdown() for sheet in sheets.values()), f"    {flags}\n"])
+        report = "\n".join(
+            [*(sheet.markdown() for sheet in (failed, *sheets.values()) if sheet.rows), f"    {flags}\n"]
+        )
         contents: list[str | bytes] = [report, *(sheet.csv() for sheet in sheets.values()), found.figure()]
         write_folder(out, dict(zip(_FILES, contents, strict=True)))
         typer.echo(f"\nWritten to {out}")

@@ -74,7 +74,16 @@ def _reply_of(future: Any) -> Reply:
 
 def _on_worker(packed: bytes) -> bytes:
     """A run gets a process beside the worker, which so keeps its heartbeat and outlives a crash."""
-    return pickle.dumps(_worker_pool().ask(packed))
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+
+    def wanted() -> bool:
+        # Dask cannot stop a task that has begun. It marks it once the study has left, even if that was killed.
+        return task is not None and task.state != "cancelled"
+
+    return pickle.dumps(_worker_pool().ask(packed, wanted))
 
 
 @cache

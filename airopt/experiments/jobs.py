@@ -53,7 +53,10 @@ class Job:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A job's result, or the error that ended it. `record` is its `run.json`; `folder` is where it is stored."""
+    """A job's result, or the error that ended it. `record` is its `run.json`; `folder` is where it is stored.
+
+    A run that failed has no result, even if it had found plans.
+    """
 
     job: Job
     result: Result | None

@@ -4,11 +4,13 @@ import os
 import pickle
 import platform
 import queue
+import signal
 import subprocess
 import sys
 import threading
+import time
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from functools import cache
@@ -25,6 +27,10 @@ from airopt.solving.result import Result, result_files
 from airopt.solving.solve import solve
 
 _LIBRARIES = ("highspy", "numba", "numpy", "pymoo", "pyomo", "scipy")
+_GRACE = 2.0
+"""The seconds that a stopped run has to end its workers and remove its files, before it is killed."""
+_PULSE = 0.25
+"""How often to ask whether a run is still wanted."""
 _warm: set[Method] = set()
 
 
@@ -53,11 +59,16 @@ def cores() -> int:
 
 
 class Pool:
+    """Up to `size` cores' worth of runs at once. No run outlives `close`, or the process that owns the pool."""
+
     def __init__(self, size: int) -> None:
         self.size = size
-        self._idle: queue.LifoQueue[subprocess.Popen[bytes]] = queue.LifoQueue()
-        self._all: list[subprocess.Popen[bytes]] = []
-        self._slots, self._turn, self._closed = threading.Semaphore(size), threading.Lock(), False
+        self._slots = threading.Semaphore(size)
+        self._turn = threading.Lock()
+        self._roll = threading.Lock()  # Guards the three below, so that no process starts behind the back of `close`.
+        self._idle: list[_Process] = []
+        self._all: list[_Process] = []
+        self._closed = False
 
     def perform(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Reply]]:
         """Yield each job's reply as it ends."""
@@ -76,48 +87,105 @@ class Pool:
             for _ in range(needed):
                 self._slots.acquire()
         try:
-            return failure("the study was stopped") if self._closed else self.ask(pack(job))
+            return self.ask(pack(job))
         finally:
             self._slots.release(needed)
 
-    def ask(self, packed: bytes) -> Reply:
-        try:
-            process = self._idle.get_nowait()
-        except queue.Empty:
-            self._all.append(process := _start())
-        assert process.stdin and process.stdout
-        try:
-            _send(process.stdin, packed)
-            reply = pickle.load(process.stdout)
-        except (OSError, ValueError, EOFError, pickle.UnpicklingError):
-            _stop(process)
-            return failure(f"the process died with status {process.returncode}, perhaps out of memory")
-        self._idle.put(process)
+    def ask(self, packed: bytes, wanted: Callable[[], bool] = lambda: True) -> Reply:
+        """Perform one job. Its run is stopped once `wanted` returns False."""
+        if not (process := self._take()):
+            return failure("the study was stopped")
+        reply = process.ask(packed, wanted)
+        with self._roll:
+            self._idle.append(process)
         return reply
 
+    def _take(self) -> "_Process | None":
+        with self._roll:
+            if self._closed:
+                return None
+            while self._idle:
+                if (process := self._idle.pop()).alive:
+                    return process
+                process.stop()
+                self._all.remove(process)
+            self._all.append(process := _Process())
+            return process
+
     def close(self) -> None:
-        self._closed = True
+        with self._roll:
+            self._closed = True
+        for process in self._all:  # All are told first, so that they wind up side by side.
+            process.hang_up()
         for process in self._all:
-            _stop(process)
+            process.stop()
 
 
-def _start() -> "subprocess.Popen[bytes]":
-    path = os.pathsep.join(map(os.path.abspath, sys.path))
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path},
-        start_new_session=True,  # Ctrl-C is for the study to handle: a run that it cut short must not be stored.
-    )
+class _Process:
+    """A process that runs `serve`, as the pool sees it."""
 
+    def __init__(self) -> None:
+        path = os.pathsep.join(map(os.path.abspath, sys.path))
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path},
+            start_new_session=True,  # Ctrl-C is for the study to handle: a run that it cut short must not be stored.
+        )
+        assert self._child.stdin and self._child.stdout
+        self._jobs = self._child.stdin
+        self._replies = self._child.stdout
+        self._stopping = threading.Lock()
 
-def _stop(process: "subprocess.Popen[bytes]") -> None:
-    process.kill()
-    process.wait()
-    for pipe in filter(None, (process.stdin, process.stdout)):
+    @property
+    def alive(self) -> bool:
+        return self._child.poll() is None
+
+    def ask(self, packed: bytes, wanted: Callable[[], bool]) -> Reply:
+        answered = threading.Event()
+
+        def watch() -> None:
+            while not answered.wait(_PULSE):
+                if not self.alive or not wanted():
+                    self.stop()
+                    return
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            _send(self._jobs, packed)
+            return pickle.load(self._replies)
+        except (OSError, ValueError, EOFError, pickle.UnpicklingError):
+            self.stop()
+            return failure(f"the process died with status {self._child.returncode}, perhaps out of memory")
+        finally:
+            answered.set()
+            watcher.join()
+
+    def hang_up(self) -> None:
+        """The process takes the end of its input as the word to stop."""
         with suppress(OSError):
-            pipe.close()
+            self._jobs.close()
+
+    def stop(self) -> None:
+        with self._stopping:
+            if self._replies.closed:
+                return
+            self.hang_up()
+            with suppress(subprocess.TimeoutExpired):  # Compiled code may keep it from hearing.
+                self._child.wait(_GRACE)
+            _kill_group(self._child.pid)
+            self._child.kill()
+            self._child.wait()
+            self._replies.close()
+
+
+def _kill_group(leader: int) -> None:
+    """An outside solver is a child of the process that runs the method, and must go with it."""
+    if hasattr(os, "killpg"):
+        with suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
 
 
 def _send(pipe: IO[bytes], message: Any) -> None:
@@ -129,17 +197,34 @@ def serve() -> None:
     """A pool process's whole life."""
     inward, outward = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a method prints must not land in the pipe.
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A study in the background hands down "ignore".
     inbox: queue.Queue[bytes] = queue.Queue()
+    abandoned = threading.Event()
+
+    def leave() -> None:
+        _kill_group(os.getpid())
+        os._exit(0)
 
     def listen() -> None:
         with suppress(EOFError, pickle.UnpicklingError):
             while True:
                 inbox.put(pickle.load(inward))
-        os._exit(0)  # The study is gone, so the run in hand is of no use.
+        # The study is gone, so the run in hand is of no use. As after Ctrl-C, `solve` ends its workers and tidies up.
+        abandoned.set()
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(_GRACE)
+        leave()
 
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        _send(outward, _perform(inbox.get()))
+    try:
+        with suppress(KeyboardInterrupt, BrokenPipeError):
+            threading.Thread(target=listen, daemon=True).start()
+            while not abandoned.is_set():
+                reply = _perform(inbox.get())
+                if not abandoned.is_set():
+                    _send(outward, reply)
+    finally:
+        if abandoned.is_set():
+            leave()
 
 
 def _perform(packed: bytes) -> Reply:
@@ -160,7 +245,8 @@ def _warm_up(job: Job, method: Method) -> None:
     """Load and compile a paper's heuristic off the clock, or its first seed would be the slowest and the worst."""
     if method not in _warm and str(method.target).startswith("airopt.heuristics."):
         _warm.add(method)
-        solve(job.instance, job.method, params=job.params, evaluations=1, isolate=False)
+        if solve(job.instance, job.method, params=job.params, evaluations=1, isolate=False).interrupted:
+            raise KeyboardInterrupt  # Or the run proper would start after the stop.
 
 
 @cache

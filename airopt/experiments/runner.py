@@ -13,9 +13,11 @@ from airopt.experiments.cluster import Cluster
 from airopt.experiments.jobs import Job, Outcome, digest, instance_hash
 from airopt.experiments.pool import Pool, Reply, cores
 from airopt.instances.output import refuse_foreign, write_folder
-from airopt.solving.result import read_result
+from airopt.solving.result import Result, read_result
 
 RECORD = "run.json"
+_FAILURE_NOTE = "a worker failed, and the plans found before are kept: "
+"""The only sign of a crash in a result that was stored without a `failure` field."""
 
 Listener = Callable[[Outcome, int, int], None]
 """Hears of each run that ends, with the numbers of jobs done and in all."""
@@ -67,21 +69,35 @@ class Runner:
         return [Outcome(job, twin.result, twin.record, twin.folder) for job, twin in known]
 
     def _recall(self, job: Job, place: str) -> bool:
+        """Whether the job has been done to its end, by this runner or in its folder."""
         if place not in self._done and self.folder and (file := self.folder / place / RECORD).exists():
             try:
                 record = dict(json.loads(file.read_bytes()))
             except (OSError, ValueError, TypeError):
                 raise InputError(f"{file}: is damaged; remove its folder, and that run is done again") from None
             if "error" not in record:
-                self._done[place] = Outcome(job, read_result(job.instance, file.parent), record, place)
-        return place in self._done
+                result = read_result(job.instance, file.parent)
+                if not _cut_short(result):
+                    self._done[place] = Outcome(job, result, record, place)
+        return place in self._done and not self._done[place].error
 
     def _keep(self, job: Job, place: str, identity: dict[str, Any], reply: Reply) -> Outcome:
+        if reply.result and (cause := _cut_short(reply.result)):
+            # Its plans are stored, but they do not show what the method does with its budget, so no table counts them.
+            reply = Reply(None, reply.files, {"error": cause} | reply.record)
         record = json.dumps(identity | reply.record, indent=2, default=str)
         if self.folder:
             _store(self.folder / place, reply.files | {RECORD: record + "\n"})
         self._done[place] = Outcome(job, reply.result, json.loads(record), place if self.folder else "")
         return self._done[place]
+
+
+def _cut_short(result: Result) -> str | None:
+    """What ended a run before its method or its budget did, if anything."""
+    if result.interrupted:
+        return "the run was interrupted"
+    noted = (note.removeprefix(_FAILURE_NOTE) for note in result.notes if note.startswith(_FAILURE_NOTE))
+    return result.failure or next(noted, None)
 
 
 def slug(text: str) -> str:

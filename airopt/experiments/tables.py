@@ -155,6 +155,14 @@ def rpd_sheet(
     return Sheet(title, ["indicator", "method", "mean RPD", "95% low", "95% high"], rows, note)
 
 
+def failure_sheet(outcomes: Iterable[Outcome]) -> Sheet:
+    rows: list[list[Cell]] = [
+        [run.job.instance.name, run.label, run.job.seed, run.error] for run in outcomes if run.error
+    ]
+    note = "Each counts as a run with no plan. The same command does them again."
+    return Sheet("Runs that failed", ["instance", "method", "seed", "error"], rows, note)
+
+
 def run_sheet(contests: Sequence[Contest], title: str = "Runs") -> Sheet:
     rows: list[list[Cell]] = []
     for contest, label in _entries(contests):

@@ -52,7 +52,15 @@ def _what_if_sheet(contests: Sequence[Contest], variants: Sequence[Variant]) -> 
 
 
 def verdict(contests: Sequence[Contest]) -> str:
-    """Which method leads where, and whether the tests bear that out."""
+    """Which method leads where, whether the tests bear that out, and how many runs failed."""
+    runs = [run for contest in contests for run in contest.outcomes]
+    if failed := sum(bool(run.error) for run in runs):
+        warning = f"{failed} of {len(runs)} runs failed, and count as having no plan; the same command does them again."
+        return warning if failed == len(runs) else f"{_standing(contests)} {warning}"
+    return _standing(contests)
+
+
+def _standing(contests: Sequence[Contest]) -> str:
     leads, shown = Counter[str](), Counter[str]()
     for contest in contests:
         leaders = _leaders(contest)

@@ -11,7 +11,7 @@ import pytest
 
 import airopt
 from airopt.experiments import cluster
-from tests.experiments.toys import command, rows, write_methods
+from tests.experiments.toys import assert_all_end, command, rows, stalled_study, write_methods
 
 pytest.importorskip("distributed")
 
@@ -71,6 +71,16 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(tmp_path, d
     there, here = (rows(tmp_path / place / "runs.csv", without=["seconds"]) for place in ("there", "here"))
     assert there == here
     assert {run["status"] for run in here} == {"feasible"} and len({run["best"] for run in here}) > 2
+
+
+def test_a_stopped_study_leaves_no_run_on_the_workers(tmp_path, dask):
+    address, workers = dask
+    for stop in ("SIGINT", "SIGKILL"):
+        (tmp_path / stop).mkdir()
+        assert_all_end(stalled_study(tmp_path / stop, stop, "--scheduler", address))
+    after = ["compare", "five-flights", "--methods", "baseline", "--scheduler", address, "--out", tmp_path / "after"]
+    assert command(*after).exit_code == 0
+    assert all(worker.poll() is None for worker in workers.values())
 
 
 def test_an_address_with_no_scheduler_is_bad_input(monkeypatch):

@@ -1,8 +1,14 @@
 """Cheap methods and made-up outcomes for the tests of studies."""
 
 import csv
+import signal
+import subprocess
+import sys
 import textwrap
+import time
+from contextlib import suppress
 
+import psutil
 from typer.testing import CliRunner
 
 import airopt
@@ -25,7 +31,7 @@ def delayed(day, minutes):
 
 METHODS = """
 from __future__ import annotations
-import os, time
+import os, subprocess, sys, time
 from pathlib import Path
 from typing import TYPE_CHECKING
 from {helper} import delayed
@@ -52,6 +58,22 @@ def fragile(day, run):
     if run.seed == 1:
         os._exit(9)
     return delayed(day, 0)
+
+def stumble(day, run, *, how: str = "finish", mended: str = "no such file"):
+    'Finds a plan, and then comes to grief unless the file `mended` exists.'
+    yield delayed(day, 0)
+    if how == "finish" or Path(mended).exists():
+        return
+    if how == "die":
+        os._exit(9)
+    raise KeyboardInterrupt if how == "interrupt" else ZeroDivisionError
+
+def hang(day, run, *, diary: str = ""):
+    'Starts a process, as an outside solver would, leaves both their ids in the diary, and waits.'
+    solver = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+    Path(diary, "draft").write_text(f"{{os.getpid()}} {{solver.pid}}")
+    Path(diary, "draft").rename(Path(diary, "stalled"))
+    time.sleep(600)
 """
 
 
@@ -65,6 +87,33 @@ def write_methods(folder, stem):
 def command(*arguments):
     """Run a command in this process. Bad input is raised."""
     return CliRunner().invoke(app, [str(word) for word in arguments], catch_exceptions=False)
+
+
+def stalled_study(folder, stop, *words):
+    """Send the signal named `stop` to a study whose one run hangs. Returns that run's processes."""
+    words = ["compare", "five-flights", "--methods", f"{write_methods(folder, 'hanging')}:hang", *words]
+    words += ["--param", f"diary={folder}", "--out", folder / "stopped"]
+    with subprocess.Popen([sys.executable, "-m", "airopt", *map(str, words)]) as study:
+        while not (folder / "stalled").exists() and study.poll() is None:
+            time.sleep(0.05)
+        processes = [psutil.Process(int(pid)) for pid in (folder / "stalled").read_text().split()]
+        study.send_signal(getattr(signal, stop))
+    assert not list(folder.glob("stopped/runs/*/*"))
+    return processes
+
+
+def assert_all_end(processes):
+    def alive(process):
+        with suppress(psutil.NoSuchProcess):  # In a container, an orphan that has ended may never be reaped.
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+
+    for _ in range(400):
+        if not (left := list(filter(alive, processes))):
+            return
+        time.sleep(0.05)
+    for process in left:
+        process.kill()
+    raise AssertionError(f"still running: {left}")
 
 
 def rows(file, without=()):

@@ -48,6 +48,7 @@ from airopt.errors import InputError, suggestion
 from airopt.experiments.figures import drawing
 from airopt.experiments.jobs import Job, Outcome
 from airopt.experiments.runner import Runner
+from airopt.experiments.tables import failure_sheet
 from airopt.experiments.tuning import Levels, Tuning, levels_around_defaults, tune
 from airopt.instances.output import write_folder
 from airopt.instances.reading import read
@@ -158,9 +159,8 @@ def reproduce(
     for name in only or studies:
         study = Study(runner, quick, range(count), own)
         studies[name](study)
-        if failed := [run for run in study.outcomes if run.error]:
-            rows = [(run.job.instance.name, run.label, run.job.seed, run.error) for run in failed]
-            study.table("failed", Sheet("Runs that failed", ["instance", "method", "seed", "error"], rows))
+        if (failed := failure_sheet(study.outcomes)).rows:
+            study.table("failed", failed)
         heading = (inspect.getdoc(studies[name]) or name).splitlines()[0].rstrip(".")
         report += [f"## {heading}\n", *(f"#{sheet.markdown()}" for sheet in study.sheets.values())]
         report += [f"![{figure}]({name}/{figure}.png)\n" for figure in study.figures]
