@@ -11,7 +11,10 @@ from airopt.problems.rerouting import pairings_in_force
 from airopt.problems.routing import aircraft_start, open_flights
 
 Chains = Sequence[Sequence[int]]
-"""The numbers of the open flights of each aircraft, or of each pairing, in order. Begun pairings come first."""
+"""The numbers of the open flights of each aircraft, or of each pairing, in order.
+
+Pairings come in the order of `OpenDay.named`, and then those of the crews that are all alike.
+"""
 
 
 class Tail(NamedTuple):
@@ -52,9 +55,16 @@ class OpenDay:
         self.tails = [self._tail(name) for name in day.aircraft_named]
         gone = sorted(filter(day.has_left, day.flights), key=day.release)
         self.begun = [self._begun(name) for name in dict.fromkeys(f.crew for f in gone) if name]
-        in_force = len(pairings_in_force(day)) if self.rerouting else NEVER
-        self.spare = min(in_force - len(self.begun), len(self.flights))
-        """How many new pairings there may be."""
+        begun = [crew.name for crew in self.begun]
+        waiting = [name for name in pairings_in_force(day) if name not in begun] if self.rerouting else []
+        self.named = begun + [name for name in waiting if day.windows("absent", name)]
+        """The crews that differ from all others: those that have begun, then the absentees."""
+        self.absentees = range(len(begun), len(self.named))
+        """The numbers of the crews of `rerouting` that have not begun and have an absence."""
+        self.unnamed = min(len(waiting) - len(self.absentees) if self.rerouting else NEVER, len(self.flights))
+        """How many new pairings there may be beside the absentees'."""
+        self.spare = len(self.absentees) + self.unnamed
+        """How many new pairings there may be in all."""
         self.past_delays = [delay for f in gone if (delay := day.release(f) - f.departure)]
         histories = (day.position("crew", crew.name).history for crew in self.begun)
         self.past_changes = sum(a.aircraft != b.aircraft for legs in histories for a, b in itertools.pairwise(legs))
@@ -90,7 +100,7 @@ class OpenDay:
 
     def absent(self, c: int, f: int) -> list[Window]:
         """The minutes at which flight `f` cannot leave with pairing `c`."""
-        return self.day.absences("crew", self.begun[c].name, self.flights[f].block) if c < len(self.begun) else []
+        return self.day.absences("crew", self.named[c], self.flights[f].block) if c < len(self.named) else []
 
     def following(self, f: int, gap: int) -> list[int]:
         """The flights that could come next after `f`, with `gap` minutes on the ground."""
@@ -132,13 +142,13 @@ class OpenDay:
         return FlightPlan(tuple(legs.get(flight.flight) or cancelled(flight) for flight in day.flights))
 
     def _named(self, duties: Chains) -> Iterator[tuple[str, Sequence[int]]]:
-        """In `rerouting` a new pairing takes the name of the one in force with which it shares most flights."""
-        begun = [crew.name for crew in self.begun]
-        yield from zip(begun, duties, strict=False)
+        """In `rerouting` an unnamed pairing goes to the free crew whose pairing in force shares most flights."""
+        named = self.named
+        yield from zip(named, duties, strict=False)
         in_force = pairings_in_force(self.day) if self.rerouting else []
         numbered = [f"P{n + 1}" for n in range(2 * len(self.day.flights) + len(self.day.disruptions))]
-        free = [n for n in dict.fromkeys(in_force + numbered) if n not in begun and not self.day.windows("absent", n)]
-        for duty in sorted(filter(None, duties[len(begun) :]), key=lambda duty: duty[0]):
+        free = [n for n in dict.fromkeys(in_force + numbered) if n not in named and not self.day.windows("absent", n)]
+        for duty in sorted(filter(None, duties[len(named) :]), key=lambda duty: duty[0]):
             scheduled = [self.flights[f].crew for f in duty if self.rerouting]
             free.remove(name := max(free, key=scheduled.count))
             yield name, duty
@@ -147,9 +157,8 @@ class OpenDay:
         """The routes and duties of a plan."""
         operation = Operation(self.day, plan, crews="free")
         number = {flight.flight: f for f, flight in enumerate(self.flights)}
-        begun = [crew.name for crew in self.begun]
         routes = [operation.routes.get(tail.name, []) for tail in self.tails]
-        duties = [operation.duties.get(name, []) for name in dict.fromkeys([*begun, *operation.duties])]
+        duties = [operation.duties.get(name, []) for name in dict.fromkeys([*self.named, *operation.duties])]
         return (
             [[number[leg.name] for leg in legs if leg.name in number] for legs in routes],
             [[number[leg.name] for leg in legs if leg.name in number] for legs in duties],

@@ -7,7 +7,7 @@ from airopt.problems import routing
 from airopt.problems.base import Flaw, Objective, Verdict, Violation, unknown
 from airopt.problems.day import Day
 from airopt.problems.day_flaws import day_flaws
-from airopt.problems.flight_rules import Operation
+from airopt.problems.flight_rules import Flown, Operation
 from airopt.problems.flight_tables import FlightPlan
 
 
@@ -25,11 +25,35 @@ def _extra_pairings(operation: Operation) -> Iterator[Violation]:
         yield Violation("pairings", extra, message)
 
 
+def _is_present(day: Day, crew: str, duty: list[Flown]) -> bool:
+    windows = day.windows("absent", crew)
+    return not any(leg.departure < end and leg.arrival > start for leg in duty for start, end in windows)
+
+
+def _renamed_absences(operation: Operation) -> Iterator[Violation]:
+    """Each pairing with a new name needs a crew of its own among those that the plan leaves unnamed."""
+    day, duties = operation.day, operation.duties
+    in_force = pairings_in_force(day)
+    renamed = [name for name in duties if name not in in_force]
+    unnamed = [crew for crew in in_force if crew not in duties]
+    absentees = [crew for crew in unnamed if day.windows("absent", crew)]
+    if len(renamed) <= len(unnamed) - len(absentees) or len(renamed) > len(unnamed):
+        return  # No absentee is needed, or `_extra_pairings` has the fault.
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and few plans come this far.
+
+    clashes = [[not _is_present(day, crew, duties[name]) for crew in unnamed] for name in renamed]
+    for row, column in zip(*linear_sum_assignment(clashes), strict=True):
+        if clashes[row][column]:
+            name = renamed[row]
+            message = f"{name} is a new name, and the crew left to fly it, {unnamed[column]}, is absent while it flies"
+            yield Violation("absent", name, message)
+
+
 def check(day: Day, plan: FlightPlan) -> Verdict:
     operation = Operation(day, plan, crews="free")
     delays = [leg.delay for leg in operation.flown.values() if leg.delay > 0]
     figures = {"delayed_flights": len(delays), "max_delay": max(delays, default=0)}
-    violations = (*routing.shared_violations(operation), *_extra_pairings(operation))
+    violations = (*routing.shared_violations(operation), *_extra_pairings(operation), *_renamed_absences(operation))
     return Verdict(figures | routing.pairing_figures(operation), {}, violations)
 
 

@@ -48,6 +48,34 @@ def small_day(problem, seed, size=None):
     return Day(problem=problem, flights=tuple(flights), aircraft=tuple(aircraft), rules=rules, disruptions=disruptions)
 
 
+def awkward_day(problem, seed):
+    """A small day with a limit dropped or made tight, and with more absences, some of them open at one end."""
+    rng, rerouting = Random(f"awkward {seed}"), problem == "rerouting"
+    unlimited = rerouting and rng.random() < 0.2
+    day = small_day(
+        problem, seed, rng.randint(2, 3) if unlimited else rng.randint(3, 5) if rerouting else rng.randint(4, 8)
+    )
+    changes = rng.choice(
+        [
+            {},
+            {},
+            dict.fromkeys(["max_duty_minutes", "max_flying_minutes", "max_aircraft_legs", "max_crew_legs", "curfew"]),
+            {"turn_minutes": 0, "sit_minutes": 0, "now": None},
+            {"max_duty_minutes": rng.randint(3, 6)},
+            {"max_flying_minutes": rng.randint(3, 4)},
+            {"max_crew_legs": 1 + rerouting},
+            {"now": rng.randint(0, 15)},
+        ]
+    )
+    longest = 3 if len(day.flights) > 4 else 5  # Brute force tries every minute of every flight.
+    changes["max_delay_minutes"] = None if unlimited else rng.choice([0, 2, longest, longest, longest])
+    absences = [_disruption("absent", rng.choice(day.flights), rng) for _ in range(rng.randint(0, 3))]
+    absences = [d.model_copy(update=rng.choice([{}, {}, {}, {"start": None}, {"end": None}])) for d in absences]
+    return dataclasses.replace(
+        day, rules=day.rules.model_copy(update=changes), disruptions=(*day.disruptions, *absences)
+    )
+
+
 def _disruption(kind, flight, rng):
     if kind in ("delay", "cancel"):
         return Disruption(kind=kind, target=flight.flight, minutes=rng.randint(1, 3))
@@ -90,7 +118,7 @@ def brute_force(day):
             continue
         routings = [_owners(routes) for routes in _chains(day, timed, "aircraft", {})]
         for duties in _chains(day, timed, "crew", {}) if routings else ():
-            if day.problem == "rerouting" and len(duties) > len({flight.crew for flight in day.flights}):
+            if day.problem == "rerouting" and not _can_be_crewed(day, duties):
                 continue
             away = sum(duty[0][1].origin != duty[-1][1].destination for duty in duties.values())
             links = [(a.flight, b.flight) for duty in duties.values() for (_, a), (_, b) in itertools.pairwise(duty)]
@@ -104,8 +132,36 @@ def brute_force(day):
     return sorted(front)
 
 
+def _can_be_crewed(day, duties):
+    """Try every way to give the new pairings to the crews in force that have not begun."""
+    new = [duty for name, duty in duties.items() if name.startswith("new")]
+    crews = {flight.crew for flight in day.flights} - set(duties)
+    return any(
+        not any(_is_out(day, crew, *leg) for crew, duty in zip(order, new, strict=True) for leg in duty)
+        for order in itertools.permutations(crews, len(new))
+    )
+
+
+def _is_out(day, name, minute, flight):
+    aloft = range(minute, minute + flight.block)
+    return any(d.target == name and _holds(d, t) for d in day.disruptions for t in aloft)
+
+
+def _holds(disruption, minute):
+    return (disruption.start is None or disruption.start <= minute) and minute < limit(disruption.end)
+
+
 def _owners(chains):
     return {flight.flight: name for name, chain in chains.items() for _, flight in chain}
+
+
+def _longest_delay(day):
+    """With no limit: enough to wait out every disruption and then fly one flight at a time."""
+    if day.rules.max_delay_minutes is not None:
+        return day.rules.max_delay_minutes
+    events = [minute or 0 for d in day.disruptions for minute in (d.start, d.end)]
+    calm = max(day.now, *events, *map(day.release, day.flights))
+    return calm + sum(flight.block + max(day.gap("crew"), day.gap("aircraft")) for flight in day.flights)
 
 
 def _minutes(day, flight):
@@ -113,11 +169,11 @@ def _minutes(day, flight):
         return [day.release(flight)]
 
     def barred(d, minute):
-        leaves, lands = (d.start <= t < d.end for t in (minute, minute + flight.block))
+        leaves, lands = (_holds(d, t) for t in (minute, minute + flight.block))
         arriving = lands if d.kind == "close" else leaves
         return (d.target == flight.origin and leaves) or (d.target == flight.destination and arriving)
 
-    last = flight.departure + (day.rules.max_delay_minutes if day.problem == "rerouting" else 0)
+    last = flight.departure + (_longest_delay(day) if day.problem == "rerouting" else 0)
     last = min(last, limit(day.rules.curfew) - flight.block)
     closures = [d for d in day.disruptions if d.kind in ("close", "ground_stop")]
     return [t for t in range(max(day.release(flight), day.now), last + 1) if not any(barred(d, t) for d in closures)]
@@ -138,7 +194,7 @@ def _chains(day, timed, role, chains):
 def _may_end_with(day, role, name, chain):
     (minute, flight), rules = chain[-1], day.rules
     lands = minute + flight.block
-    if any(d.target == name and minute < d.end and lands > d.start for d in day.disruptions):
+    if _is_out(day, name, minute, flight):
         return False
     if len(chain) > 1:
         left, before = chain[-2]

@@ -9,7 +9,7 @@ from airopt.models.routing.bounds import rounded_up
 from airopt.models.routing.generation import Generation
 from airopt.models.routing.pairings import is_away, list_pairings
 from airopt.problems.open_day import OpenDay
-from airopt.run import Deadline
+from airopt.run import Deadline, Run
 from tests.routing.days import brute_force, day_of, small_day, stretched
 from tests.support import SHARED, assert_finds_front, front_of, needs_shared
 
@@ -63,6 +63,16 @@ def test_pricing_reaches_the_bound_of_the_listed_pairings(away, now):
     priced.bound(Deadline(), bounds.append, lambda: False)
     most = len(day.flights) + 1  # Beyond that a bound says only that there is no plan.
     assert min(rounded_up(max(bounds)), most) == min(rounded_up(listed.master.objective), most)
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_a_tiny_day_that_resists_the_program_is_annealed(method, monkeypatch):
+    helpers = []
+    monkeypatch.setattr(exact.Prover, "__call__", lambda self, weights, caps, seconds: None)
+    monkeypatch.setattr(Run, "alongside", lambda run, part: helpers.append(part))
+    day = day_of("rerouting", "A B 0 10 T1 P1, B A 20 30 T1 P1", "ground T1 0 -", fleet=2)  # It has no baseline.
+    assert front_of(airopt.solve(day, method, isolate=False)) == [(0, 0, 0, 0)]
+    assert len(helpers) == (method == "auto")
 
 
 def test_requirements_cut_the_front():

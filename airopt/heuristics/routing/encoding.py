@@ -2,15 +2,17 @@
 
 A routing gene names an aircraft, which takes the first flight of the timetable that it can fly next; a gene that finds
 none is a dummy. Flights that are left over go to the dummies. A pairing gene says where a route is cut, as a share.
+The paper has no absences. Where crews that have one are needed, they get the pairings that would wait least for them.
 """
 
 import math
 from typing import Any
 
 import numpy as np
-from numba import njit
+from scipy.optimize import linear_sum_assignment
 
 from airopt.arrays import Floats, Ints
+from airopt.compiling import njit
 from airopt.heuristics.evolution import Encoding
 from airopt.heuristics.routing.links import (
     AIRCRAFT,
@@ -24,6 +26,7 @@ from airopt.heuristics.routing.links import (
     ORIGIN,
     Linked,
     score,
+    waits,
 )
 from airopt.problems.day import NEVER, Day
 from airopt.problems.flight_tables import FlightPlan
@@ -38,7 +41,7 @@ class Decoder:
         """Every routing segment is an order of these."""
         pieces = _pairings_per_route(o, min(most, max(tail.legs for tail in o.tails)))
         self.cuts, self.repair = (pieces - 1) * len(o.tails), repair
-        self.linked = Linked(o, pieces * len(o.tails))
+        self.linked = Linked(o, len(o.absentees) + pieces * len(o.tails))
         self._aboard = np.full(len(o.tails), -1, np.int64)
         for c, crew in sorted(enumerate(o.begun), key=lambda pair: pair[1].ready):
             self._aboard[crew.tail] = self.linked.tables.crews + c
@@ -57,7 +60,30 @@ class Decoder:
         links = np.full((size, 2, len(tables.nodes)), -1, np.int64)
         figures, faults = np.zeros((size, 5), np.int64), np.zeros(size)
         _decode_all(tables, np.ascontiguousarray(routing), shares, self._aboard, self.repair, links, figures, faults)
+        if self.linked.open_day.absentees:
+            self._call_absentees(links, figures, faults)
         return links, figures, faults
+
+    def _call_absentees(self, links: Ints, figures: Ints, faults: Floats) -> None:
+        """Where there are too few other crews, move pairings to the absentees and score again."""
+        tables = self.linked.tables
+        absentees = tables.unnamed - tables.fresh
+        work = np.zeros((8, tables.flights), np.int64)
+        for row in np.flatnonzero(faults < NEVER):
+            heads = links[row, CREW]
+            used = np.flatnonzero(heads[tables.unnamed :] >= 0)
+            if len(used) <= tables.spare:
+                continue
+            minutes = np.zeros((len(heads) - tables.unnamed, absentees), np.int64)
+            score(tables, links[row], NEVER, work, figures[row])
+            waits(tables, links[row], work, minutes)
+            # The other crews' columns cost less than any absentee's, so that all of them are used first.
+            costs = np.hstack([minutes[used], np.full((len(used), tables.spare), -1)])
+            for pairing, crew in zip(*linear_sum_assignment(costs), strict=True):
+                if crew < absentees:
+                    heads[tables.fresh + crew] = heads[tables.unnamed + used[pairing]]
+                    heads[tables.unnamed + used[pairing]] = -1
+            faults[row] = score(tables, links[row], NEVER, work, figures[row])
 
 
 def _pairings_per_route(o: OpenDay, legs: int) -> int:
@@ -147,7 +173,7 @@ def _pairings(tables: Any, shares: Floats, aboard: Ints, links: Ints) -> None:
         legs, f = _stretch(links, AIRCRAFT, tables.flights + k)[0], links[AIRCRAFT, tables.flights + k]
         flown = 0
         for piece in range(cuts + 1):
-            end = aboard[k] if piece == 0 and aboard[k] >= 0 else tables.fresh + k * (cuts + 1) + piece
+            end = aboard[k] if piece == 0 and aboard[k] >= 0 else tables.unnamed + k * (cuts + 1) + piece
             while flown < (int(shares[k, piece] * legs + 0.5) if piece < cuts else legs):
                 links[CREW, end] = f
                 end, f, flown = f, links[AIRCRAFT, f], flown + 1

@@ -1,15 +1,16 @@
 """Routes and pairings as linked lists, and the compiled code that times and scores them.
 
-Nodes are numbered: the open flights, then a head for each aircraft, for each begun pairing and for each new pairing.
+Nodes are numbered: the open flights, then a head for each aircraft, for each begun pairing and for each new pairing,
+the absentees' first.
 `links[AIRCRAFT, node]` is the flight that the same aircraft takes next and `links[CREW, node]` the crew's; -1 is none.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from airopt.arrays import Ints
+from airopt.compiling import njit
 from airopt.problems.day import NEVER
 from airopt.problems.flight_tables import FlightPlan
 from airopt.problems.open_day import Chains, OpenDay
@@ -37,12 +38,15 @@ class Tables(NamedTuple):
     """The first head of a pairing."""
     fresh: int
     """The first head of a new pairing."""
+    unnamed: int
+    """The first head of a new pairing that is not an absentee's."""
     duty: int
     spare: int
+    """How many of the heads from `unnamed` on may be used."""
 
 
 class Linked:
-    """An open day as `Tables`, with room for `new` new pairings."""
+    """An open day as `Tables`, with room for `new` new pairings, the absentees' included."""
 
     def __init__(self, open_day: OpenDay, new: int) -> None:
         self.open_day = o = open_day
@@ -62,7 +66,7 @@ class Linked:
         ]
         nodes += [(-1, -1, 0, 0, -NEVER, NEVER, o.crew_legs, o.flying, -1, -1)] * new
         spans = [*o.blackouts, *(day.windows("ground", t.name) for t in o.tails)]
-        spans += [day.windows("absent", c.name) for c in o.begun]
+        spans += [day.windows("absent", name) for name in o.named]
         windows = np.full((len(nodes), max(map(len, spans), default=0), 2), 2 * NEVER, np.int64)
         for node, own in enumerate(spans):
             windows[node, : len(own)] = np.reshape(sorted(own), (-1, 2))
@@ -71,7 +75,7 @@ class Linked:
         gaps, crews = np.array([day.gap("aircraft"), day.gap("crew")], np.int64), len(o.flights) + len(o.tails)
         self.tables = Tables(
             np.array(nodes, np.int64).reshape(-1, 10), windows, suits, gaps, past,
-            len(o.flights), crews, crews + len(o.begun), o.duty, o.spare,
+            len(o.flights), crews, crews + len(o.begun), crews + len(o.named), o.duty, o.unnamed,
         )  # fmt: skip
         self.objectives = [DELAYED, LONGEST, AWAY, CHANGES] if o.rerouting else [PAIRINGS, AWAY, CHANGES]
         """Which figures are the problem's objectives."""
@@ -120,10 +124,28 @@ def score(tables: Any, links: Ints, longest: int, work: Ints, figures: Ints) -> 
             figures[k] = tables.past[k]
         faults = _time(tables, longest, work, figures)
         over, postponed = _limits(tables, links, work, figures)
-        faults += over + max(0, figures[PAIRINGS] - tables.past[PAIRINGS] - tables.spare)
+        faults += over
         if not postponed:
             break
-    return faults
+    unnamed = 0
+    for head in range(tables.unnamed, len(nodes)):
+        unnamed += links[CREW, head] >= 0
+    return faults + max(0, unnamed - tables.spare)
+
+
+@njit(cache=True, nogil=True)
+def waits(tables: Any, links: Ints, work: Ints, minutes: Ints) -> None:
+    """After `score`: add up how long the flights of each unnamed pairing (a row) would wait for each absentee."""
+    for row in range(minutes.shape[0]):
+        f = links[CREW, tables.unnamed + row]
+        while f >= 0:
+            for column in range(minutes.shape[1]):
+                windows, minute = tables.windows[tables.fresh + column], work[_TIME, f]
+                for w in range(len(windows)):
+                    if windows[w, 0] - tables.nodes[f, BLOCK] < minute < windows[w, 1]:
+                        minute = windows[w, 1]
+                minutes[row, column] += minute - work[_TIME, f]
+            f = links[CREW, f]
 
 
 @njit(nogil=True)

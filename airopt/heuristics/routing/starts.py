@@ -6,7 +6,7 @@ from airopt.problems.open_day import Chains, OpenDay
 def scheduled_chains(open_day: OpenDay) -> tuple[Chains, Chains]:
     """The schedule's own routes and pairings. Where it names none, flights go to whoever is there, one to a crew."""
     o = open_day
-    duties: dict[str | int, list[int]] = {crew.name: [] for crew in o.begun}
+    duties: dict[str | int, list[int]] = {name: [] for name in o.named}
     for f, flight in enumerate(o.flights):
         duties.setdefault(flight.crew or f, []).append(f)
     if not all(flight.aircraft for flight in o.flights):

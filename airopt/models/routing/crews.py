@@ -8,7 +8,7 @@ from itertools import pairwise
 from airopt.models.program import Linear, Program
 from airopt.models.routing.pairings import NEW, Pairing, add_partition
 from airopt.models.routing.times import Times
-from airopt.problems.day import NEVER, first_outside
+from airopt.problems.day import NEVER, Window, first_outside
 from airopt.problems.open_day import OpenDay
 
 Arc = tuple[int, int]
@@ -21,6 +21,8 @@ class Connections:
     between: defaultdict[Arc, list[int]] = field(default_factory=lambda: defaultdict(list))
     resuming: defaultdict[Arc, list[int]] = field(default_factory=lambda: defaultdict(list))
     """From a begun pairing to its next flight."""
+    opening: list[tuple[list[int], dict[int, int]]] = field(default_factory=list)
+    """Absentees with the same absences, and by flight the variable that says that one of them starts with it."""
 
 
 def listed_crews(program: Program, open_day: OpenDay, pairings: Sequence[Pairing]) -> Connections:
@@ -46,10 +48,12 @@ class CrewFlows:
         self._new_arcs = defaultdict[Arc, list[int]](list)
         for c in range(len(o.begun)):
             self._begun_pairing(c)
-        starts = [variable for base in o.leaving for variable in self._new_pairings(base)]
-        program.row(dict.fromkeys(starts, 1), upper=o.spare)
+        starts = {f: variable for base in o.leaving for f, variable in self._new_pairings(base).items()}
+        program.row(dict.fromkeys(starts.values(), 1), upper=o.spare)
+        if o.absentees:
+            self._share_among_crews(starts)
         if not o.rerouting:
-            program.objectives[0].add(dict.fromkeys(starts, 1)).constant += len(o.begun)
+            program.objectives[0].add(dict.fromkeys(starts.values(), 1)).constant += len(o.begun)
         for f in o.numbers:
             program.row(dict.fromkeys(self._covering[f], 1), 1, 1)
         for (f, g), variables in self.connections.between.items():
@@ -107,7 +111,7 @@ class CrewFlows:
                 used = [(v, use(f)) for f, variables in entering.items() for v in variables]
                 program.row([*used, *((v, -spare) for v in starts.values())], upper=0)
 
-    def _new_pairings(self, base: str) -> list[int]:
+    def _new_pairings(self, base: str) -> dict[int, int]:
         o = self.open_day
         firsts = {f: o.first[f] for f in o.leaving[base]}
         arcs = self._arcs(firsts, o.crew_legs, max(o.last[f] for f in firsts) + o.duty)
@@ -116,7 +120,35 @@ class CrewFlows:
             self._new_arcs[arc].append(self.connections.between[arc][-1])
         used = [(v, 1) for variables in entering.values() for v in variables]
         self.program.row([*used, *((v, -o.crew_legs) for v in starts.values())], upper=0)
-        return list(starts.values())
+        return starts
+
+    def _share_among_crews(self, starts: dict[int, int]) -> None:
+        """Split the new pairings into a flow for each set of crews with the same absences, and one for the rest."""
+        o, program = self.open_day, self.program
+        alike = defaultdict[frozenset[Window], list[int]](list)
+        for c in o.absentees:
+            alike[frozenset(o.day.windows("absent", o.named[c]))].append(c)
+        start_shares = {f: {variable: -1} for f, variable in starts.items()}
+        arc_shares = {arc: dict.fromkeys(variables, -1) for arc, variables in self._new_arcs.items()}
+        for absentees in (*alike.values(), []):
+            opens = {f: program.variable() for f in starts}
+            program.row(dict.fromkeys(opens.values(), 1), upper=len(absentees) or o.unnamed)
+            entering = {f: [variable] for f, variable in opens.items()}
+            leaving = defaultdict[int, list[int]](list)
+            for f, g in arc_shares:
+                variable = program.variable(integer=False)  # Whole once the starts and the connections are.
+                arc_shares[f, g][variable] = 1
+                leaving[f].append(variable)
+                entering[g].append(variable)
+            for f, variable in opens.items():
+                start_shares[f][variable] = 1
+                program.row(dict.fromkeys(entering[f], 1) | dict.fromkeys(leaving[f], -1), lower=0)
+                if absentees:
+                    self.times.outside(f, o.absent(absentees[0], f), entering[f])
+            if absentees:
+                self.connections.opening.append((absentees, opens))
+        for shares in (*start_shares.values(), *arc_shares.values()):
+            program.row(shares, 0, 0)
 
     def _limit_new_pairings(self) -> None:
         """Legs, flying and duty add up along a pairing (Miller, Tucker and Zemlin 1960)."""

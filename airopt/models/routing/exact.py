@@ -24,12 +24,15 @@ from airopt.run import Deadline, Run
 LISTED = 30_000
 """The most pairings to list; more are priced."""
 TINY = 14
-"""Up to so many open flights, the program is quicker than any heuristic is to start."""
+"""Up to so many open flights, the program is mostly quicker than any heuristic is to start."""
+HEAD_START = 1.0
+"""The most seconds that such a day spends on the program alone: about what the compiled search takes to load."""
 
 
 def exact(day: Day, run: Run) -> None:
     prover = Prover(day, run)
-    if len(prover.open_day.flights) > TINY and not prover.done():
+    prover.head_start()
+    if not prover.done():
         from airopt.heuristics.routing.annealing import Annealer
 
         prover.dive()
@@ -48,7 +51,8 @@ class Prover:
         self.open_day, self.run, self.whole = OpenDay(day), run, whole
         prove_by_counting(self.open_day, run)
         if not self.open_day.rerouting:
-            fleet = minimise(fleet_program(self.open_day), run.deadline.remaining / 4, solver=run.solver)
+            hooks = Hooks(stop=lambda: run.stopped)
+            fleet = minimise(fleet_program(self.open_day), run.deadline.remaining / 4, solver=run.solver, hooks=hooks)
             run.prove(math.inf if fleet.bound == math.inf else 0)
         self.pairings = None if self.open_day.rerouting else list_pairings(self.open_day, LISTED)
         self.relaxation = Relaxation(self.open_day, run, self.pairings)
@@ -57,6 +61,12 @@ class Prover:
 
     def done(self) -> bool:
         return self.run.stopped or settled(self.run.frontier, self.run.points)
+
+    def head_start(self) -> None:
+        """Try to settle a tiny day at once. One that resists then gets all that a larger day does."""
+        if len(self.open_day.flights) <= TINY:
+            deadline = Deadline(min(HEAD_START, self.run.deadline.remaining / 2))
+            sweep(self.run, lambda weights, caps, seconds: self(weights, caps, min(seconds, deadline.remaining)))
 
     def __call__(self, weights: Vector, caps: Vector, seconds: float) -> None:
         k, deadline, frontier = weights.index(1.0), Deadline(seconds), self.run.frontier

@@ -90,6 +90,9 @@ class _Program:
         m.aircraft = pyo.Var(o.numbers, bounds=(0, len(o.tails) - 1))
         m.pair_aircraft = pyo.Var(list(self.pairs.cells), bounds=(0, len(o.tails) - 1))
         m.change = pyo.Var(list(self.pairs.cells), within=pyo.Binary)
+        self.new_rows = self.pairs.rows[len(o.begun) :]
+        m.absentee_pair = pyo.Var(o.absentees, self.new_rows, within=pyo.Binary)
+        m.absentee_flies = pyo.Var(o.absentees, o.numbers, bounds=(0, 1))
         m.after_window = pyo.VarList(within=pyo.Binary)
         if o.rerouting:
             m.late = pyo.Var(o.numbers, within=pyo.Binary)
@@ -114,7 +117,11 @@ class _Program:
                 yield self.at_most(f, max(start, o.first[f]) - 1, when - after)
 
     def plan(self) -> FlightPlan:
-        return self.open_day.plan(self.routes.chains(), self.pairs.chains())
+        o, pairs = self.open_day, self.pairs.chains()
+        rows = {c: i for (c, i), chosen in self.model.absentee_pair.items() if chosen.value > 0.5}
+        duties = pairs[: len(o.begun)] + [pairs[rows[c]] if c in rows else [] for c in o.absentees]
+        duties += [pairs[i] for i in self.new_rows if i not in rows.values()]
+        return o.plan(self.routes.chains(), duties)
 
 
 def coverage(p: _Program) -> Iterator[Any]:
@@ -202,7 +209,25 @@ def disruptions(p: _Program) -> Iterator[Any]:
     for i, f in p.routes.members():
         yield from p.outside(f, o.grounded(i, f), p.routes.has(i, f)) if o.suits(i, f) else [p.routes.has(i, f) == 0]
     for i, f in p.pairs.members():
-        yield from p.outside(f, o.absent(i, f), p.pairs.has(i, f))
+        if i < len(o.begun):
+            yield from p.outside(f, o.absent(i, f), p.pairs.has(i, f))
+
+
+def absentees(p: _Program) -> Iterator[Any]:
+    """Not in the paper's equations: the pairings that the other crews cannot cover go to crews with an absence."""
+    o, m = p.open_day, p.model
+    if not o.absentees:
+        return
+    yield pair_number(p) - sum(m.absentee_pair.values()) <= len(o.begun) + o.unnamed
+    for i in p.new_rows:
+        yield sum(m.absentee_pair[c, i] for c in o.absentees) <= p.pairs.at(i, 0)
+    for c in o.absentees:
+        yield sum(m.absentee_pair[c, i] for i in p.new_rows) <= 1
+        for i, f in p.pairs.members():
+            if i in p.new_rows:
+                yield m.absentee_flies[c, f] >= m.absentee_pair[c, i] + p.pairs.has(i, f) - 1
+        for f in o.numbers:
+            yield from p.outside(f, o.absent(c, f), m.absentee_flies[c, f])
 
 
 def aircraft_used(p: _Program) -> Iterator[Any]:
@@ -227,7 +252,7 @@ def delay_measures(p: _Program) -> Iterator[Any]:
 
 _CONSTRAINTS = (
     coverage, flow_connection, turn_around_time, duty_connection, sit_time, flying_time, flying_period,
-    extra_pair_count, disruptions, aircraft_used, delay_measures,
+    extra_pair_count, disruptions, absentees, aircraft_used, delay_measures,
 )  # fmt: skip
 
 

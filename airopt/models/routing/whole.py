@@ -103,9 +103,11 @@ class WholeDay:
 
         order = sorted(o.numbers, key=lambda f: values[self.times.leaves[f]])
         routes = [[f for f in order if k in self.flies[f] and values[self.flies[f][k]]] for k in range(len(o.tails))]
-        after, resumed = made(self.connections.between), made(self.connections.resuming)
-        duties = [[resumed[c]] if c in resumed else [] for c in range(len(o.begun))]
-        duties += [[f] for f in order if f not in after.values() and f not in resumed.values()]
+        after, firsts = made(self.connections.between), made(self.connections.resuming)
+        for absentees, opens in self.connections.opening:
+            firsts.update(zip(absentees, (f for f, variable in opens.items() if values[variable]), strict=False))
+        duties = [[firsts[c]] if c in firsts else [] for c in range(len(o.named))]
+        duties += [[f] for f in order if f not in after.values() and f not in firsts.values()]
         for duty in duties:
             while duty and duty[-1] in after:
                 duty.append(after[duty[-1]])

@@ -1,6 +1,6 @@
 """`auto` for `routing` and `rerouting`: annealing finds plans on one core while the other proves them."""
 
-from airopt.models.routing.exact import TINY, Prover
+from airopt.models.routing import exact
 from airopt.models.sweep import settled, sweep
 from airopt.problems.day import Day
 from airopt.problems.open_day import OpenDay
@@ -12,10 +12,14 @@ WHOLE = 40_000
 
 def auto(day: Day, run: Run) -> None:
     open_day = OpenDay(day)
-    if len(open_day.flights) > TINY:
+    tiny = len(open_day.flights) <= exact.TINY
+    if not tiny:
         run.alongside(_anneal)
     connections = sum(len(open_day.following(f, 0)) for f in open_day.numbers)
-    prover = Prover(day, run, whole=connections * len(open_day.tails) <= WHOLE)
+    prover = exact.Prover(day, run, whole=connections * len(open_day.tails) <= WHOLE)
+    prover.head_start()
+    if tiny and not prover.done():
+        run.alongside(_anneal)
     prover.dive()
     sweep(run, prover)
     if not prover.done():

@@ -1,0 +1,17 @@
+"""Small `rerouting` days with awkward rules, and often several absent crews."""
+
+from tests.routing.days import awkward_day, brute_force, stretched
+
+
+def case(seed):
+    day = awkward_day("rerouting", seed)
+    # A slower clock scales every earliest timetable, and so tries other grids and far larger coefficients.
+    factor = (1, 1, 7, 60)[seed % 4]
+    front = [(late, factor * longest, *rest) for late, longest, *rest in brute_force(day)]
+    return stretched(day, factor), front
+
+
+def variants():
+    annealed = {"airopt.models.routing.exact.TINY": 0}
+    wide_slots = {"airopt.models.routing.whole.FLIGHT_VARIABLES": 0, "airopt.models.routing.bounds._SLOTS": 0}
+    return [{}, annealed, wide_slots, annealed | wide_slots | {"airopt.solving.auto.routing.WHOLE": -1}]

@@ -1,0 +1,14 @@
+"""Small `routing` days with awkward rules."""
+
+from tests.routing.days import awkward_day, brute_force
+
+
+def case(seed):
+    day = awkward_day("routing", seed)
+    return day, brute_force(day)
+
+
+def variants():
+    annealed = {"airopt.models.routing.exact.TINY": 0}
+    priced = {"airopt.models.routing.exact.LISTED": 0}
+    return [{}, annealed, priced, annealed | priced | {"airopt.solving.auto.routing.WHOLE": -1}]
