@@ -67,9 +67,8 @@ def tune(
     for sheet in sheets.values():
         sheet.print(console)
     if out:
-        report = "\n".join(
-            [*(sheet.markdown() for sheet in (failed, *sheets.values()) if sheet.rows), f"    {flags}\n"]
-        )
+        tables = [sheet.markdown() for sheet in (failed, *sheets.values()) if sheet.rows]
+        report = "\n".join([*tables, f"    {flags}\n"])
         contents: list[str | bytes] = [report, *(sheet.csv() for sheet in sheets.values()), found.figure()]
         write_folder(out, dict(zip(_FILES, contents, strict=True)))
         typer.echo(f"\nWritten to {out}")
