@@ -17,6 +17,7 @@ import pytest
 import airopt
 from airopt.cli import main
 from airopt.heuristics.recovery.baseline import baseline
+from airopt.scratch import Scratch
 from airopt.solving.methods import Method
 from airopt.stopping import STOP_SIGNALS, Stop
 from tests.support import ROOT
@@ -276,3 +277,11 @@ def test_cbc_and_its_files_do_not_outlive_a_solve(tmp_path, place, number):
     finally:
         for child in filter(is_running, children):
             child.kill()
+
+
+def test_a_program_is_killed_once_its_search_has_stopped(monkeypatch):
+    monkeypatch.setattr("airopt.scratch._GRACE_SECONDS", 0)
+    with Scratch() as scratch:
+        assert scratch.run(["sleep", "600"], stop=lambda: True) is None
+        assert scratch.run(["false"], stop=lambda: False) == 1
+    assert not scratch.folder.exists()
