@@ -6,6 +6,7 @@ They report once, at the end, and give a bound only where they close the gap.
 import logging
 import math
 import signal
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -44,6 +45,10 @@ def require_solver(name: str) -> None:
     if name == "cbc":
         if not _cbc().available():
             raise InputError("solver cbc is missing; install it with `pip install --force-reinstall 'pulp<4'`")
+        try:
+            tempfile.gettempdir()
+        except FileNotFoundError:
+            raise InputError("solver cbc works through files; set TMPDIR to a folder that can be written") from None
     elif name != "highs":
         import pyomo.environ as pyo
 
