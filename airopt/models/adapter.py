@@ -110,7 +110,7 @@ def minimise(
     else:
         from airopt.models.other_solvers import minimise_with
 
-        outcome = minimise_with(solver, program, objective, seconds)
+        outcome = minimise_with(solver, program, objective, seconds, hooks.stop)
     if outcome.values is not None:
         outcome = outcome._replace(values=_rounded(program, outcome.values))
         hooks.on_solution(outcome.values)  # type: ignore[arg-type]

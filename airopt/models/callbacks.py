@@ -10,9 +10,9 @@ from collections.abc import Callable
 from types import FrameType
 from typing import Any, Self
 
-Callback = Callable[[Any], None]
+from airopt.stopping import STOP_SIGNALS
 
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+Callback = Callable[[Any], None]
 
 
 class GuardedCallbacks:
@@ -24,7 +24,7 @@ class GuardedCallbacks:
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
-            for number in _SIGNALS:
+            for number in STOP_SIGNALS:
                 handler = signal.getsignal(number)
                 if callable(handler):
                     self._handlers[number] = handler
