@@ -42,7 +42,7 @@ class Pricer:
             (self.codes[f.origin], self.codes[f.destination], f.departure, f.arrival, f.arrival + gap, legs, f.block, 0)
             for f in o.flights
         ]
-        self.table = np.array(rows, np.int64)
+        self.table = np.array(rows, np.int64).reshape(-1, _BY_READY + 1)
         self.table[:, _MINUTES] *= minutes
         self.table[:, _BY_READY] = np.argsort(self.table[:, _READY])
         self.absences = [
