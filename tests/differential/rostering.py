@@ -1,6 +1,7 @@
 """Small months with awkward minutes, scores and rules."""
 
 import dataclasses
+import math
 from itertools import islice
 from random import Random
 
@@ -28,7 +29,8 @@ def variants():
     few_offers = {"airopt.models.rostering.desk.FIRST_OFFERS": 2, "airopt.models.rostering.desk.OFFERS_PER_SEAT": 1}
     hasty = {"airopt.models.rostering.market.THOROUGH": 2, "airopt.models.rostering.market.HASTY": 1}
     one_rung = {"airopt.models.rostering.exact.FIRST_RUNGS": (0,)}
-    return [{}, priced, priced | few_offers | one_rung, priced | few_offers | hasty]
+    tiny_to_the_end = {"airopt.models.rostering.exact.TINY_SECONDS": math.inf}
+    return [{}, tiny_to_the_end, priced, priced | few_offers | one_rung, priced | few_offers | hasty]
 
 
 def _with_rules(month, rng):

@@ -6,9 +6,12 @@ import pytest
 
 import airopt
 from airopt.instances.generators import generate
-from airopt.models.rostering import desk
+from airopt.models.adapter import minimise
+from airopt.models.rostering import assignment, desk, exact
 from airopt.models.rostering.assignment import branch
 from airopt.models.rostering.cockpits import CockpitRows
+from airopt.models.rostering.front import Front
+from airopt.models.rostering.ledger import Ledger
 from airopt.models.rostering.market import Market
 from airopt.models.rostering.paper import legal_schedules
 from airopt.models.rostering.prices import Weights
@@ -109,6 +112,40 @@ def test_a_program_on_too_few_offers_proves_no_more_than_is_true(priced):
         loss = work.ledger.ceiling + round(satisfaction * 2 * month.size)
         branch(work.ledger, work.rows, [work.prices[15]], loss, 8, work.stop)
         assert work.ledger.lower[loss] <= deviation * len(month.pilots) + 1e-4
+
+
+def test_a_roster_that_the_solver_calls_optimal_proves_no_more_than_its_bound(monkeypatch):
+    """Within its tolerances, a solver can finish on a solution that is dearer once it is rounded."""
+    month = next(m for m, front in map(case, RICH) if {pilot.base for pilot in m.pilots} == {"A"})
+
+    def sloppily(program, *, objective, **options):
+        keenest = minimise(program, objective=program.objectives[1])
+        return minimise(program, objective=objective)._replace(values=keenest.values)
+
+    monkeypatch.setattr(assignment, "minimise", sloppily)
+    base = base_of(month)
+    ledger = Ledger(base, len(month.pilots))
+    branch(ledger, CockpitRows(base), [], len(ledger.lower) - 1, 1000, lambda: False)
+    assert ledger.lower[-1] / len(month.pilots) == pytest.approx(brute_front(month)[0][0], abs=1e-5)
+
+
+def test_a_tiny_base_whose_programs_get_nowhere_is_priced_like_a_large_one(monkeypatch):
+    monkeypatch.setattr(desk, "branch", lambda *arguments, **options: None)
+    monkeypatch.setattr(desk, "FIRST_ROUNDS", 1)
+    monkeypatch.setattr(exact, "TINY_SECONDS", 0.0)
+    monkeypatch.setattr(exact, "MOST_VISITS", 1)
+    month, front = case(RICH[0])
+    fairest = airopt.solve(month, points=1, isolate=False).plans[0]
+    assert 0 < fairest.bound <= front[0][0] + 1e-5
+
+
+@pytest.mark.parametrize(("excess", "allowed"), [(0, 0), (2e-9, 0), (1e-7, -1)])
+def test_a_required_satisfaction_admits_the_same_scores_as_in_the_frontier(excess, allowed):
+    month = generate("rostering", 60, bases=1)
+    ledger = Ledger(base_of(month), len(month.pilots))
+    run = Run(month, Settings(Deadline(), (np.inf, -4 - excess)))
+    assert run.frontier.admits((0, -4)) == (allowed == 0)
+    assert Front(month, run, [ledger]).loosest == ledger.ceiling - 4 * 120 + allowed
 
 
 def test_the_paper_model_refuses_too_many_schedules():

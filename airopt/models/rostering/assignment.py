@@ -106,8 +106,12 @@ def branch(
         **options,
     )
     bound = outcome.bound
-    if outcome.finished and outcome.values is not None:  # The exact figure, free of the solver's tolerances.
-        bound = cost(model.holders(outcome.values))
+    if outcome.values is not None:
+        # A solver's "optimal" binaries are only nearly whole, which on long pairings can be worth minutes. So its
+        # roster's exact cost stands in for its bound only where no other roster's cost can lie between the two.
+        found = cost(model.holders(outcome.values))
+        if found - bound < (1.0 if loss is None else ledger.grain) / 2:
+            bound = found
     ledger.prove(weights, min(bound, left_out), loss)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from typing import cast
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from airopt.models.rostering.cockpits import CockpitRows
 from airopt.models.rostering.ledger import Ledger
 from airopt.models.rostering.prices import WISHES_ALONE, Prices, Weights
 from airopt.problems.roster_bases import Base, Holders
+from airopt.problems.roster_tables import Month
 from airopt.run import Run
 
 Improver = Callable[[Prices, Holders | None, float, np.random.Generator, Callable[[], bool]], Iterable[Holders]]
@@ -26,13 +28,18 @@ FIRST_OFFERS = 2000
 OFFERS_PER_SEAT = 5
 """These two size a gap's first program, so that a solver can make headway on it in a few seconds."""
 TINY = 70
-"""With no more eligible pilots and seats than this, a program is solved before a kernel could be loaded."""
+"""With no more eligible pilots and seats than this, a program is mostly solved before a kernel could be loaded."""
+TINY_SECONDS = 1.0
+"""About what loading the kernels takes. A tiny base that has used so much is treated like any other from then on."""
 
 
 class Desk:
+    """A base's ledger and prices. While it is `tiny`, it gets programs alone."""
+
     def __init__(self, run: Run, base: Base, improve: Improver | None, stop: Callable[[], bool]) -> None:
+        pilots_in_month = len(cast(Month, run.instance).pilots)
         self.run, self.base, self.improve, self.stop = run, base, improve, stop
-        self.ledger, self.rows = Ledger(base), CockpitRows(base)
+        self.ledger, self.rows = Ledger(base, pilots_in_month), CockpitRows(base)
         self.tiny = base.eligible.sum() <= TINY
         keenness = np.unique(np.repeat(base.scores, 2, axis=1)[base.eligible])
         self.rungs = range(len(RATES) if len(keenness) > 1 else 1)
@@ -87,5 +94,6 @@ class Desk:
         rungs = [TOP] if loss is None else [*self.tightest_rungs(loss)[:2], TOP]
         prices = [self.prices[rung] for rung in rungs if rung in self.prices]
         size = (FIRST_OFFERS + OFFERS_PER_SEAT * self.rows.seats) * 2**visits
-        seconds = min((2 + self.rows.seats / 200) * 2**visits, self.run.deadline.remaining)
+        seconds = TINY_SECONDS if self.tiny else (2 + self.rows.seats / 200) * 2**visits
+        seconds = min(seconds, self.run.deadline.remaining)
         branch(self.ledger, self.rows, prices, loss, size, self.stop, seconds=seconds, solver=self.run.solver)

@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from airopt.models.rostering.desk import FIRST_RUNGS, TOP, Desk, Improver
+from airopt.models.rostering.desk import FIRST_RUNGS, TINY_SECONDS, TOP, Desk, Improver
 from airopt.models.rostering.front import Front
 from airopt.problems.roster_bases import bases_of, holders_of
 from airopt.problems.roster_tables import Month
@@ -37,6 +37,10 @@ class Job(NamedTuple):
         return 0.1 + {"price": seats / 500, "keenest": seats / 150, "fairest": (seats / 100) ** 2}[self.kind]
 
 
+def _first_pricings(desks: list[Desk]) -> list[Job]:
+    return [Job(desk, "price", rung) for rung in FIRST_RUNGS for desk in desks if rung in desk.rungs]
+
+
 class Agenda:
     """Hands jobs to threads. They share the ledgers, and the kernels and HiGHS let go of the interpreter."""
 
@@ -46,21 +50,23 @@ class Agenda:
         for desk in self.desks if run.best else ():
             desk.ledger.add(holders_of(desk.base, run.best))
         large = sorted((desk for desk in self.desks if not desk.tiny), key=lambda desk: -desk.rows.seats)
-        self._first = [Job(desk, "price", rung) for rung in FIRST_RUNGS for desk in large if rung in desk.rungs]
+        self._first = _first_pricings(large)
         self._visits, self._spent, self._busy = Counter[Job](), defaultdict[Job, float](float), set[Job]()
         self._turn, self._over = threading.Condition(), False
 
     def solve(self) -> None:
-        threads, pause = 2 if self._first else 1, LEAST_PAUSE
-        with ThreadPoolExecutor(threads) as pool:
-            workers = [pool.submit(self._work) for _ in range(threads)]
+        pause = LEAST_PAUSE
+        with ThreadPoolExecutor(2) as pool:
+            workers = [pool.submit(self._work), pool.submit(self._help)]
             try:
                 while wait(workers, min(pause, self.run.deadline.remaining) or LEAST_PAUSE).not_done:
                     started = time.monotonic()
                     self._front().hand_in()
                     pause = max(LEAST_PAUSE, 20 * (time.monotonic() - started))  # A large roster is slow to check.
             finally:
-                self._over = True
+                with self._turn:
+                    self._over = True
+                    self._turn.notify_all()
                 self._front().hand_in()
         for worker in workers:
             worker.result()
@@ -70,6 +76,12 @@ class Agenda:
 
     def _front(self) -> Front:
         return Front(self.month, self.run, [desk.ledger for desk in self.desks])
+
+    def _help(self) -> None:
+        """The second thread waits while all bases are tiny, so that a quick solve gives the same rosters each time."""
+        with self._turn:
+            self._turn.wait_for(lambda: self._over or not all(desk.tiny for desk in self.desks))
+        self._work()
 
     def _work(self) -> None:
         while job := self._take():
@@ -87,7 +99,14 @@ class Agenda:
                     self._busy.remove(job)
                     self._visits[job] += 1
                     self._spent[job] += time.monotonic() - started
+                    self._promote(job.desk)
                     self._turn.notify_all()
+
+    def _promote(self, desk: Desk) -> None:
+        """A few pilots can have a hard program: sharing out minutes evenly is number partitioning. Prices bound it."""
+        if desk.tiny and sum(seconds for job, seconds in self._spent.items() if job.desk is desk) >= TINY_SECONDS:
+            desk.tiny = False
+            self._first += _first_pricings([desk])
 
     def _take(self) -> Job | None:
         with self._turn:
@@ -102,6 +121,7 @@ class Agenda:
                     break
                 self._turn.wait()
             self._over = True
+            self._turn.notify_all()
             return None
 
     def _most_urgent(self, front: Front) -> Job | None:

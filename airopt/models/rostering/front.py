@@ -30,7 +30,9 @@ class Front:
         return self.upper.at(loss) / len(self.month.pilots), (loss - self._ceiling) / self._seats
 
     def _loss(self, cap: float) -> int:
-        return math.floor(self._ceiling + max(-6.0, min(cap, 0.0)) * self._seats + 1e-7)
+        """The most loss within a cap on the second objective, by the very test that the frontier applies."""
+        nearest = round(self._ceiling + max(-6.0, min(cap, 0.0)) * self._seats)
+        return nearest if at_most(((nearest - self._ceiling) / self._seats,), (cap,)) else nearest - 1
 
     def gap(self, loss: int) -> float:
         """The share of the deviation at this loss that may yet be saved: 1 if no roster is known, 0 if settled."""

@@ -18,9 +18,14 @@ NOISE = 1e-7
 
 
 class Ledger:
-    """`upper` is the stair of the rosters found; no roster lies below the stair `lower`."""
+    """`upper` is the stair of the rosters found; no roster lies below the stair `lower`.
 
-    def __init__(self, base: Base) -> None:
+    Two rosters' deviations differ by a multiple of `grain`, since the mean load is a whole number over the month's
+    number of pilots.
+    """
+
+    def __init__(self, base: Base, pilots_in_month: int) -> None:
+        self.grain = 1 / pilots_in_month
         self.base, self._lock = base, threading.Lock()
         self.ceiling = int(WISHES_ALONE.worth(base).max(axis=0, initial=0).sum())
         size = max(1, self.ceiling - 2 * len(base.pairings) + 1)

@@ -13,6 +13,9 @@ from airopt.arrays import Flags, Floats
 from airopt.models.rostering.cockpits import CockpitRows
 from airopt.problems.roster_bases import Base
 
+_ROUNDING = 1e-13
+"""The share of its terms' sizes that is taken off a bound, which is far more than their sum's rounding error."""
+
 
 class Weights(NamedTuple):
     """A roster costs `fairness * deviation - wishes * score`."""
@@ -47,7 +50,8 @@ class Prices:
     @cached_property
     def bound(self) -> float:
         """No roster of the base costs less."""
-        return float(self.duals.sum() + self.floors.sum())
+        terms = np.r_[self.duals, self.floors]
+        return float(terms.sum() - _ROUNDING * np.abs(terms).sum())
 
     def gains(self) -> Floats:
         """By pilot and seat."""
