@@ -8,15 +8,15 @@ import pytest
 import airopt
 from airopt.errors import InputError
 from airopt.instances.generators import generate
-from airopt.models.passengers import exact
+from airopt.models.passengers import exact, oracle
 from airopt.models.passengers.demand import demand_of
 from airopt.models.passengers.network import Network, first_cutoff
-from airopt.models.passengers.oracle import NetworkOracle
 from airopt.models.passengers.relaxation import Relaxation
 from airopt.problems.day import Day
 from airopt.problems.flight_tables import Aircraft, Costs, Disruption, Rules
 from airopt.run import Deadline
 from airopt.solving.auto import passengers as auto
+from tests.differential.passengers import case as awkward_case
 from tests.passengers.days import brute_force_front, flight, random_day
 from tests.support import assert_finds_front, front_of
 
@@ -32,13 +32,7 @@ def true_front(seed):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Takes the path of large days: few arcs at a time, in a network that ends early."""
-    adopt = NetworkOracle._adopt
-
-    def narrowly(oracle, network):
-        adopt(oracle, network)
-        oracle._width = 8
-
-    monkeypatch.setattr(NetworkOracle, "_adopt", narrowly)
+    monkeypatch.setattr(oracle, "MOST_FIRST_ARCS", 8)
     monkeypatch.setattr(exact, "WHOLE", 0)
     for module in (exact, auto):
         monkeypatch.setattr(module, "first_cutoff", lambda day: first_cutoff(day) - 290)
@@ -62,6 +56,19 @@ def test_no_lagrangian_bound_passes_the_front(seed):
     for cost, loss in true_front(seed):
         bound = relaxation.solve((1.0, 0.0), (math.inf, loss), Deadline(), lambda: False).bound
         assert bound.floors((1.0, 0.0), (math.inf, loss), np.zeros(1))[0] <= cost
+
+
+def test_the_front_is_proven_even_if_the_lp_solver_fails(as_if_large, monkeypatch):
+    monkeypatch.setattr(Relaxation, "_duals", lambda *arguments: None)
+    assert_finds_front(random_day(32), "exact", true_front(32))
+
+
+def test_costs_of_very_unlike_sizes_do_not_keep_the_lp_solver_circling(as_if_large):
+    day, front = awkward_case(5)
+    assert front == [pytest.approx((0.000138, 1e9))]
+    result = airopt.solve(day, "exact", points=1, isolate=False)
+    assert result.status == "optimal"
+    assert result.plans[0].objectives["cost"] == pytest.approx(front[0][0])
 
 
 @pytest.mark.parametrize("method", ["exact", "auto"])

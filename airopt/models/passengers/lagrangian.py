@@ -78,7 +78,8 @@ class Lagrangian:
         floor += ends @ self._overnight + to_end[sources] @ list(self._supply.values())
         floor += np.minimum(excess[late], 0).sum()
         sizes = (floor, prices.cover, cancelling, to_end[sources], ends * len(network.sources), 1e3)
-        floor -= _ROUNDING * sum(np.abs(size).sum() for size in sizes)
+        charges = (prices.wish * demand.wishing, prices.pair)
+        floor -= _ROUNDING * sum(np.abs(size).sum() for size in (*sizes, *charges))
         return Paths(Bound((prices.cost, prices.loss), float(floor), excess, cancelling), before, after)
 
     def routes(self, paths: Paths) -> Iterator[list[int]]:

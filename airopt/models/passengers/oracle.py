@@ -69,12 +69,18 @@ class NetworkOracle:
             needed = int((floors <= target).sum())
             if (needed > width or late < target) and (step.weights, step.caps) not in self._relaxed:
                 # Nothing useful comes before the relaxation, so its time is not taken from the step's share.
-                share, converged = deadline.remaining, self._relax(step, Deadline(0.7 * self.run.deadline.remaining))
+                share = deadline.remaining
+                relaxing = Deadline(0.7 * self.run.deadline.remaining)
+                converged = self._relax(step, relaxing)
+                out_of_time = relaxing.passed
                 deadline = Deadline(min(share, self.run.deadline.remaining))
-                if converged:
-                    continue
-                self._solve_pool(step, deadline)
-                break
+                if not converged:
+                    self._solve_pool(step, deadline)
+                    if out_of_time:
+                        break
+                # Where the LP solver has failed, the floors are weak but valid, and widening still ends in a proof.
+                self._relaxed.add((step.weights, step.caps))
+                continue
             if width > self._width and needed <= 2 * width:
                 width = max(width, needed)
             chosen = self._choose(floors, target, width)
@@ -90,7 +96,7 @@ class NetworkOracle:
                 break
 
     def _solve_pool(self, step: Fact, deadline: Deadline) -> None:
-        """With no time to finish the relaxation, its floors say little, but its pool may hold a good plan."""
+        """The floors of an unfinished relaxation say little, but its pool may hold a good plan."""
         pool = self.relaxation.pool.copy()
         pool[self.network.first_late :] = False
         self._solve(step, self.network.reachable(pool), (), -math.inf, deadline)
@@ -131,7 +137,7 @@ class NetworkOracle:
         return chosen
 
     def _relax(self, step: Fact, deadline: Deadline) -> bool:
-        """Learn the step's own bound, and say whether there was time to."""
+        """Learn the step's own bound, and say whether the relaxation was solved to its end."""
         # A cap on the objective itself would only make the relaxation infeasible where its bound says as much.
         caps = tuple(math.inf if weight else cap for weight, cap in zip(step.weights, step.caps, strict=True))
         for weights in (step.weights, (0.0, 0.0)):
@@ -143,8 +149,6 @@ class NetworkOracle:
                     self.run.prove(float(bound.floors(bound.weights, caps, np.zeros(1))[0]), weights=bound.weights)
             if feasible or not converged:
                 break
-        if converged:
-            self._relaxed.add((step.weights, step.caps))
         return converged
 
     def _solve(self, step: Fact, arcs: list[int], kept: Iterable[int], beyond: float, deadline: Deadline) -> None:

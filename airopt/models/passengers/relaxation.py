@@ -21,6 +21,8 @@ from airopt.models.program import weighted
 from airopt.problems.base import Vector
 from airopt.run import Deadline
 
+MOST_ITERATIONS = 300
+"""Of the interior-point method. It needs a few dozen, but on costs of very unlike sizes it can circle without end."""
 _GAP = 1e-5
 _SLACK = 1e-4
 _PENALTY = 20
@@ -71,7 +73,8 @@ class Relaxation:
 
     def _duals(self, weights: Vector, caps: Vector, deadline: Deadline) -> _Duals | None:
         flows = Flows(self.network, self.demand, self.network.reachable(self.pool))
-        program, highs = flows.program.capped(caps), new_highs(solver="ipm", run_crossover="off", presolve="off")
+        program = flows.program.capped(caps)
+        highs = new_highs(solver="ipm", run_crossover="off", presolve="off", ipm_iteration_limit=MOST_ITERATIONS)
         # The rows imply these limits; left in, they would take duals that the Lagrangian does not know of.
         program.upper = [math.inf] * len(program.upper)
         load(highs, program, weighted(program.objectives, weights), relax=True)
