@@ -46,7 +46,7 @@ def test_agrees_with_brute_force(seed):
 
 @pytest.mark.parametrize("seed", with_flights_to_price(range(60, 78)))
 def test_the_large_day_path_agrees_with_brute_force(seed, monkeypatch):
-    monkeypatch.setattr(exact, "_TINY", 0)
+    monkeypatch.setattr(exact, "_SEQUENCE_FLIGHTS", 0)
     day = random_day(seed)
     assert_finds_front(day, "exact", front(brute_force(day)))
 

@@ -4,6 +4,7 @@ Flights are those that have not left. Resources are the aircraft, then the crews
 Arrays with a row per role hold the aircraft's figure first.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -122,8 +123,12 @@ class Remainder:
     def bound(self, floor: float) -> float:
         """A bound for the whole day, given one for the plans that this remainder allows."""
         floor = min(floor, self._least_excluded)
-        # Every plan's cost is a whole multiple of the unit costs' common step.
-        return self._step * np.ceil((floor - 1e-7 * max(1.0, abs(floor))) / self._step) if np.isfinite(floor) else floor
+        if not np.isfinite(floor):
+            return floor
+        # Every plan's cost is a whole multiple of the unit costs' common step. A solver's noise grows with the floor
+        # and with the costs, and must not lift the floor by a step.
+        noise = 1e-7 * max(1.0, abs(floor)) + 1e-4 * self._step
+        return self._step * np.ceil((floor - noise) / self._step)
 
     def just_below(self, cost: float) -> float:
         """The most that a plan can cost if it costs less than this."""
@@ -135,6 +140,17 @@ class Remainder:
 
     def role(self, resource: int) -> int:
         return AIRCRAFT if resource < self.resources.aircraft else CREW
+
+    def interchangeable(self) -> list[list[int]]:
+        """The resources in groups. Aircraft that nothing tells apart form one, which spares a solver their symmetry."""
+        res = self.resources
+        anonymous = not self.flights.swap_cost[AIRCRAFT].any()
+        present = (res.absences[:, :, 0] == res.absences[:, :, 1]).all(axis=1)
+        plain = ((res.legs > NEVER // 2) & (res.needs_station == 0) & present).tolist()
+        groups = defaultdict[int, list[int]](list)
+        for r, kind in enumerate(res.kind.tolist()):
+            groups[kind if r < res.aircraft and anonymous and plain[r] else -1 - r].append(r)
+        return list(groups.values())
 
     def _flights(self) -> Flights:
         day, flights = self.day, self.open

@@ -10,14 +10,19 @@ from airopt.heuristics.recovery.remainder import Remainder
 from airopt.models.recovery.diving import find_plans, guide
 from airopt.models.recovery.neighbourhoods import NeighbourhoodSearch
 from airopt.models.recovery.refinement import Scope, finished, prove, whole_scope
+from airopt.models.recovery.sequence_search import prove_by_sequences
 from airopt.problems.day import Day
 from airopt.run import Deadline, Run
 
 if TYPE_CHECKING:
     from airopt.models.recovery.paths import PathMaster
 
-_TINY = 250
-"""Up to this many flights times resources, refinement alone is quicker than loading the compiled pricing."""
+_SEQUENCE_FLIGHTS = 24
+"""Up to this many open flights, the second core solves the sequence model. Beyond, its big-M rows are too weak."""
+_TINY = 120
+"""Up to this many flights times resources, that model is mostly solved sooner than the compiled pricing is loaded."""
+_TRIAL_NODES = 50
+"""A tiny day that needs more nodes than this is worth both cores."""
 _ONE_CORE_FLIGHTS = 120
 _MOST_ARCS = 60_000
 _FIRST_SHARE = 1 / 27
@@ -33,20 +38,19 @@ def exact(day: Day, run: Run, *, iterations: Annotated[int, Field(ge=1)] | None 
     run.prove(whole.bound(whole.forced_cost))
     if finished(run):
         return
-    if len(whole.open) * len(whole.names) > _TINY:
-        price_and_search(whole, run, iterations)
-        if iterations is not None or run.deadline.at < math.inf:
+    small = len(whole.open) <= _SEQUENCE_FLIGHTS
+    if small and len(whole.open) * len(whole.names) <= _TINY:
+        prove_by_sequences(day, run, mip_max_nodes=_TRIAL_NODES)
+        if finished(run):
             return
-    elif not whole.flights.delay_cost.all():
-        # Where waiting is free, refinement would try every minute. A program with continuous times does not care.
-        from airopt.models.recovery.paper import paper_model
-
-        paper_model(day, run)
-    if not finished(run):
+    if small and iterations is None:
+        run.alongside(prove_by_sequences)
+    price_and_search(whole, run, iterations, second_core_free=not small)
+    if iterations is None and run.deadline.at == math.inf and not finished(run):
         prove(whole, run, whole_scope(whole), math.inf)
 
 
-def price_and_search(whole: Remainder, run: Run, iterations: int | None = None) -> None:
+def price_and_search(whole: Remainder, run: Run, iterations: int | None, *, second_core_free: bool) -> None:
     search = NeighbourhoodSearch(whole, run)
     # Small days stay on one core while they can, which makes their plans the same from run to run.
     alone = iterations is not None or len(whole.open) <= _ONE_CORE_FLIGHTS
@@ -83,7 +87,7 @@ def price_and_search(whole: Remainder, run: Run, iterations: int | None = None) 
             break
     if iterations is not None or finished(run):
         return
-    if alone:
+    if alone and second_core_free:
         run.share(guide(master))
         run.alongside(find_plans)
     _close_the_gap(master, remainder, run, search)
@@ -97,7 +101,7 @@ def _close_the_gap(master: "PathMaster", remainder: Remainder, run: Run, search:
     """Refine under a ceiling that rises from the bound: the lower it is, the fewer legs reduced costs leave in play."""
     share = _FIRST_SHARE
     while not finished(run):
-        top = min(run.best_value, run.required[0] * (1 + 1e-5) + 1e-5)
+        top = min(run.best_value, remainder.above(run.required[0] * (1 + 1e-5) + 1e-5))
         scope, ceiling = master.scope(top), top
         if share < 1 and top < math.inf:
             lower = min(top, remainder.above(master.bound + share * (top - master.bound)))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airopt.arrays import Floats
-from airopt.heuristics.recovery.remainder import AIRCRAFT, CREW, Assignment, Remainder
+from airopt.heuristics.recovery.remainder import AIRCRAFT, CREW, Assignment, Remainder, Resources
 from airopt.models.program import Program
 from airopt.models.recovery.rebooking import Rebooking
 from airopt.problems.day import NEVER
@@ -28,6 +28,17 @@ class Arc(NamedTuple):
     variable: int
     copy: Copy
     operates: bool
+
+
+def aircraft_overnight(
+    program: Program, res: Resources, staying: Mapping[tuple[int, int], list[tuple[int, float]]]
+) -> None:
+    """Pay for the aircraft that are missing at the day's end, given the terms that stay, by fleet and airport."""
+    for fleet, counts in enumerate(res.overnight if res.stray_cost[AIRCRAFT] else ()):
+        for airport, count in enumerate(counts):
+            if count:
+                missing = program.variable(res.stray_cost[AIRCRAFT], upper=count, integer=False)
+                program.row([(missing, 1), *staying.get((fleet, airport), ())], lower=count)
 
 
 class NetworkModel:
@@ -53,30 +64,20 @@ class NetworkModel:
         self._links = defaultdict[tuple[int, Copy, int], list[tuple[int, float]]](list)
         self._overnight = defaultdict[tuple[int, int], list[tuple[int, float]]](list)
         self.groups: list[tuple[list[int], list[Arc]]] = []
-        for members in self._interchangeable():
+        for members in remainder.interchangeable():
             copies = self._reachable(members, {copy for r in members for copy in choices[r]})
             arcs = [arc for copy in copies for arc in self._arcs(members[0], copy)]
             self.groups.append((members, arcs))
             self._flow_balance(members, arcs)
             self._own_limits(members[0], arcs)
         self._aircraft_and_crew_together()
-        self._aircraft_overnight()
+        aircraft_overnight(self.program, self._resources, self._overnight)
         self.cancel = {f: self.program.variable(self._flights.cancel_cost[f]) for f in optional}
         self._copies_of = defaultdict[int, list[Copy]](list)
         for copy in self._flown:
             self._copies_of[copy.flight].append(copy)
         self._flown_or_cancelled()
         rebooking.add(self.program, self.cancel, self._seat_terms)
-
-    def _interchangeable(self) -> Iterator[list[int]]:
-        """Aircraft that nothing tells apart share one network, which spares the solver their symmetry."""
-        res, anonymous = self._resources, not any(self._flights.swap_cost[AIRCRAFT])
-        pools = defaultdict[int, list[int]](list)
-        for r in range(res.aircraft):
-            plain = res.legs[r] > NEVER // 2 and not res.needs_station[r] and all(a == b for a, b in res.absences[r])
-            pools[res.kind[r] if anonymous and plain else -1 - r].append(r)
-        yield from pools.values()
-        yield from ([r] for r in range(res.aircraft, len(res.kind)))
 
     def _ready(self, role: int, copy: Copy) -> int:
         return copy.start + self._flights.block[copy.flight] + self._resources.gap[role]
@@ -193,14 +194,6 @@ class NetworkModel:
                 self._links[CREW, copy, self._resources.fleet[kind]].append((variable, -1))
         for terms in self._links.values():
             self.program.row(terms, 0, 0)
-
-    def _aircraft_overnight(self) -> None:
-        res = self._resources
-        for fleet, counts in enumerate(res.overnight if res.stray_cost[AIRCRAFT] else ()):
-            for airport, count in enumerate(counts):
-                if count:
-                    missing = self.program.variable(res.stray_cost[AIRCRAFT], upper=count, integer=False)
-                    self.program.row([(missing, 1), *self._overnight[fleet, airport]], lower=count)
 
     def _flown_or_cancelled(self) -> None:
         for f in range(len(self.remainder.open)):

@@ -30,6 +30,8 @@ _RIDDEN = 0.3
 """In a dive, a crew may ride only a departure that this share of the solution makes."""
 _WAITS = (1, 8, 16, 26, 38, 54, 76, 100, 125, 150, 180, 210)
 """Pricing looks ahead over copies that begin this many minutes late: the finer they are, the less it searches."""
+_ROUNDING = 1e-14
+"""The relative error of a sum of some dozens of floats."""
 _WIDE = 4 * NEVER
 _PATHS_PER_ROW = 7
 _COPIES_PER_FLIGHT = 25
@@ -105,6 +107,8 @@ class PathMaster:
         floors, rows = pricer.cheapest(pooled - 1e-7)
         rest = remainder.sunk_cost + program.rhs @ duals + np.minimum(reduced[count:], 0.0) @ program.upper[count:]
         bound, foreseen = rest + floors.sum(), rest + pooled.sum()
+        # Large duals that cancel out leave a rounding error, which could lift a small bound past the optimum.
+        bound -= _ROUNDING * (np.abs(floors).sum() + np.abs(duals).sum())
         self._stabiliser.judge(bound, foreseen)
         if bound > self.bound and not self._bonus.nnz:
             self.bound, self._proof = bound, (pricer, floors)

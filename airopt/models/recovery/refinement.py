@@ -36,6 +36,12 @@ def whole_scope(remainder: Remainder) -> Scope:
     return [dict(enumerate(zip(flights.first.tolist(), flights.last.tolist(), strict=True)))] * len(remainder.names)
 
 
+def offer_retimed(remainder: Remainder, run: Run, drafted: Assignment) -> None:
+    """A draft's waits may be there for passengers to catch a flight, or only because they are free. Try both."""
+    for not_before in (remainder.flights.first.tolist(), drafted.minutes):
+        run.offer(remainder.plan(drafted._replace(minutes=retime(remainder, drafted.paths, not_before))))
+
+
 def prove(remainder: Remainder, run: Run, scope: Scope, ceiling: float, seeds: Iterable[tuple[int, int]] = ()) -> None:
     """Find the optimum, or prove that it is no less than `ceiling`. `scope` must hold every plan below that."""
     copies, rebooking = Copies(remainder), Rebooking(remainder)
@@ -54,10 +60,7 @@ def prove(remainder: Remainder, run: Run, scope: Scope, ceiling: float, seeds: I
         return copies.split(_with_knock_on(remainder, splits))
 
     def hand_in(values: Floats) -> None:
-        drafted = model.assignment(values)
-        # Its waits may be there for passengers to catch a flight, or only because they are free.
-        for not_before in (drafted.minutes, remainder.flights.first.tolist()):
-            run.offer(remainder.plan(drafted._replace(minutes=retime(remainder, drafted.paths, not_before))))
+        offer_retimed(remainder, run, model.assignment(values))
 
     relaxed = [-math.inf] * _IDLE_ROUNDS if run.solver == "highs" else []
     while not done():

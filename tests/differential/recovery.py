@@ -1,0 +1,42 @@
+"""Tiny recovery days with awkward costs and rules, and their optimum by trying every plan."""
+
+import dataclasses
+import math
+from random import Random
+
+from tests.recovery.small_days import PRICES, brute_force, random_day
+
+_EXACT = "airopt.models.recovery.exact"
+_COSTS = (*PRICES, "aircraft_out_of_position", "crew_out_of_position")
+
+
+def case(seed):
+    rng = Random(f"awkward {seed}")
+    day = _with_awkward_rules(_with_awkward_costs(random_day(seed), rng), rng)
+    optimum = brute_force(day)
+    return day, [] if optimum == math.inf else [(optimum,)]
+
+
+def variants():
+    """The second takes the path of days that are too large for the sequence model."""
+    return [{}, {f"{_EXACT}._SEQUENCE_FLIGHTS": 0}]
+
+
+def _with_awkward_costs(day, rng):
+    """All costs are scaled alike, or each in its own way, or they are left as they are."""
+    scales = [0, 1e-7, 1e-3, 1 / 3, 1, 1, 1e6]
+    alike = rng.choice([None, None, None, 1, 1, 0, 1e-7, 1e6])
+    factors = {name: rng.choice(scales) if alike is None else alike for name in _COSTS}
+
+    def scaled(row):
+        prices = {name: getattr(row, name, None) for name in _COSTS}
+        return row.model_copy(update={name: price * factors[name] for name, price in prices.items() if price})
+
+    return dataclasses.replace(day, costs=scaled(day.costs), flights=tuple(map(scaled, day.flights)))
+
+
+def _with_awkward_rules(day, rng):
+    no_limits = {name: None for name in type(day.rules).model_fields if name.startswith("max_") or name == "curfew"}
+    tight_duty = {"max_duty_minutes": rng.randint(60, 170)}
+    change = rng.choice([{}, {}, no_limits, tight_duty, no_limits | tight_duty, {"max_delay_minutes": 0}])
+    return dataclasses.replace(day, rules=day.rules.model_copy(update=change))
