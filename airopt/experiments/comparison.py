@@ -7,11 +7,10 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from airopt.errors import InputError, suggestion
-from airopt.experiments.jobs import Job, grid
+from airopt.experiments.jobs import Job, grid, rehearse
 from airopt.instances.reading import read
 from airopt.problems.base import Instance
 from airopt.solving.methods import Method, method_named
-from airopt.solving.solve import solve
 
 Choices = Mapping[str, Sequence[Any]]
 """The values to try for each key."""
@@ -60,7 +59,7 @@ def plan_jobs(
     jobs, keys = list[Job](), set[str]()
     for instance in instances:
         # The baseline is quick, and refuses a bad limit or requirement as every run would.
-        solve(instance, "baseline", **options)
+        rehearse(instance, "baseline", **options)
         for method in (method for method in chosen if method.problem == instance.problem):
             own = {key: name for name in method.settings for key in (name, f"{method.name}.{name}")}
             keys |= set(own)

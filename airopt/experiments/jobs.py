@@ -14,6 +14,7 @@ from airopt.problems import problem_named
 from airopt.problems.base import Instance, Vector
 from airopt.solving.methods import Method, method_named
 from airopt.solving.result import Result
+from airopt.solving.solve import solve
 
 POINTS = 100
 """More than `solve` lists, since indicators should see a method's whole front."""
@@ -94,6 +95,12 @@ def grid(
     names, seeds = [methods] if isinstance(methods, str) else list(methods), list(seeds)
     listed = [instances] if isinstance(instances, Instance) else instances
     return [Job(instance, name, seed, **options) for instance in listed for name in names for seed in seeds]
+
+
+def rehearse(instance: Instance, method: str, **options: Any) -> None:
+    """Solve in this process, and drop the result. Ctrl-C, which `solve` answers by returning, is raised again."""
+    if solve(instance, method, isolate=False, **options).interrupted:
+        raise KeyboardInterrupt
 
 
 def digest(document: Any) -> str:

@@ -21,7 +21,7 @@ import cloudpickle
 
 from airopt import __version__
 from airopt.errors import InputError
-from airopt.experiments.jobs import Job
+from airopt.experiments.jobs import Job, rehearse
 from airopt.solving.methods import METHODS, OURS, Method, method_named
 from airopt.solving.result import Result, result_files
 from airopt.solving.solve import solve
@@ -245,8 +245,7 @@ def _warm_up(job: Job, method: Method) -> None:
     """Load and compile a paper's heuristic off the clock, or its first seed would be the slowest and the worst."""
     if method not in _warm and str(method.target).startswith("airopt.heuristics."):
         _warm.add(method)
-        if solve(job.instance, job.method, params=job.params, evaluations=1, isolate=False).interrupted:
-            raise KeyboardInterrupt  # Or the run proper would start after the stop.
+        rehearse(job.instance, job.method, params=job.params, evaluations=1)
 
 
 @cache

@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Any
 from airopt.errors import InputError
 from airopt.experiments.contest import Contest, contests
 from airopt.experiments.figures import drawing
-from airopt.experiments.jobs import Outcome, grid
+from airopt.experiments.jobs import Outcome, grid, rehearse
 from airopt.experiments.runner import Runner
 from airopt.problems.base import Instance
 from airopt.report.sheet import Cell, Share, Sheet
 from airopt.solving.methods import Method, method_named
-from airopt.solving.solve import solve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -136,7 +135,7 @@ def tune(
 ) -> Tuning:
     """Run every trial on every instance and seed. `params` stay fixed; `options` are further fields of `Job`."""
     array, trials = design(levels)
-    solve(instances[0], "baseline", **options)  # It is quick, and refuses a bad limit as every run would.
+    rehearse(instances[0], "baseline", **options)  # It is quick, and refuses a bad limit as every run would.
     jobs, seeds = [], list(seeds)
     for number, trial in enumerate(trials, 1):
         settings = {**(params or {}), **trial}

@@ -1,13 +1,17 @@
 """A run that was cut short is a failure, whatever it had found by then."""
 
+import dataclasses
 import json
 
 import pytest
 
 import airopt
 from airopt.experiments.jobs import grid
+from airopt.experiments.pool import Pool, Reply
 from airopt.experiments.runner import Runner
 from airopt.instances.output import write_folder
+from airopt.run import Run
+from airopt.solving.result import result_files
 from tests.experiments.toys import command, rows, write_methods
 
 CAUSES = {"raise": "ZeroDivisionError", "die": "died", "interrupt": "interrupted"}
@@ -65,3 +69,26 @@ def test_one_runner_does_a_failed_run_again(tmp_path):
         assert runner.run(jobs)[0].error
         (tmp_path / "mended").touch()
         assert runner.run(jobs)[0].best == 2580
+
+
+def test_reproduce_lists_a_run_that_crashed_after_its_first_plan(tmp_path, monkeypatch):
+    def crash(_, job):
+        result = dataclasses.replace(airopt.solve(job.instance, "baseline"), failure="out of memory")
+        return Reply(result, result_files(job.instance, result), {})
+
+    monkeypatch.setattr(Pool, "_when_free", crash)
+    done = command("reproduce", "recovery", "--quick", "--only", "table-9", "--out", tmp_path)
+    assert done.exit_code == 1 and "Runs that failed" in done.stdout
+    assert {run["error"] for run in rows(tmp_path / "table-9/failed.csv")} == {"out of memory"}
+
+
+@pytest.mark.parametrize(
+    "words", [["compare", "--methods", "baseline"], ["tune", "--method", "ga", "--levels", "population=4,6"]]
+)
+def test_ctrl_c_while_the_limits_are_tried_stops_the_study(tmp_path, monkeypatch, words):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Run, "offer", interrupt)
+    monkeypatch.setattr(Runner, "run", lambda *_: pytest.fail("the study went on"))
+    assert command(*words, "five-flights", "--out", tmp_path).exit_code == 130
