@@ -153,7 +153,7 @@ class Choices:
 
     def slots(self, ceiling: float = math.inf, horizon: int = NEVER) -> list[list[Slot]]:
         """For each task, the slots that a plan can use if it costs `ceiling` at most and has left by `horizon`."""
-        spare = ceiling + 1e-6 * max(1.0, abs(ceiling)) - self.fixed_cost - sum(self.floors)
+        spare = ceiling + 1e-6 * max(1.0, abs(ceiling)) - self.least_cost
         kept = []
         for task, slots, floor in zip(self.tasks, self._slots, self.floors, strict=True):
             budget, cut = floor + spare - min(task.prices.values()), []
@@ -188,6 +188,11 @@ class Choices:
             min([t.cancellation, *(self.timing_cost(t, s.first, s.saved) + min(t.prices.values()) for s in slots)])
             for t, slots in zip(self.tasks, self._slots, strict=True)
         ]
+
+    @property
+    def least_cost(self) -> float:
+        """No plan costs less. It is negative where flying faster saves enough fuel."""
+        return self.fixed_cost + sum(self.floors)
 
     # Plans
 

@@ -57,7 +57,7 @@ class DutyBound:
             slots.append([slot._replace(last=min(slot.last, end)) for slot in own if slot.first <= end])
             if slots[-1] != own:
                 beyond = task.rate * (end + 1 - task.flight.departure) + min(task.fuel)
-                ceiling = min(ceiling, choices.fixed_cost + sum(choices.floors) - floor + beyond)
+                ceiling = min(ceiling, choices.least_cost - floor + beyond)
         circular = any(task.flight.origin == task.flight.destination for task in choices.tasks)
         return cls(choices, run, slots, ceiling) if len(choices.regulars) > 1 and any(slots) and not circular else None
 

@@ -23,6 +23,8 @@ _MOST_LEGS = 24
 _COLUMNS_PER_CREW = 3
 _SQUARES = 100.0
 """The unit of squared minutes in the master, which keeps its coefficients near the others."""
+_ROUNDING = 1e-13
+"""The share of its terms' sizes that a cut gives up. Huge terms can cancel, and leave an error far above the sum."""
 
 
 class Duty(NamedTuple):
@@ -220,7 +222,8 @@ class Duties:
         duals = np.where(np.isinf(np.where(duals > 0, lower, upper)), 0.0, duals)
         duals[self.count : self.count + self.crews] = 0
         cut = Cut(0.0, -duals[-1] / _SQUARES, -duals[-2], span.low, span.high)
-        floor = self.choices.fixed_cost + duals[:-2] @ np.where(np.isinf(upper), lower, upper)[:-2]
+        sides = np.where(np.isinf(upper), lower, upper)[:-2]
+        floor = self.choices.fixed_cost + duals[:-2] @ sides
         for f, (task, (rows, _)) in enumerate(zip(self.choices.tasks, self._leaves, strict=True)):
             floor += min(0.0, task.cancellation - duals[f] - duals[rows].sum())
         pricer, columns = _Pricer(self, duals, cut), []
@@ -229,7 +232,9 @@ class Duties:
             floor += found[0][0] if found else math.inf
             duties = (pricer.duty(*candidate[1:]) for candidate in found[:_COLUMNS_PER_CREW])
             columns += [self.column(duty, span) for duty in duties]
-        cut = cut._replace(floor=float(floor))
+        largest_charge = np.abs(pricer.length_costs[True]).max()
+        size = np.abs(duals[:-2]) @ np.maximum(sides, 1) + self.crews * largest_charge
+        cut = cut._replace(floor=float(floor - _ROUNDING * size))
         ends = cut.bound(np.array([span.low, span.high]), span.cap, len(self.choices.regulars))
         return Priced(columns, float(ends.min())), cut
 

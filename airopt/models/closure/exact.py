@@ -4,7 +4,7 @@ import dataclasses
 import math
 
 from airopt.frontier import at_most
-from airopt.models.adapter import Hooks, minimise
+from airopt.models.adapter import minimise
 from airopt.models.closure.roster import Roster, connections
 from airopt.models.closure.scatter import proving, scatter_cap
 from airopt.models.closure.timetable import Timetable
@@ -27,11 +27,11 @@ def exact(day: Day, run: Run) -> None:
 def open_with(choices: Choices, run: Run) -> None:
     """The plans and bounds that need no crews in the program."""
     run.prove(0.0, weights=SPREAD)
-    run.prove(choices.fixed_cost + sum(choices.floors))
+    run.prove(choices.least_cost)
     run.offer(choices.plan({}))  # Where nothing has left, it has no spread, and so a ceiling for every cap.
     ceiling = run.best_value
     timetable = Timetable(choices, choices.slots(ceiling, choices.day.horizon))
-    hooks = Hooks(on_bound=lambda bound: run.prove(min(bound, ceiling)), stop=lambda: run.stopped)
+    hooks = proving(run, COST, (math.inf, math.inf), len(choices.regulars), ceiling)
     values = minimise(timetable.program, run.deadline.remaining / 4, solver=run.solver, hooks=hooks).values
     if values is not None:
         decisions = {}

@@ -288,4 +288,5 @@ def build(day: Day) -> PaperModel:
 
 
 def paper_model(day: Day, run: Run) -> None:
+    run.prove(Choices(day).least_cost)
     build(day).solve_in(run)

@@ -2,6 +2,7 @@
 
 import math
 
+from airopt.frontier import relative_gap
 from airopt.models.adapter import Hooks
 from airopt.problems.base import Vector
 from airopt.run import Run
@@ -22,10 +23,16 @@ def least_spread(scatter: float, crews: int) -> float:
     return math.sqrt(math.ceil(max(0.0, scatter * (1 - 1e-9) - 0.01))) / max(1, crews)
 
 
-def proving(run: Run, weights: Vector, caps: Vector, crews: int, most: float = math.inf) -> Hooks:
-    """Hooks that state a solver's bounds for one step of the sweep, up to `most`."""
+def proving(run: Run, weights: Vector, caps: Vector, crews: int, known: float = math.inf) -> Hooks:
+    """Hooks that state a solver's bounds for one step of the sweep.
+
+    The program holds a plan as good as the `known` value. A bound above that is the solver's numerical error, and
+    cutting it down to `known` would turn the error into a proof.
+    """
 
     def prove(bound: float) -> None:
-        run.prove(min(most, bound if weights[0] else least_spread(bound, crews)), caps, weights)
+        floor = bound if weights[0] else least_spread(bound, crews)
+        if floor <= known or (floor < math.inf and not relative_gap(floor, known)):
+            run.prove(min(floor, known), caps, weights)
 
     return Hooks(on_bound=prove, stop=lambda: run.stopped)
