@@ -6,7 +6,8 @@ from random import Random
 
 from tests.recovery.small_days import PRICES, brute_force, random_day
 
-_EXACT = "airopt.models.recovery.exact"
+_MODELS = "airopt.models.recovery"
+_EXACT = f"{_MODELS}.exact"
 _COSTS = (*PRICES, "aircraft_out_of_position", "crew_out_of_position")
 
 
@@ -18,8 +19,11 @@ def case(seed):
 
 
 def variants():
-    """The second takes the path of days that are too large for the sequence model."""
-    return [{}, {f"{_EXACT}._SEQUENCE_FLIGHTS": 0}]
+    """The paths of tiny days, of small days with and without listed duties, and of large days on one core and two."""
+    small = {f"{_EXACT}._TINY": -1}
+    unlisted = {f"{_MODELS}.sequences._MOST_DUTIES": 0, f"{_MODELS}.crew_plans._MOST_DUTIES": 0}
+    large = {f"{_EXACT}._SEQUENCE_FLIGHTS": -1}
+    return [{}, small, unlisted, large, large | {f"{_EXACT}._ONE_CORE_FLIGHTS": -1}]
 
 
 def _with_awkward_costs(day, rng):

@@ -10,7 +10,7 @@ from airopt.heuristics.recovery.remainder import Remainder
 from airopt.models.recovery.diving import find_plans, guide
 from airopt.models.recovery.neighbourhoods import NeighbourhoodSearch
 from airopt.models.recovery.refinement import Scope, finished, prove, whole_scope
-from airopt.models.recovery.sequence_search import prove_by_sequences
+from airopt.models.recovery.sequence_search import prove_by_sequences, prove_if_easy, prove_small_day
 from airopt.problems.day import Day
 from airopt.run import Deadline, Run
 
@@ -19,10 +19,8 @@ if TYPE_CHECKING:
 
 _SEQUENCE_FLIGHTS = 24
 """Up to this many open flights, the second core solves the sequence model. Beyond, its big-M rows are too weak."""
-_TINY = 120
-"""Up to this many flights times resources, that model is mostly solved sooner than the compiled pricing is loaded."""
-_TRIAL_NODES = 50
-"""A tiny day that needs more nodes than this is worth both cores."""
+_TINY = 80
+"""Up to this many flights times resources, a proof mostly comes sooner than a second core could start."""
 _ONE_CORE_FLIGHTS = 120
 _MOST_ARCS = 60_000
 _FIRST_SHARE = 1 / 27
@@ -40,11 +38,14 @@ def exact(day: Day, run: Run, *, iterations: Annotated[int, Field(ge=1)] | None 
         return
     small = len(whole.open) <= _SEQUENCE_FLIGHTS
     if small and len(whole.open) * len(whole.names) <= _TINY:
-        prove_by_sequences(day, run, mip_max_nodes=_TRIAL_NODES)
+        prove_if_easy(whole, run)
         if finished(run):
             return
+        part = prove_by_sequences
+    else:
+        part = prove_small_day
     if small and iterations is None:
-        run.alongside(prove_by_sequences)
+        run.alongside(part)
     price_and_search(whole, run, iterations, second_core_free=not small)
     if iterations is None and run.deadline.at == math.inf and not finished(run):
         prove(whole, run, whole_scope(whole), math.inf)

@@ -4,8 +4,9 @@ Its size does not depend on how long flights may wait, and every solution is a l
 refinement cannot, where waits are long or free and copies would have to be split at almost every minute.
 """
 
+import copy
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -209,6 +210,17 @@ class SequenceModel:
                     self._waits.not_before(flight, since, [held])
                     variable = held
                 yield variable, self._resources.free_seats[self._resources.kind[group.members[0]]][flight]
+
+    def with_duties(self, duties: Sequence[Duty]) -> Program:
+        """The program with each crew held to its duty, which must be within the budget."""
+        program = copy.copy(self.program)
+        program.lower = list(program.lower)
+        program.upper = list(program.upper)
+        for group, duty in zip(self._crews, duties, strict=True):
+            made = set(pairwise((start_node(group.members[0]), *duty.flights)))
+            for pair, variable in group.connects.items():
+                program.lower[variable] = program.upper[variable] = float(pair in made)
+        return program
 
     def start_from(self, assignment: Assignment) -> Floats:
         """A plan's connections and operators. The other variables are fractional, for the solver to settle."""
