@@ -17,6 +17,8 @@ from airopt.problems.base import Vector
 
 _ROUNDING = 1e-12
 """The share of its terms' sizes that is taken off a bound, which is far more than their sum's rounding error."""
+_LEEWAY = 1.001e-9
+"""A frontier counts a plan as within a cap if it passes it by a share of 1e-9, so a bound must hold for it too."""
 
 
 class Bound(NamedTuple):
@@ -33,8 +35,8 @@ class Bound(NamedTuple):
         """For each excess, a floor under `weights . vector` for the plans within `caps` that have it."""
         terms = list(zip(self.weights, weights, caps, strict=True))
         scale = max(own / weight for own, weight, _ in terms if weight)
-        spare = sum(own * cap for own, weight, cap in terms if own and not weight)
-        rest = self.floor + np.maximum(excess, 0) - spare * (1 + _ROUNDING)
+        spare = sum(own * (cap + _LEEWAY * max(1.0, abs(cap))) for own, weight, cap in terms if own and not weight)
+        rest = self.floor + np.maximum(excess, 0) - spare
         return rest / scale if scale else np.where(rest > 0, np.inf, -np.inf)
 
 
