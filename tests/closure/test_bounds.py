@@ -14,14 +14,15 @@ from airopt.models.adapter import INFEASIBLE
 from airopt.models.closure import exact
 from airopt.problems.closure_choices import Choices, Decision
 from airopt.run import Deadline, Run, Settings
-from tests.support import ROOT
+from tests.differential.closure import case
+from tests.support import ROOT, front_of
 
 START = ROOT / "tests/cases/false-bound-start"
 NEGATIVE = ROOT / "tests/cases/false-bound-negative"
 
 
-def witness_of(case):
-    verdict = airopt.check(case / "in", case / "witness")
+def witness_of(folder):
+    verdict = airopt.check(folder / "in", folder / "witness")
     assert verdict.legal
     return verdict.objectives["cost"], verdict.objectives["duty_spread"]
 
@@ -87,3 +88,11 @@ def test_a_solver_with_no_time_leaves_a_true_bound(method, monkeypatch):
     bounds += [plan.bound for plan in result.plans]
     assert result.status != "optimal"
     assert max(bounds) <= witness_of(NEGATIVE)[0]
+
+
+def test_a_huge_price_of_delay_does_not_drown_the_other_costs_of_the_paper_model():
+    day, front = case(84)
+    assert (day.costs.delay_minute, day.costs.cancellation) == (1e9, 1e-3)
+    result = airopt.solve(day, "paper-model", points=1, isolate=False)
+    assert result.status == "optimal"
+    assert front_of(result) == front[:1]

@@ -40,6 +40,7 @@ class Imacrp:
         m = self.model = pyo.ConcreteModel("I-MACRP")
         m.cancelled = pyo.Var(tasks, domain=pyo.Binary)
         m.departure = pyo.Var(tasks, domain=pyo.Integers, bounds=lambda _, f: (self.tasks[f].earliest, self.latest[f]))
+        m.delay = pyo.Var(tasks, domain=pyo.NonNegativeIntegers)
         m.saved = pyo.Var(tasks, domain=pyo.Integers, bounds=lambda _, f: (0, len(self.tasks[f].fuel) - 1))
         m.fuel = pyo.Var(tasks, bounds=lambda _, f: (min(self.tasks[f].fuel), None))
         m.operates, m.opens, m.closes = (pyo.Var(self.qualified, domain=pyo.Binary) for _ in range(3))
@@ -83,18 +84,18 @@ class Imacrp:
             self.model.tangents.add(self.model.square[r] >= 2 * at * deviation - at**2)
 
     def cost(self) -> Any:
-        """(2). A cancelled flight stands at its earliest minute, and gets that delay's cost back."""
+        """(2). It prices delays and not departure times, whose huge terms would cancel and leave rounding errors."""
         m, total = self.model, self.choices.fixed_cost
         for f, task in enumerate(self.tasks):
-            refund = task.rate * (task.earliest - task.flight.departure)
-            total += (task.cancellation - refund) * m.cancelled[f] + m.fuel[f]
-            total += task.rate * (m.departure[f] - task.flight.departure)
+            total += task.cancellation * m.cancelled[f] + m.fuel[f] + task.rate * m.delay[f]
         return total + sum(self.tasks[f].prices[r] * m.operates[f, r] for f, r in self.qualified)
 
     def cancelled_or_timed(self) -> Rows:
-        """(3), with the delay limit and the curfew."""
+        """(3), with the delay limit and the curfew. A cancelled flight stands at its earliest minute, with no delay."""
         m, rules = self.model, self.day.rules
         for f, task in enumerate(self.tasks):
+            unavoidable = task.earliest - task.flight.departure
+            yield m.delay[f] >= m.departure[f] - task.flight.departure - unavoidable * m.cancelled[f]
             yield m.saved[f] <= (len(task.fuel) - 1) * (1 - m.cancelled[f])
             if task.earliest > task.flight.departure + limit(rules.max_delay_minutes):
                 yield m.cancelled[f] == 1
