@@ -34,7 +34,7 @@ def compare(
     from airopt.experiments import write_up
     from airopt.experiments.comparison import plan_jobs, variants
     from airopt.experiments.contest import contests
-    from airopt.instances.output import refuse_foreign, write_folder
+    from airopt.instances.output import refuse_foreign, write_finished
     from airopt.report.sheet import plain
 
     studying.load_plugins(plugin)
@@ -63,7 +63,7 @@ def compare(
     }
     console = options.console()
     try:
-        write_folder(out, write_up.files(judged, sheets, "evaluations" if evaluations else "seconds", facts))
+        write_finished(out, write_up.files(judged, sheets, "evaluations" if evaluations else "seconds", facts))
     finally:
         for sheet in sheets.values():
             sheet.print(console)

@@ -37,7 +37,7 @@ def tune(
     from airopt.experiments import tuning
     from airopt.experiments.studies import default_levels
     from airopt.experiments.tables import failure_sheet
-    from airopt.instances.output import refuse_foreign, write_folder
+    from airopt.instances.output import refuse_foreign, write_finished
     from airopt.instances.reading import read
     from airopt.report.sheet import plain
 
@@ -70,6 +70,6 @@ def tune(
         tables = [sheet.markdown() for sheet in (failed, *sheets.values()) if sheet.rows]
         report = "\n".join([*tables, f"    {flags}\n"])
         contents: list[str | bytes] = [report, *(sheet.csv() for sheet in sheets.values()), found.figure()]
-        write_folder(out, dict(zip(_FILES, contents, strict=True)))
+        write_finished(out, dict(zip(_FILES, contents, strict=True)))
         typer.echo(f"\nWritten to {out}")
     typer.echo(f"\n{flags}")

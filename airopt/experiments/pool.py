@@ -6,7 +6,6 @@ import platform
 import queue
 import signal
 import subprocess
-import sys
 import threading
 import time
 import traceback
@@ -25,6 +24,7 @@ from airopt.experiments.jobs import Job, rehearse
 from airopt.solving.methods import METHODS, OURS, Method, method_named
 from airopt.solving.result import Result, result_files
 from airopt.solving.solve import solve
+from airopt.solving.workers import start_python
 
 _LIBRARIES = ("highspy", "numba", "numpy", "pymoo", "pyomo", "scipy")
 _GRACE = 2.0
@@ -125,14 +125,8 @@ class _Process:
     """A process that runs `serve`, as the pool sees it."""
 
     def __init__(self) -> None:
-        path = os.pathsep.join(map(os.path.abspath, sys.path))
-        self._child = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path},
-            start_new_session=True,  # Ctrl-C is for the study to handle: a run that it cut short must not be stored.
-        )
+        # It has its own process group: Ctrl-C is for the study to handle, which stores no run that was cut short.
+        self._child = start_python(serve)
         assert self._child.stdin and self._child.stdout
         self._jobs = self._child.stdin
         self._replies = self._child.stdout

@@ -80,6 +80,14 @@ def write_elsewhere(folder: Path, files: Mapping[str, str | bytes]) -> Path:
         return _write_new_folder(Path(tempfile.mkdtemp(prefix="airopt-")), files)
 
 
+def write_finished(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write work that must not be lost. If `folder` cannot take it, the `InputError` says where it went instead."""
+    try:
+        write_folder(folder, files)
+    except InputError as error:
+        raise InputError(*error.faults, f"the result is in {write_elsewhere(folder, files)} instead") from None
+
+
 def writer_of(folder: Path, name: str) -> str | None:
     """Who wrote this file of the folder, if it has not been edited since."""
     for manifest in sorted(folder.glob(f"{_MANIFEST}*")):

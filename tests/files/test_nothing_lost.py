@@ -196,3 +196,13 @@ def test_ctrl_c_while_writing_does_not_cost_the_result(run, monkeypatch):
     finally:
         signal.signal(signal.SIGINT, earlier)
     assert holds_the_plan("out")
+
+
+def test_a_studys_tables_go_elsewhere_if_a_file_is_in_their_way(tmp_path):
+    from airopt.instances.output import write_finished
+
+    (tmp_path / "report.md").write_text("mine")
+    with pytest.raises(airopt.InputError, match="result-2 instead"):
+        write_finished(tmp_path, {"report.md": "the study's"})
+    assert (tmp_path / "report.md").read_text() == "mine"
+    assert (tmp_path / "result-2" / "report.md").read_text() == "the study's"

@@ -50,7 +50,7 @@ from airopt.experiments.jobs import Job, Outcome
 from airopt.experiments.runner import Runner
 from airopt.experiments.tables import failure_sheet
 from airopt.experiments.tuning import Levels, Tuning, levels_around_defaults, tune
-from airopt.instances.output import write_folder
+from airopt.instances.output import write_finished
 from airopt.instances.reading import read
 from airopt.problems import problem_named
 from airopt.problems.base import Instance
@@ -166,6 +166,6 @@ def reproduce(
         report += [f"![{figure}]({name}/{figure}.png)\n" for figure in study.figures]
         if runner.folder:
             files: dict[str, str | bytes] = {f"{table}.csv": sheet.csv() for table, sheet in study.sheets.items()}
-            write_folder(runner.folder / name, files | {f"{n}.png": png for n, png in study.figures.items()})
-            write_folder(runner.folder, {"report.md": "\n".join(report)})
+            write_finished(runner.folder / name, files | {f"{n}.png": png for n, png in study.figures.items()})
+            write_finished(runner.folder, {"report.md": "\n".join(report)})
         yield heading, study
