@@ -13,5 +13,6 @@ def case(seed):
 
 def variants():
     annealed = {"airopt.models.routing.exact.TINY": 0}
-    wide_slots = {"airopt.models.routing.whole.FLIGHT_VARIABLES": 0, "airopt.models.routing.bounds._SLOTS": 0}
-    return [{}, annealed, wide_slots, annealed | wide_slots | {"airopt.solving.auto.routing.WHOLE": -1}]
+    large = {"airopt.models.routing.whole.SMALL": 0, "airopt.models.routing.bounds.SMALL": 0}
+    wide_slots = large | {"airopt.models.routing.whole.FLIGHT_VARIABLES": 0, "airopt.models.routing.bounds._SLOTS": 0}
+    return [{}, annealed, large, wide_slots, annealed | wide_slots | {"airopt.solving.auto.routing.WHOLE": -1}]

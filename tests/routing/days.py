@@ -155,13 +155,13 @@ def _owners(chains):
     return {flight.flight: name for name, chain in chains.items() for _, flight in chain}
 
 
-def _longest_delay(day):
-    """With no limit: enough to wait out every disruption and then fly one flight at a time."""
+def _last_minute(day, flight):
+    """With no delay limit: late enough to wait out every disruption and then fly one flight at a time."""
     if day.rules.max_delay_minutes is not None:
-        return day.rules.max_delay_minutes
+        return flight.departure + day.rules.max_delay_minutes
     events = [minute or 0 for d in day.disruptions for minute in (d.start, d.end)]
     calm = max(day.now, *events, *map(day.release, day.flights))
-    return calm + sum(flight.block + max(day.gap("crew"), day.gap("aircraft")) for flight in day.flights)
+    return calm + sum(f.block + max(day.gap("crew"), day.gap("aircraft")) for f in day.flights if f != flight)
 
 
 def _minutes(day, flight):
@@ -173,7 +173,7 @@ def _minutes(day, flight):
         arriving = lands if d.kind == "close" else leaves
         return (d.target == flight.origin and leaves) or (d.target == flight.destination and arriving)
 
-    last = flight.departure + (_longest_delay(day) if day.problem == "rerouting" else 0)
+    last = _last_minute(day, flight) if day.problem == "rerouting" else flight.departure
     last = min(last, limit(day.rules.curfew) - flight.block)
     closures = [d for d in day.disruptions if d.kind in ("close", "ground_stop")]
     return [t for t in range(max(day.release(flight), day.now), last + 1) if not any(barred(d, t) for d in closures)]

@@ -11,7 +11,7 @@ from airopt.models.routing.pairings import is_away, list_pairings
 from airopt.problems.open_day import OpenDay
 from airopt.run import Deadline, Run
 from tests.routing.days import brute_force, day_of, small_day, stretched
-from tests.support import SHARED, assert_finds_front, front_of, needs_shared
+from tests.support import ROOT, SHARED, assert_finds_front, front_of, needs_shared
 
 
 @pytest.mark.parametrize("seed", range(14))
@@ -23,7 +23,10 @@ def test_every_program_finds_the_front_of_brute_force(problem, seed, monkeypatch
         assert_finds_front(day, method, front)
     if problem == "rerouting":
         assert_finds_front(stretched(day, 5), "exact", [(n, 5 * longest, *rest) for n, longest, *rest in front])
-    # What large days get: priced pairings, crews as flows and wide slots.
+    # What large days get: many slots, and then priced pairings, crews as flows and wide slots.
+    monkeypatch.setattr(whole, "SMALL", 0)
+    if problem == "rerouting":
+        assert_finds_front(day, "exact", front)
     monkeypatch.setattr(exact, "LISTED", 0)
     monkeypatch.setattr(whole, "FLIGHT_VARIABLES", 0)
     assert_finds_front(day, "exact", front)
@@ -73,6 +76,12 @@ def test_a_tiny_day_that_resists_the_program_is_annealed(method, monkeypatch):
     day = day_of("rerouting", "A B 0 10 T1 P1, B A 20 30 T1 P1", "ground T1 0 -", fleet=2)  # It has no baseline.
     assert front_of(airopt.solve(day, method, isolate=False)) == [(0, 0, 0, 0)]
     assert len(helpers) == (method == "auto")
+
+
+def test_a_small_day_with_no_delay_limit_is_proven_infeasible_by_a_small_program():
+    day = airopt.read(ROOT / "tests" / "cases" / "tiny-infeasible" / "in")  # Invented.
+    assert len(whole.WholeDay(OpenDay(day)).program.lower) < 500
+    assert_finds_front(day, "auto", [])
 
 
 def test_requirements_cut_the_front():

@@ -10,7 +10,7 @@ from airopt.models.adapter import Hooks, minimise
 from airopt.models.program import Program
 from airopt.models.routing.fleet import add_flow
 from airopt.models.routing.pairings import Pairing, add_partition
-from airopt.models.routing.slots import slots
+from airopt.models.routing.slots import SMALL, slots
 from airopt.models.routing.times import Times
 from airopt.problems.base import Vector
 from airopt.problems.open_day import OpenDay
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from airopt.models.routing.generation import Generation
 
 _SLOTS = 20_000
+"""About the most slots for all flights together."""
+_FEW_SLOTS = 30
+"""For a flight of a small day, whose proofs come mostly from the whole program."""
 
 
 def rounded_up(bound: float) -> float:
@@ -53,7 +56,8 @@ def prove_by_counting(open_day: OpenDay, run: Run) -> None:
 
 def fleet_program(open_day: OpenDay) -> Program:
     """All aircraft as one flow, with no crews. For `rerouting` it counts the delayed flights."""
-    program, own = Program(2), slots(open_day, _SLOTS // max(1, len(open_day.flights)))
+    count = len(open_day.flights)
+    program, own = Program(2), slots(open_day, _FEW_SLOTS if count <= SMALL else _SLOTS // count)
     times = Times(program, open_day, own)
     flow = add_flow(program, open_day, own, range(len(open_day.tails)))
     for f, chosen in enumerate(times.chosen):

@@ -8,6 +8,9 @@ import numpy as np
 from airopt.problems.day import NEVER
 from airopt.problems.open_day import OpenDay
 
+SMALL = 20
+"""Up to so many open flights, branching on the flights' order is far quicker than an LP over many slots."""
+
 
 class Slot(NamedTuple):
     """The departure minutes from `first` to `last`, both included."""

@@ -8,13 +8,16 @@ from airopt.models.program import Program
 from airopt.models.routing.crews import Arc, CrewFlows, listed_crews
 from airopt.models.routing.fleet import add_flow
 from airopt.models.routing.pairings import Pairing
-from airopt.models.routing.slots import slots
+from airopt.models.routing.slots import SMALL, slots
+from airopt.models.routing.tightening import tighten
 from airopt.models.routing.times import Times
 from airopt.problems.flight_tables import FlightPlan
 from airopt.problems.open_day import OpenDay
 
 FLIGHT_VARIABLES = 12_000
 """About the most variables to spend on which aircraft flies which flight in which slot."""
+_FEW_SLOTS = 2
+"""For a flight of a small day: its first minute, and all the later ones."""
 
 
 class WholeDay:
@@ -23,7 +26,8 @@ class WholeDay:
     def __init__(self, open_day: OpenDay, pairings: Sequence[Pairing] | None = None) -> None:
         self.open_day = o = open_day
         self.program = program = Program(4 if o.rerouting else 3)
-        self.slots = slots(o, FLIGHT_VARIABLES // max(1, len(o.flights) * len(o.tails)))
+        small = len(o.flights) <= SMALL
+        self.slots = slots(o, _FEW_SLOTS if small else FLIGHT_VARIABLES // max(1, len(o.flights) * len(o.tails)))
         self.times = Times(program, o, self.slots)
         self.flies = self._aircraft()
         if o.rerouting:
@@ -32,6 +36,8 @@ class WholeDay:
             CrewFlows(program, o, self.times).connections if pairings is None else listed_crews(program, o, pairings)
         )
         self._aircraft_changes()
+        if o.rerouting and small:
+            tighten(program, o, self.times, self.connections)
 
     def _aircraft(self) -> list[dict[int, int]]:
         """For each flight, the variable of each aircraft that could fly it."""
