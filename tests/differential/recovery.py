@@ -4,11 +4,19 @@ import dataclasses
 import math
 from random import Random
 
+from airopt.models.recovery.copies import Copies
 from tests.recovery.small_days import PRICES, brute_force, random_day
 
 _MODELS = "airopt.models.recovery"
 _EXACT = f"{_MODELS}.exact"
 _COSTS = (*PRICES, "aircraft_out_of_position", "crew_out_of_position")
+
+
+class _FewCopies(Copies):
+    """Stops refinement early. Where waiting is free it would try every minute, and simulated time hardly passes."""
+
+    def split(self, cuts):
+        return 0 if hasattr(self, "flight") and len(self) > 50 else super().split(cuts)
 
 
 def case(seed):
@@ -22,7 +30,7 @@ def variants():
     """The paths of tiny days, of small days with and without listed duties, and of large days on one core and two."""
     small = {f"{_EXACT}._TINY": -1}
     unlisted = {f"{_MODELS}.sequences._MOST_DUTIES": 0, f"{_MODELS}.crew_plans._MOST_DUTIES": 0}
-    large = {f"{_EXACT}._SEQUENCE_FLIGHTS": -1}
+    large = {f"{_EXACT}._SEQUENCE_FLIGHTS": -1, f"{_MODELS}.refinement.Copies": _FewCopies}
     return [{}, small, unlisted, large, large | {f"{_EXACT}._ONE_CORE_FLIGHTS": -1}]
 
 
