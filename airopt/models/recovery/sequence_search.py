@@ -77,7 +77,7 @@ class SequenceSearch:
         start = None if self._start is None else model.start_from(self._remainder.assignment(self._start))
         hooks = Hooks(self._hand_in, self._report, lambda: finished(run) or self.overtaken())
         seconds = run.deadline.remaining
-        options = _FAST_NODES | limits
+        options: dict[str, Any] = _FAST_NODES | limits
         return minimise(model.program, seconds, solver=run.solver, start=start, hooks=hooks, **options).finished
 
     def overtaken(self) -> bool:
