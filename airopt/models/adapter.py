@@ -18,6 +18,10 @@ _STATUS = highspy.HighsModelStatus
 _EMPTY = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
 _HALTED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
 
+_SMALL_COEFFICIENT = 1e-3
+_LARGE_COEFFICIENT = 1e7
+"""Outside this range, presolve's absolute tolerances have cut off optima in the differential test."""
+
 _START_NODES = 500
 """The most branch-and-bound nodes to spend on completing a start: HiGHS's own default for that job."""
 
@@ -132,6 +136,12 @@ def _rounded(program: Program, values: Any) -> Floats:
     return np.where(program.integer, np.round(values), values)
 
 
+def _is_badly_scaled(program: Program) -> bool:
+    """Whether a coefficient is so small or large that presolve may cut off the optimum, as it has been seen to."""
+    sizes = np.abs(program.coefficients)
+    return bool(np.any((sizes > 0) & (sizes < _SMALL_COEFFICIENT)) or np.any(sizes > _LARGE_COEFFICIENT))
+
+
 def _highs(
     program: Program,
     objective: Linear,
@@ -141,6 +151,10 @@ def _highs(
     options: dict[str, Any],
 ) -> Outcome:
     """One call of HiGHS. `start`, if there is one, is whole in every integer variable."""
+    if _is_badly_scaled(program):
+        options = options | {"presolve": "off"}
+        # Such a solve may yet fail numerically, so its bound counts only once it has ended well.
+        hooks = Hooks(on_solution=hooks.on_solution, stop=hooks.stop)
     highs = new_highs(**{"mip_rel_gap": 1e-9, "mip_abs_gap": 1e-7, **options})
     load(highs, program, objective)
     if start is not None:
@@ -158,7 +172,8 @@ def _highs(
             event.interrupt()
 
     def on_solution(event: Any) -> None:
-        hooks.on_solution(_rounded(program, event.data_out.mip_solution))
+        if np.isfinite(values := event.data_out.mip_solution).all():  # Huge coefficients have given NaN.
+            hooks.on_solution(_rounded(program, values))
 
     with GuardedCallbacks() as guard:
         for poll in [highs.cbMipInterrupt] if is_mip else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]:
@@ -169,7 +184,7 @@ def _highs(
         return INFEASIBLE
     finished = status == _STATUS.kOptimal
     if not finished and status not in _HALTED:
-        return NOTHING._replace(bound=watched_bound)
+        return NOTHING
     info = highs.getInfo()
     solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if solved else None

@@ -9,6 +9,9 @@ from airopt.arrays import Floats
 Terms = Mapping[int, float] | Iterable[tuple[int, float]]
 """Coefficients by variable. In a list of pairs a variable may repeat."""
 
+_LEEWAY = 1e-9
+"""The share by which `frontier.at_most` lets a plan pass a cap. A bound within the cap must cover that plan too."""
+
 
 @dataclass
 class Linear:
@@ -82,5 +85,6 @@ class Program:
         copy.__dict__ = {name: list(values) for name, values in self.__dict__.items()}
         for number, (objective, cap) in enumerate(zip(self.objectives, caps, strict=True), 1):
             if cap < math.inf:
-                copy.row(objective.terms, upper=cap - objective.constant, name=f"cap[{number}]")
+                upper = cap + _LEEWAY * max(1.0, abs(cap)) - objective.constant
+                copy.row(objective.terms, upper=upper, name=f"cap[{number}]")
         return copy
