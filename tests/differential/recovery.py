@@ -16,7 +16,9 @@ class _FewCopies(Copies):
     """Stops refinement early. Where waiting is free it would try every minute, and simulated time hardly passes."""
 
     def split(self, cuts):
-        return 0 if hasattr(self, "flight") and len(self) > 50 else super().split(cuts)
+        if hasattr(self, "flight"):  # The first cuts, at closures and absences, are not optional.
+            cuts = list(cuts)[: max(0, 40 - len(self))]
+        return super().split(cuts)
 
 
 def case(seed):
@@ -28,10 +30,12 @@ def case(seed):
 
 def variants():
     """The paths of tiny days, of small days with and without listed duties, and of large days on one core and two."""
+    brief = {f"{_MODELS}.refinement.Copies": _FewCopies}
     small = {f"{_EXACT}._TINY": -1}
     unlisted = {f"{_MODELS}.sequences._MOST_DUTIES": 0, f"{_MODELS}.crew_plans._MOST_DUTIES": 0}
-    large = {f"{_EXACT}._SEQUENCE_FLIGHTS": -1, f"{_MODELS}.refinement.Copies": _FewCopies}
-    return [{}, small, unlisted, large, large | {f"{_EXACT}._ONE_CORE_FLIGHTS": -1}]
+    large = {f"{_EXACT}._SEQUENCE_FLIGHTS": -1}
+    two_cores = large | {f"{_EXACT}._ONE_CORE_FLIGHTS": -1}
+    return [brief | patches for patches in ({}, small, unlisted, large, two_cores)]
 
 
 def _with_awkward_costs(day, rng):
