@@ -1,5 +1,6 @@
 """What tests of every problem share."""
 
+import operator
 import subprocess
 import sys
 from pathlib import Path
@@ -7,7 +8,6 @@ from pathlib import Path
 import pytest
 
 import airopt
-from airopt.frontier import at_most
 from airopt.problems import problem_named
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -33,7 +33,12 @@ def true_front(instance, plans):
     problem = problem_named(instance.problem)
     verdicts = (problem.check(instance, plan) for plan in plans)
     vectors = {rounded(problem.vector(verdict.objectives)) for verdict in verdicts if verdict.legal}
-    return sorted(v for v in vectors if not any(other != v and at_most(other, v) for other in vectors))
+    # Compared exactly: under a tolerance, two huge costs that are close would each drop the other.
+    front = []
+    for vector in sorted(vectors):
+        if not any(all(map(operator.le, point, vector)) for point in front):
+            front.append(vector)
+    return front
 
 
 def front_of(result):

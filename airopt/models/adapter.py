@@ -11,7 +11,7 @@ import numpy as np
 
 from airopt.arrays import Floats
 from airopt.models.callbacks import GuardedCallbacks
-from airopt.models.program import Linear, Program
+from airopt.models.program import Linear, Program, weighted
 from airopt.run import Deadline
 
 _STATUS = highspy.HighsModelStatus
@@ -142,6 +142,12 @@ def _is_badly_scaled(program: Program) -> bool:
     return bool(np.any((sizes > 0) & (sizes < _SMALL_COEFFICIENT)) or np.any(sizes > _LARGE_COEFFICIENT))
 
 
+def _cost_scale(objective: Linear) -> float:
+    """HiGHS's tolerances are absolute, so tiny costs are scaled up, as far as the largest cost allows."""
+    sizes = [abs(cost) for cost in objective.terms.values() if cost] or [1.0]
+    return max(1.0, min(10 * _SMALL_COEFFICIENT / min(sizes), _LARGE_COEFFICIENT / max(sizes)))
+
+
 def _highs(
     program: Program,
     objective: Linear,
@@ -155,8 +161,9 @@ def _highs(
         options = options | {"presolve": "off"}
         # Such a solve may yet fail numerically, so its bound counts only once it has ended well.
         hooks = Hooks(on_solution=hooks.on_solution, stop=hooks.stop)
+    scale = _cost_scale(objective)
     highs = new_highs(**{"mip_rel_gap": 1e-9, "mip_abs_gap": 1e-7, **options})
-    load(highs, program, objective)
+    load(highs, program, weighted([objective], [scale]))
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     is_mip = any(program.integer)
@@ -164,7 +171,7 @@ def _highs(
 
     def on_poll(event: Any) -> None:
         nonlocal watched_bound
-        bound = event.data_out.mip_dual_bound
+        bound = event.data_out.mip_dual_bound / scale
         if is_mip and watched_bound < bound < math.inf:
             watched_bound = bound
             hooks.on_bound(bound)
@@ -188,11 +195,11 @@ def _highs(
     info = highs.getInfo()
     solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if solved else None
-    value = info.objective_function_value if solved else math.inf
+    value = info.objective_function_value / scale if solved else math.inf
     if not finished:
         # HiGHS may have stopped before its branch and bound began, and its final figure is then no bound.
         return Outcome(values, value, watched_bound, False)
-    return Outcome(values, value, info.mip_dual_bound if is_mip else value, True)
+    return Outcome(values, value, info.mip_dual_bound / scale if is_mip else value, True)
 
 
 def _completed(program: Program, objective: Linear, start: Floats, seconds: float, hooks: Hooks) -> Floats | None:

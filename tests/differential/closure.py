@@ -3,10 +3,9 @@
 import dataclasses
 import random
 
-from airopt.problems.closure import PROBLEM, check
 from airopt.problems.flight_tables import Costs
 from tests.closure.tiny import all_plans, tiny_day, with_rules
-from tests.support import rounded
+from tests.support import true_front
 
 PRICES = ("delay_minute", "cancellation", "crew_swap", "reserve_flight", "fuel_kg")
 AWKWARD_AMOUNTS = (0, 0, 1e-6, 1e-3, 1, 1e6, 1e9)
@@ -20,7 +19,7 @@ def case(seed):
     day = rng.choice([_as_it_is, _with_awkward_costs, _with_awkward_costs, _saving_fuel])(day, rng)
     shape = rng.choice([_as_it_is, _as_it_is, _with_tight_limits, _under_way, _with_no_limits])
     day = shape(day, rng)
-    return day, _front(day, all_plans(day, _longest_useful_delay(day)))
+    return day, true_front(day, all_plans(day, _longest_useful_delay(day)))
 
 
 def variants():
@@ -35,16 +34,6 @@ def variants():
         columns_alone,
         columns_alone | {"airopt.models.closure.bound._WIDEST": 1},
     ]
-
-
-def _front(day, plans):
-    """Compared exactly: under a tolerance, two huge costs that are close would each drop the other."""
-    verdicts = (check(day, plan) for plan in plans)
-    front = []
-    for cost, spread in sorted(rounded(PROBLEM.vector(v.objectives)) for v in verdicts if v.legal):
-        if not front or spread < front[-1][1]:
-            front.append((cost, spread))
-    return front
 
 
 def _as_it_is(day, rng):

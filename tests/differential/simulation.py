@@ -106,15 +106,17 @@ class Machine:
     def run_highs(self, highs):
         """Run HiGHS to its end, or stop it early in one of the ways in which a time limit could."""
         limits = {"time_limit": math.inf}
-        polls_left = math.inf
+        polls_left = roots_left = math.inf
         if self.random.random() < self.cut_share:
-            match self.random.randrange(5):
+            match self.random.randrange(6):
                 case 0:
                     limits["time_limit"] = 0.0
                 case 1:
                     limits["mip_max_nodes"] = self.random.randrange(3)
                 case 2:
                     limits["mip_max_improving_sols"] = self.random.randrange(1, 3)
+                case 3:
+                    roots_left = self.random.randrange(3)
                 case _:
                     polls_left = int(2 ** self.random.uniform(0, 6)) - 1
             if highspy.HighsVarType.kInteger not in highs.getLp().integrality_:
@@ -126,10 +128,18 @@ class Machine:
             if polls_left < 0:
                 event.interrupt()
 
+        def set_up_root(event):
+            """HiGHS calls this for a restricted MIP of its own too, where it does not poll."""
+            nonlocal roots_left
+            roots_left -= 1
+            if roots_left < 0:
+                highs.setOptionValue("time_limit", 0.0)
+
         before = {name: highs.getOptionValue(name)[1] for name in limits}
         for name, value in limits.items():
             highs.setOptionValue(name, value)
         highs.cbMipInterrupt.subscribe(poll)
+        highs.cbMipUserSolution.subscribe(set_up_root)
         # HiGHS keeps some state for each process, so its solves must not interleave.
         self._locks_held += 1
         try:
@@ -137,5 +147,6 @@ class Machine:
         finally:
             self._locks_held -= 1
             highs.cbMipInterrupt.unsubscribe(poll)
+            highs.cbMipUserSolution.unsubscribe(set_up_root)
             for name, value in before.items():
                 highs.setOptionValue(name, value)
