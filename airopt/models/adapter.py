@@ -11,16 +11,19 @@ import numpy as np
 
 from airopt.arrays import Floats
 from airopt.models.callbacks import GuardedCallbacks
-from airopt.models.program import Linear, Program, weighted
+from airopt.models.program import Linear, Program, is_well_scaled, weighted
 from airopt.run import Deadline
 
 _STATUS = highspy.HighsModelStatus
 _EMPTY = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
 _HALTED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
 
-_SMALL_COEFFICIENT = 1e-3
-_LARGE_COEFFICIENT = 1e7
-"""Outside this range, presolve's absolute tolerances have cut off optima in the differential test."""
+_WITHOUT_PRESOLVE = {"presolve": "off", "mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
+"""For a badly scaled program, on which presolve has cut off optima, and has crashed inside these two sub-MIPs."""
+
+_LEAST_COST = 1e-2
+_MOST_COST = 1e12
+"""Costs are scaled into this range: clear of the dual tolerance of 1e-7, and of what HiGHS takes for infinite."""
 
 _START_NODES = 500
 """The most branch-and-bound nodes to spend on completing a start: HiGHS's own default for that job."""
@@ -125,10 +128,11 @@ def minimise(
 def relax(program: Program, seconds: float = math.inf) -> Outcome:
     """Minimise the first objective with no regard for whole numbers. Only an optimum counts; else `NOTHING`."""
     highs = new_highs()
-    load(highs, program, program.objectives[0], relax=True)
+    scale = _cost_scale(program.objectives[0])
+    load(highs, program, weighted(program.objectives[:1], [scale]), relax=True)
     if run_highs(highs, seconds) != _STATUS.kOptimal:
         return NOTHING
-    value = highs.getInfo().objective_function_value
+    value = highs.getInfo().objective_function_value / scale
     return Outcome(np.array(highs.getSolution().col_value), value, value, True)
 
 
@@ -136,16 +140,14 @@ def _rounded(program: Program, values: Any) -> Floats:
     return np.where(program.integer, np.round(values), values)
 
 
-def _is_badly_scaled(program: Program) -> bool:
-    """Whether a coefficient is so small or large that presolve may cut off the optimum, as it has been seen to."""
-    sizes = np.abs(program.coefficients)
-    return bool(np.any((sizes > 0) & (sizes < _SMALL_COEFFICIENT)) or np.any(sizes > _LARGE_COEFFICIENT))
-
-
 def _cost_scale(objective: Linear) -> float:
-    """HiGHS's tolerances are absolute, so tiny costs are scaled up, as far as the largest cost allows."""
+    """HiGHS's tolerances are absolute, so tiny costs are scaled up, as far as the largest cost allows.
+
+    A power of two changes no digit of a cost.
+    """
     sizes = [abs(cost) for cost in objective.terms.values() if cost] or [1.0]
-    return max(1.0, min(10 * _SMALL_COEFFICIENT / min(sizes), _LARGE_COEFFICIENT / max(sizes)))
+    wanted = min(_LEAST_COST / min(sizes), _MOST_COST / max(sizes))
+    return 2.0 ** max(0, math.floor(math.log2(wanted)))
 
 
 def _highs(
@@ -157,8 +159,8 @@ def _highs(
     options: dict[str, Any],
 ) -> Outcome:
     """One call of HiGHS. `start`, if there is one, is whole in every integer variable."""
-    if _is_badly_scaled(program):
-        options = options | {"presolve": "off"}
+    if not is_well_scaled(program.coefficients):
+        options = options | _WITHOUT_PRESOLVE
         # Such a solve may yet fail numerically, so its bound counts only once it has ended well.
         hooks = Hooks(on_solution=hooks.on_solution, stop=hooks.stop)
     scale = _cost_scale(objective)

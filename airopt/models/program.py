@@ -12,6 +12,15 @@ Terms = Mapping[int, float] | Iterable[tuple[int, float]]
 _LEEWAY = 1e-9
 """The share by which `frontier.at_most` lets a plan pass a cap. A bound within the cap must cover that plan too."""
 
+SMALL_COEFFICIENT = 1e-3
+LARGE_COEFFICIENT = 1e7
+"""Outside this range, HiGHS's absolute tolerances have cut off optima in the differential test."""
+_LARGEST_SCALED = 1e6
+
+
+def is_well_scaled(coefficients: Iterable[float]) -> bool:
+    return all(SMALL_COEFFICIENT <= abs(c) <= LARGE_COEFFICIENT for c in set(coefficients) if c)
+
 
 @dataclass
 class Linear:
@@ -79,12 +88,35 @@ class Program:
         span = slice(self.starts[row], self.starts[row + 1])
         return list(zip(self.indices[span], self.coefficients[span], strict=True))
 
-    def capped(self, caps: Sequence[float]) -> "Program":
-        """A copy with a row for each objective that has a finite cap."""
+    def capped(self, caps: Sequence[float], *, verbatim: bool = False) -> "Program":
+        """A copy with a row for each objective that has a finite cap.
+
+        Unless `verbatim`, each row is relaxed a little, so that a solver's rounding cuts off nothing within the cap.
+        """
         copy = Program()
         copy.__dict__ = {name: list(values) for name, values in self.__dict__.items()}
         for number, (objective, cap) in enumerate(zip(self.objectives, caps, strict=True), 1):
             if cap < math.inf:
-                upper = cap + _LEEWAY * max(1.0, abs(cap)) - objective.constant
-                copy.row(objective.terms, upper=upper, name=f"cap[{number}]")
+                terms = objective.terms
+                upper = cap - objective.constant
+                if not verbatim:
+                    terms, upper = self._well_scaled(terms, upper + _LEEWAY * max(1.0, abs(cap)))
+                copy.row(terms, upper=upper, name=f"cap[{number}]")
         return copy
+
+    def _well_scaled(self, terms: dict[int, float], upper: float) -> tuple[dict[int, float], float]:
+        """A relaxation of the row `terms <= upper` whose coefficients are in the range that solvers handle."""
+        if is_well_scaled(terms.values()):
+            return terms, upper
+        least = {v: min(c * self.lower[v], c * self.upper[v]) for v, c in terms.items() if c}
+        room = upper - math.fsum(least.values())
+        if not math.isfinite(room):
+            return terms, upper
+        # Coefficient tightening: a unit that takes more than all the room is barred just as well by less.
+        enough = 2 * max(room, 0.0) + SMALL_COEFFICIENT
+        tightened = {v: min(terms[v], enough) if self.integer[v] and not self.lower[v] else terms[v] for v in least}
+        sizes = [abs(c) for c in tightened.values()]
+        scale = 2.0 ** math.floor(math.log2(min(max(1.0, 1 / min(sizes)), _LARGEST_SCALED / max(sizes))))
+        kept = {v: scale * c for v, c in tightened.items() if scale * abs(c) >= SMALL_COEFFICIENT}
+        # A term that is still too small is replaced by the least that it can be.
+        return kept, scale * (upper - math.fsum(least[v] for v in least if v not in kept))

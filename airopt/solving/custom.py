@@ -78,7 +78,7 @@ class Model:
             if name in _NOT_LINEAR and (name == objective or cap < math.inf):
                 raise InputError(f"{name} is not linear, so a file cannot hold it; use `solve` for it")
         refuse_special_constraints(self.pyomo)
-        program = Compiled(self.pyomo, self._paper.objectives, names=True).program.capped(caps)
+        program = Compiled(self.pyomo, self._paper.objectives, names=True).program.capped(caps, verbatim=True)
         write_program(program, program.objectives[names.index(objective or names[0])], file)
 
 

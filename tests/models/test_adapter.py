@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from airopt.models.adapter import Hooks, minimise
-from airopt.models.program import Program
+from airopt.models.program import Program, is_well_scaled
 
 ITEMS = 14
 
@@ -70,3 +70,18 @@ def test_ctrl_c_during_a_solve_is_raised_and_the_handler_restored():
     with pytest.raises(KeyboardInterrupt):
         minimise(knapsack(0)[0], math.inf, hooks=Hooks(stop=press_once))
     assert signal.getsignal(signal.SIGINT) is handler
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_cap_on_wild_costs_becomes_a_well_scaled_row_that_cuts_off_nothing_within_it(seed):
+    rng = np.random.default_rng(seed)
+    costs = rng.choice([1e-6, 3e-6, 1.0, -20.0, 500.0, 1e9, -1e9], 8)
+    program = Program()
+    for cost in costs:
+        program.variable(cost)
+    choices = np.array(list(itertools.product([0, 1], repeat=len(costs))))
+    cap = rng.choice(choices @ costs)
+    capped = program.capped([cap])
+    assert is_well_scaled(capped.coefficients)
+    within = choices[choices @ costs <= cap]
+    assert (within[:, capped.indices] @ capped.coefficients).max() <= capped.row_upper[0] + 1e-7

@@ -73,7 +73,7 @@ class Relaxation:
 
     def _duals(self, weights: Vector, caps: Vector, deadline: Deadline) -> _Duals | None:
         flows = Flows(self.network, self.demand, self.network.reachable(self.pool))
-        program = flows.program.capped(caps)
+        program = flows.program.capped(caps, verbatim=True)  # The Lagrangian takes the duals of these very rows.
         highs = new_highs(solver="ipm", run_crossover="off", presolve="off", ipm_iteration_limit=MOST_ITERATIONS)
         # The rows imply these limits; left in, they would take duals that the Lagrangian does not know of.
         program.upper = [math.inf] * len(program.upper)
