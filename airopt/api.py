@@ -1,21 +1,22 @@
 """The public interface. Import these names from `airopt` itself."""
 
-from airopt.errors import InputError
+from airopt.engine.run import Run
 from airopt.instances.bundled import examples
-from airopt.instances.generators import generate
-from airopt.instances.importers.plan import from_plan
-from airopt.instances.reading import read, read_plan
+from airopt.instances.reading import read_plan
 from airopt.instances.writing import write_instance, write_plan
 from airopt.models.own_sweep import Front, Point, pareto_front
 from airopt.problems.base import Instance, Plan, Verdict, Violation
-from airopt.problems.flight_tables import FlightPlan, Leg, Move
-from airopt.problems.roster_tables import Cockpit, Roster
+from airopt.problems.errors import InputError
+from airopt.problems.flights.tables import FlightPlan, Leg, Move
+from airopt.problems.rostering.tables import Cockpit, Roster
 from airopt.report.files import write_result
-from airopt.run import Run
 from airopt.solving.custom import Model, build_model
+from airopt.solving.from_plan import from_plan
+from airopt.solving.loading import generate, read
 from airopt.solving.methods import evolve, methods, pymoo_problem, register
-from airopt.solving.result import Result, Solution, read_result
+from airopt.solving.result import Result, Solution
 from airopt.solving.solve import check, solve
+from airopt.solving.stored import read_result
 
 __all__ = [
     "Cockpit",

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from airopt.problems import NAMES
+from airopt.solving.registry import NAMES
 from tests.differential.harness import METHODS, Tally, try_instance
 
 _COLUMNS = ("instances", "runs", "stopped early", "bounds", "false bounds", "dropped bounds", "false results")

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import airopt
+from airopt.engine.frontier import at_most, relative_gap
 from airopt.experiments.indicators import coverage, hypervolume_share
-from airopt.frontier import at_most, relative_gap
-from airopt.problems import problem_named
 from airopt.problems.base import Instance, Vector
+from airopt.solving.registry import problem_named
 from airopt.solving.result import Result
 from benchmarks.measuring import Measure
 from benchmarks.rows import DATA, Row

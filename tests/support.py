@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import airopt
-from airopt.problems import problem_named
+from airopt.engine.run import Run
+from airopt.solving.registry import problem_named
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -18,6 +19,10 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is abse
 def cli(*arguments, cwd=None):
     command = [sys.executable, "-m", "airopt", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, cwd=cwd, check=False)
+
+
+def new_run(instance, settings):
+    return Run(problem_named(instance.problem), instance, settings)
 
 
 def rules_broken(instance, plan):

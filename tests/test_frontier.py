@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from airopt.errors import BoundWarning
-from airopt.frontier import Fact, Frontier
+from airopt.engine.frontier import Fact, Frontier
+from airopt.problems.errors import BoundWarning
 
 ANY = (math.inf, math.inf)
 

@@ -16,10 +16,10 @@ import pytest
 
 import airopt
 from airopt.cli import main
+from airopt.engine.scratch import Scratch
+from airopt.engine.stopping import STOP_SIGNALS, Stop
 from airopt.heuristics.recovery.baseline import baseline
-from airopt.scratch import Scratch
 from airopt.solving.methods import Method
-from airopt.stopping import STOP_SIGNALS, Stop
 from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="Windows has no signals to send")
@@ -185,14 +185,14 @@ def test_a_signal_within_highs_ends_a_sweep_of_ones_own_model(monkeypatch, numbe
     model.price = pyo.Objective(expr=sum(2**k * x for k, x in model.x.items()))
     model.cover = pyo.Objective(expr=sum(model.x.values()), sense=pyo.maximize)
     assert not airopt.pareto_front(model, points=1).interrupted
-    signal_before(monkeypatch, "airopt.models.adapter:_rounded", number)
+    signal_before(monkeypatch, "airopt.engine.adapter:_rounded", number)
     front = airopt.pareto_front(model)
     assert (front.interrupted, front.complete) == (True, False)
 
 
 def test_ctrl_c_within_highs_ends_an_edited_model(monkeypatch):
     model = airopt.build_model("five-flights")
-    signal_before(monkeypatch, "airopt.models.adapter:_rounded", signal.SIGINT)
+    signal_before(monkeypatch, "airopt.engine.adapter:_rounded", signal.SIGINT)
     assert model.solve().interrupted
 
 
@@ -233,7 +233,7 @@ def test_a_plugin_is_found_in_a_folder_with_a_colon(command, tmp_path):
 ENDLESS_CBC = """
 import random, sys
 import airopt
-from airopt.models.adapter import minimise
+from airopt.engine.adapter import minimise
 from airopt.models.pyomo_bridge import Compiled
 import pyomo.environ as pyo
 
@@ -280,7 +280,7 @@ def test_cbc_and_its_files_do_not_outlive_a_solve(tmp_path, place, number):
 
 
 def test_a_program_is_killed_once_its_search_has_stopped(monkeypatch):
-    monkeypatch.setattr("airopt.scratch._GRACE_SECONDS", 0)
+    monkeypatch.setattr("airopt.engine.scratch._GRACE_SECONDS", 0)
     with Scratch() as scratch:
         assert scratch.run(["sleep", "600"], stop=lambda: True) is None
         assert scratch.run(["false"], stop=lambda: False) == 1

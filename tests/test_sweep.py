@@ -4,10 +4,10 @@ import random
 
 import pytest
 
-from airopt.frontier import Fact, Frontier, at_most
-from airopt.models.program import Program
-from airopt.models.sweep import ProgramOracle, settled, sweep
-from airopt.run import Deadline
+from airopt.engine.frontier import Fact, Frontier, at_most
+from airopt.engine.program import Program
+from airopt.engine.run import Deadline
+from airopt.engine.sweep import ProgramOracle, settled, sweep
 
 
 class Knapsack:

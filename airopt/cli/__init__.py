@@ -6,7 +6,7 @@ STARTED = time.monotonic()
 
 
 def main() -> None:
-    from airopt.stopping import INTERRUPTED, Stop
+    from airopt.engine.stopping import INTERRUPTED, Stop
 
     try:
         with Stop() as stop:

@@ -18,8 +18,8 @@ from airopt.cli.reproduce import reproduce
 from airopt.cli.solve import solve
 from airopt.cli.streams import forgiving_streams
 from airopt.cli.tune import tune
-from airopt.errors import InputError, WorkerError
-from airopt.stopping import Stop
+from airopt.engine.stopping import Stop
+from airopt.problems.errors import InputError, WorkerError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (solve, check, compare, examples, generate, import_, export, tune, reproduce):

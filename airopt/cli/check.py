@@ -19,12 +19,12 @@ def check(
     set_: options.Set = None,
 ) -> None:
     """Score a plan, and name every rule that it breaks."""
-    from airopt.instances.reading import read
-    from airopt.problems import problem_named
     from airopt.problems.base import Verdict
     from airopt.report.sheet import plain
     from airopt.report.summary import verdict_sheets
     from airopt.solving import solve as solving
+    from airopt.solving.loading import read
+    from airopt.solving.registry import problem_named
     from airopt.solving.result import tidy
 
     loaded = read(instance, options.assignments("--set", set_))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from airopt.cli import options
-from airopt.errors import InputError, suggestion
+from airopt.problems.errors import InputError, suggestion
 
 
 def examples(
@@ -18,9 +18,9 @@ def examples(
 ) -> None:
     """List the bundled examples, or copy one out to edit."""
     from airopt.instances import bundled
-    from airopt.instances.reading import read
     from airopt.instances.writing import store_instance
     from airopt.report.sheet import Sheet
+    from airopt.solving.loading import read
 
     folders = bundled.examples()
     if name is None and out is None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from airopt.cli import options
-from airopt.errors import InputError
+from airopt.problems.errors import InputError
 
 
 def export(
@@ -23,10 +23,11 @@ def export(
     plan: Annotated[Path | None, typer.Option(metavar="PATH", help="Write this plan in place of the instance.")] = None,
 ) -> None:
     """Write the paper's model for any solver, or an instance or plan as a workbook or folder."""
-    from airopt.instances.reading import read, read_plan
+    from airopt.instances.reading import read_plan
     from airopt.instances.writing import write_instance, write_plan
-    from airopt.problems import problem_named
     from airopt.solving.custom import build_model
+    from airopt.solving.loading import read
+    from airopt.solving.registry import problem_named
 
     is_model = out.suffix.lower() in (".mps", ".lp")
     if is_model and plan:

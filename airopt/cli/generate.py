@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from airopt.cli import options
-from airopt.errors import InputError
+from airopt.problems.errors import InputError
 from airopt.solving.methods import METHODS
 
 

@@ -1,14 +1,22 @@
 """`airopt import`."""
 
-from importlib import import_module
 from inspect import signature
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Annotated, Any
 
 import typer
 
-from airopt.errors import InputError, suggestion
+from airopt.problems.errors import InputError, suggestion
 
+_IMPORTERS = {
+    "bts": "airopt.instances.importers.bts:from_bts",
+    "ssim": "airopt.instances.importers.ssim:from_ssim",
+    "xiamen": "airopt.instances.importers.xiamen:from_xiamen",
+    "huawei": "airopt.instances.importers.huawei:from_huawei",
+    "gerad": "airopt.instances.importers.gerad:from_gerad",
+    "plan": "airopt.solving.from_plan:from_plan",
+}
 _USAGE = {
     "bts": "FILE [--carrier F9] [--date 2015-01-01] [--flights N]",
     "ssim": "FILE [--date 2026-03-04] [--carrier XX]",
@@ -63,11 +71,11 @@ def import_(
 
 
 def _run(layout: str, sources: list[str], options: dict[str, Any]) -> Any:
-    from airopt.instances.importers.ledger import parse_date
+    from airopt.instances.importers.account import parse_date
 
     if layout not in _USAGE:
         raise InputError(f"there is no format {layout!r}{suggestion(layout, _USAGE)}")
-    importer = getattr(import_module(f"airopt.instances.importers.{layout}"), f"from_{layout}")
+    importer = resolve_name(_IMPORTERS[layout])
     usage = f"write airopt import {layout} {_USAGE[layout]}"
     parameters = signature(importer).parameters
     if foreign := [name for name in options if name not in parameters]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from airopt.errors import InputError
+from airopt.problems.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import Console

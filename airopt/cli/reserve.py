@@ -8,8 +8,8 @@ import io
 import time
 from collections.abc import Callable
 
-from airopt.problems import problem_named
 from airopt.problems.base import Instance
+from airopt.solving.registry import problem_named
 
 # The trial must span many of the scheduler's time slices, or it would not notice a busy machine.
 _TRIAL_ROWS = 30_000

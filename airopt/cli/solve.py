@@ -40,9 +40,9 @@ def solve(
 ) -> None:
     """Find checked plans, and prove how good they are."""
     from airopt.cli import reserve
-    from airopt.instances.reading import read
     from airopt.report.files import ResultFolder
     from airopt.solving import solve as solving
+    from airopt.solving.loading import read
 
     studying.load_plugins(plugin)
     params = options.assignments("--param", param)
@@ -89,7 +89,7 @@ def _warn(stored: "Stored") -> None:
 @contextmanager
 def _progress() -> Iterator[Callable[["Progress"], None]]:
     """One live line on a terminal; elsewhere a line now and then, when there is news."""
-    from airopt.frontier import relative_gap
+    from airopt.engine.frontier import relative_gap
     from airopt.report.sheet import Share, plain, show
 
     console, logged, last = options.console(stderr=True), -_LOG_SECONDS, ""

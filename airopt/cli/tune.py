@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from airopt.cli import options, studying
-from airopt.errors import InputError
+from airopt.problems.errors import InputError
 
 _FILES = ("report.md", "trials.csv", "effects.csv", "effects.png")
 
@@ -38,8 +38,8 @@ def tune(
     from airopt.experiments.studies import default_levels
     from airopt.experiments.tables import failure_sheet
     from airopt.instances.output import refuse_foreign, write_finished
-    from airopt.instances.reading import read
     from airopt.report.sheet import plain
+    from airopt.solving.loading import read
 
     studying.load_plugins(plugin)
     loaded = [read(source, options.assignments("--set", set_)) for source in instances]

@@ -13,9 +13,9 @@ from typing import Any
 
 import cloudpickle
 
-from airopt.errors import InputError
 from airopt.experiments.jobs import Job
 from airopt.experiments.pool import Pool, Reply, failure, pack
+from airopt.problems.errors import InputError
 from airopt.solving.methods import method_named
 
 _CONNECT_SECONDS = 10

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-from airopt.errors import InputError, suggestion
 from airopt.experiments.jobs import Job, grid, rehearse
-from airopt.instances.reading import read
 from airopt.problems.base import Instance
+from airopt.problems.errors import InputError, suggestion
+from airopt.solving.loading import read
 from airopt.solving.methods import Method, method_named
 
 Choices = Mapping[str, Sequence[Any]]

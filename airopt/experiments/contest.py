@@ -8,13 +8,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from airopt.engine.frontier import relative_gap
 from airopt.experiments import indicators
 from airopt.experiments.efficiency import optimisation_efficiency
 from airopt.experiments.jobs import Outcome
 from airopt.experiments.statistics import holm, rank_sum
-from airopt.frontier import relative_gap
-from airopt.problems import problem_named
 from airopt.problems.base import Problem, Vector
+from airopt.solving.registry import problem_named
 
 Axis = Literal["seconds", "evaluations"]
 _CURVE_STEPS = 50

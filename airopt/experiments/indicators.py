@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
-from airopt.arrays import Flags, Floats
+from airopt.problems.arrays import Flags, Floats
 from airopt.problems.base import Vector
 
 Front = Sequence[Vector] | Floats

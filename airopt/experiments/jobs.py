@@ -10,9 +10,9 @@ from typing import Any
 
 from airopt import __version__
 from airopt.instances.writing import instance_files
-from airopt.problems import problem_named
 from airopt.problems.base import Instance, Vector
 from airopt.solving.methods import Method, method_named
+from airopt.solving.registry import problem_named
 from airopt.solving.result import Result
 from airopt.solving.solve import solve
 

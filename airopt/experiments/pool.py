@@ -19,11 +19,12 @@ from typing import IO, Any, NamedTuple
 import cloudpickle
 
 from airopt import __version__
-from airopt.errors import InputError
 from airopt.experiments.jobs import Job, rehearse
+from airopt.problems.errors import InputError
 from airopt.solving.methods import METHODS, OURS, Method, method_named
-from airopt.solving.result import Result, result_files
+from airopt.solving.result import Result
 from airopt.solving.solve import solve
+from airopt.solving.stored import result_files
 from airopt.solving.workers import start_python
 
 _LIBRARIES = ("highspy", "numba", "numpy", "pymoo", "pyomo", "scipy")

@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Self
 
-from airopt.errors import InputError
 from airopt.experiments.cluster import Cluster
 from airopt.experiments.jobs import Job, Outcome, digest, instance_hash
 from airopt.experiments.pool import Pool, Reply, cores
 from airopt.instances.output import refuse_foreign, write_folder
-from airopt.solving.result import Result, read_result
+from airopt.problems.errors import InputError
+from airopt.solving.result import Result
+from airopt.solving.stored import read_result
 
 RECORD = "run.json"
 _FAILURE_NOTE = "a worker failed, and the plans found before are kept: "

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
-from airopt.errors import InputError
 from airopt.experiments.contest import Contest, contests
 from airopt.experiments.figures import drawing
 from airopt.experiments.jobs import Outcome, grid, rehearse
 from airopt.experiments.runner import Runner
 from airopt.problems.base import Instance
+from airopt.problems.errors import InputError
 from airopt.report.sheet import Cell, Share, Sheet
 from airopt.solving.methods import Method, method_named
 

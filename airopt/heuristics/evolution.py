@@ -9,9 +9,9 @@ from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from airopt.arrays import Floats
+from airopt.engine.run import Run
+from airopt.problems.arrays import Floats
 from airopt.problems.base import Plan
-from airopt.run import Run
 
 Config.warnings["not_compiled"] = False
 

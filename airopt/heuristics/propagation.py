@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from airopt.problems.day import NEVER, Day, Role, limit
-from airopt.problems.flight_tables import Flight, Leg, cancelled, flown
+from airopt.problems.flights.day import NEVER, Day, Role, limit
+from airopt.problems.flights.tables import Flight, Leg, cancelled, flown
 
 
 @dataclass
@@ -19,7 +19,7 @@ class Tracker:
 
     @classmethod
     def after_history(cls, day: Day, role: Role, name: str) -> "Tracker":
-        airport, ready, history = day.position(role, name)
+        airport, ready, history = day.position(role, name)[:3]
         first = day.release(history[0]) if history else NEVER
         return cls(airport, ready, len(history), first, sum(flight.block for flight in history))
 

@@ -10,11 +10,11 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from airopt.errors import suggestion
 from airopt.instances.names import keyword, split_list, trim, unguard
 from airopt.instances.tables import Cell
 from airopt.instances.times import TimeReader
 from airopt.problems.base import TIME
+from airopt.problems.errors import suggestion
 
 _YES = {"yes", "y", "true", "t", "1", "1_0", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "是"}
 _NO = {"no", "n", "false", "f", "0", "0_0", "falsch", "nein", "faux", "non", "falso", "否"}

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from airopt.errors import InputError
+from airopt.problems.errors import InputError
 
 _MANIFEST = ".airopt-by-"
 # Earlier versions shared these manifests among writers. What one lists tells whose it is.

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import islice
 
-from airopt.errors import InputError, suggestion
 from airopt.instances.cells import parse_name
 from airopt.instances.limits import MAX_CELLS, MAX_FAULTS
 from airopt.instances.tables import Cell, Table
-from airopt.problems.roster_tables import NEUTRAL_SCORE
+from airopt.problems.errors import InputError, suggestion
+from airopt.problems.rostering.tables import NEUTRAL_SCORE
 
 COLUMNS = ("pilot", "pairing", "score")
 _BAD = 0

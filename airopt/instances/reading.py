@@ -7,7 +7,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from airopt.errors import InputError, suggestion
 from airopt.instances import preferences
 from airopt.instances.bundled import examples
 from airopt.instances.cells import value_type
@@ -18,11 +17,11 @@ from airopt.instances.settings import Settings, read_settings
 from airopt.instances.sources import Folder, Location, Memory, Source, open_source
 from airopt.instances.tables import Cell, Table
 from airopt.instances.times import TimeReader
-from airopt.problems import problem_named
-from airopt.problems.base import Flaw, Instance, Plan, Row
+from airopt.problems.base import Flaw, Instance, Plan, Problem, Row
 from airopt.problems.clock import Clock
-from airopt.problems.day import Day
-from airopt.problems.roster_tables import Month
+from airopt.problems.errors import InputError, suggestion
+from airopt.problems.flights.day import Day
+from airopt.problems.rostering.tables import Month
 
 
 def table_types(holder: type) -> dict[str, type[Row]]:
@@ -36,14 +35,13 @@ def section_types(holder: type) -> dict[str, type[Row]]:
     return {f.name: type(f.default) for f in dataclasses.fields(holder) if isinstance(f.default, Row)}
 
 
-def read(source: Location, overrides: Mapping[str, Any] | None = None) -> Instance:
-    """Read an instance from a folder, a workbook, a bundled example's name, or a dict of tables and settings.
-
-    `overrides` replaces settings, as in `{"costs.delay_minute": 50}`. Raises `InputError`, with every fault.
-    """
+def read_instance(
+    source: Location, problems: Mapping[str, Problem], overrides: Mapping[str, Any] | None = None
+) -> Instance:
+    """Read an instance of one of these problems. Raises `InputError`, with every fault."""
     opened = open_source(_located(source))
     settings = read_settings(opened, overrides or {})
-    problem = settings.problem()
+    problem = settings.problem(problems)
     known, sections = table_types(problem.instance_type), section_types(problem.instance_type)
     reader = _Reader(opened, {n: known[n] for n in (*problem.tables, *problem.optional_tables) if n in known})
     fields = reader.read(problem.tables, settings.time_cells(sections))
@@ -69,7 +67,7 @@ def read(source: Location, overrides: Mapping[str, Any] | None = None) -> Instan
 
 def read_plan(instance: Instance, source: Location) -> Plan:
     """Read a plan for the instance from a folder, a workbook, one CSV file, or a dict of tables."""
-    plan_type = problem_named(instance.problem).plan_type
+    plan_type = instance.plan_type
     types = table_types(plan_type)
     main = next(iter(types))
     reader = _Reader(open_source(source, main, context=instance), types)

@@ -8,15 +8,14 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from airopt.errors import InputError, suggestion
 from airopt.instances.cells import Notation, parse_cell
 from airopt.instances.names import keyword, trim
 from airopt.instances.rows import Faults, validated
 from airopt.instances.sources import Folder, Memory, Source, row_values
 from airopt.instances.tables import Cell, as_cell, shown
 from airopt.instances.times import TimeReader
-from airopt.problems import NAMES, problem_named
 from airopt.problems.base import TIME, Problem, Row
+from airopt.problems.errors import InputError, suggestion
 
 _SECTIONS = ("rules", "costs")
 _OWN_KEYS = ("problem", "name", "notes")
@@ -55,13 +54,14 @@ class Settings:
         entry = self.last(name)
         return trim(str(entry.value)) if entry else ""
 
-    def problem(self) -> Problem:
+    def problem(self, problems: Mapping[str, Problem]) -> Problem:
         entry = self.last("problem")
         if entry is None:
-            raise InputError(f'{self.place}: names no problem; add problem = "recovery", or {", ".join(NAMES[1:])}')
-        if (name := keyword(entry.value)) not in NAMES:
-            raise InputError(entry.fault(f"is not a problem{suggestion(name, NAMES)}"))
-        return problem_named(name)
+            first, *others = problems
+            raise InputError(f'{self.place}: names no problem; add problem = "{first}", or {", ".join(others)}')
+        if (name := keyword(entry.value)) not in problems:
+            raise InputError(entry.fault(f"is not a problem{suggestion(name, problems)}"))
+        return problems[name]
 
     def time_cells(self, types: Mapping[str, type[Row]]) -> list[Cell]:
         names = [name for row in types.values() for name, c in row.model_fields.items() if TIME in c.metadata]

@@ -6,7 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from airopt.errors import InputError
 from airopt.instances.decoding import read_bytes, read_text
 from airopt.instances.limits import MAX_ROWS
 from airopt.instances.names import keyword
@@ -14,6 +13,7 @@ from airopt.instances.tables import Table, table_from_grid, table_from_text
 from airopt.instances.times import Minute
 from airopt.instances.workbook import Workbook
 from airopt.problems.base import TIME, Row
+from airopt.problems.errors import InputError
 
 Location = str | Path | Mapping[str, Any]
 

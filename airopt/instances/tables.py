@@ -10,9 +10,9 @@ from datetime import date, datetime, time, timedelta
 from itertools import compress, islice
 from typing import Any
 
-from airopt.errors import InputError
 from airopt.instances.limits import MAX_ROWS
 from airopt.instances.names import join_list, keyword, trim
+from airopt.problems.errors import InputError
 
 Cell = str | int | float
 """An empty cell is `""`. Numbers stay numbers where a workbook or memory holds them so."""

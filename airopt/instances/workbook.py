@@ -9,10 +9,10 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from airopt.errors import InputError
 from airopt.instances.limits import MAX_CELLS, MAX_UNPACKED_BYTES
 from airopt.instances.names import guard
 from airopt.instances.tables import HEADER_WITHIN, too_long
+from airopt.problems.errors import InputError
 
 
 class Workbook:

@@ -1,6 +1,7 @@
 """From an instance or plan to a folder of files, or to a workbook."""
 
 import csv
+import dataclasses
 import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,10 +16,9 @@ from airopt.instances.names import guard, join_list
 from airopt.instances.output import refuse_foreign, write_file, write_folder, writer_of
 from airopt.instances.reading import section_types, table_types
 from airopt.instances.workbook import workbook_bytes
-from airopt.problems import problem_named
 from airopt.problems.base import TIME, Instance, Plan, Row
 from airopt.problems.clock import Clock
-from airopt.problems.roster_tables import NEUTRAL_SCORE, Month
+from airopt.problems.rostering.tables import NEUTRAL_SCORE, Month
 
 Grid = list[list[Any]]
 
@@ -109,9 +109,10 @@ def _plan_grids(instance: Instance, plan: Plan) -> dict[str, Grid]:
 def _instance_grids(instance: Instance) -> dict[str, Grid]:
     """Optional tables and columns that hold nothing are left out."""
     grids = {}
+    required = [field.name for field in dataclasses.fields(instance) if field.default is dataclasses.MISSING]
     for name, row_type in table_types(type(instance)).items():
         rows = getattr(instance, name)
-        if rows or name in problem_named(instance.problem).tables:
+        if rows or name in required:
             columns = {
                 title: column
                 for title, column in row_type.model_fields.items()

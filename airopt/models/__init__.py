@@ -1,1 +1,1 @@
-"""Mathematical programs per problem, and the solver adapter, sweep and column loop that they share."""
+"""Pyomo programs, and the bridge that hands them to the engine."""

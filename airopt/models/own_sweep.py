@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from airopt.errors import InputError, suggestion
-from airopt.frontier import Fact, Frontier
+from airopt.engine.frontier import Fact, Frontier
+from airopt.engine.run import Deadline
+from airopt.engine.stopping import Stop
 from airopt.problems.base import common_step
-from airopt.run import Deadline
-from airopt.stopping import Stop
+from airopt.problems.errors import InputError, suggestion
 
 if TYPE_CHECKING:
-    from airopt.arrays import Floats
-    from airopt.models.program import Linear, Program
+    from airopt.engine.program import Linear, Program
+    from airopt.problems.arrays import Floats
 
 RESOLUTION = 1e-4
 """The least difference that counts in an objective whose values have no known step."""
@@ -75,9 +75,9 @@ def pareto_front(
     """
     import pyomo.environ as pyo
 
-    from airopt.models.other_solvers import require_solver
+    from airopt.engine.other_solvers import require_solver
+    from airopt.engine.sweep import ProgramOracle, sweep
     from airopt.models.pyomo_bridge import Compiled
-    from airopt.models.sweep import ProgramOracle, sweep
 
     deadline, limits, steps = Deadline(time_limit), limits or {}, steps or {}
     objectives = {objective.name: objective for objective in model.component_data_objects(pyo.Objective)}
@@ -134,7 +134,7 @@ def _refuse_unbounded(program: "Program", objectives: Mapping[str, "Linear"], de
     """A MIP solver may not tell unbounded from infeasible; on the relaxation it can."""
     import highspy
 
-    from airopt.models.adapter import load, new_highs, run_highs
+    from airopt.engine.adapter import load, new_highs, run_highs
 
     for name, objective in objectives.items():
         if any(math.isinf((program.lower if c > 0 else program.upper)[k]) for k, c in objective.terms.items()):

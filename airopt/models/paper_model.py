@@ -6,11 +6,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from airopt.arrays import Floats
+from airopt.engine.run import Run
+from airopt.engine.sweep import ProgramOracle, sweep
 from airopt.models.pyomo_bridge import Compiled
-from airopt.models.sweep import ProgramOracle, sweep
+from airopt.problems.arrays import Floats
 from airopt.problems.base import Plan
-from airopt.run import Run
 
 
 @dataclass

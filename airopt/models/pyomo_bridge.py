@@ -10,9 +10,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from airopt.arrays import Floats
-from airopt.errors import InputError
-from airopt.models.program import Linear, Program
+from airopt.engine.program import Linear, Program
+from airopt.problems.arrays import Floats
+from airopt.problems.errors import InputError
 
 
 class Compiled:

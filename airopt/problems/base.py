@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from airopt.errors import suggestion
 from airopt.problems.clock import Clock
+from airopt.problems.errors import suggestion
 
 TIME = "time"
 """Marks a field that files write on the instance's clock."""
@@ -20,6 +20,8 @@ Count = Annotated[int, Field(ge=0, le=10**7)]
 OptionalCount = Annotated[int | None, Field(ge=0, le=10**7)]
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 OptionalAmount = Annotated[float | None, Field(ge=0, le=1e9)]
+Proportion = Annotated[float, Field(ge=0, le=1)]
+"""A share, rate or probability."""
 
 Vector = tuple[float, ...]
 """A figure for each objective, in order, signed so that less is better."""
@@ -43,6 +45,8 @@ class Flaw(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Instance:
     """A problem's data. Subclasses add a `tuple[Row, ...]` field per table and a `Row` per rules section."""
+
+    plan_type: ClassVar[type["Plan"]]
 
     problem: str
     name: str = "instance"
@@ -95,7 +99,6 @@ class Problem:
     paper: str
     objectives: tuple[Objective, ...]
     instance_type: type[Instance]
-    plan_type: type[Plan]
     tables: tuple[str, ...]
     """The tables that an instance must have."""
     optional_tables: tuple[str, ...] = ()

@@ -1,11 +1,11 @@
 """A closure plan: each flight's delay, speed, fuel and crew, each crew's duty, and the bid awards."""
 
-from airopt.problems.closure import duty_minutes, extra_fuel, minutes_saved
-from airopt.problems.closure_bids import awards
-from airopt.problems.closure_fuel import cruise_of
-from airopt.problems.day import Day
-from airopt.problems.flight_rules import Operation
-from airopt.problems.flight_tables import FlightPlan
+from airopt.problems.closure.bids import awards
+from airopt.problems.closure.checker import duty_minutes, extra_fuel, minutes_saved
+from airopt.problems.closure.fuel import cruise_of
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.rules import Operation
+from airopt.problems.flights.tables import FlightPlan
 from airopt.report.recovery import swap
 from airopt.report.sheet import Cell, Sheet
 

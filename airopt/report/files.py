@@ -4,11 +4,12 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from airopt.errors import InputError
 from airopt.instances.output import refuse_foreign, write_elsewhere, write_folder
 from airopt.problems.base import Instance
+from airopt.problems.errors import InputError
 from airopt.report.html import result_page
-from airopt.solving.result import Result, result_files
+from airopt.solving.result import Result
+from airopt.solving.stored import result_files
 
 _PLAN_FILES = "plan-[0-9]*/*.csv"
 RESULT_PATTERNS = ("result.json", "report.html", _PLAN_FILES)

@@ -13,8 +13,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from airopt import __version__
 from airopt.instances.reading import section_types
 from airopt.problems.base import TIME, Instance
-from airopt.problems.day import Day
-from airopt.problems.roster_tables import Month
+from airopt.problems.flights.day import Day
+from airopt.problems.rostering.tables import Month
 from airopt.report import charts, summary
 from airopt.report.charts import Chart
 from airopt.report.result_charts import front_charts, hours_charts, progress_chart

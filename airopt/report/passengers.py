@@ -1,8 +1,8 @@
 """A `passengers` plan as the actions to take, and what becomes of each cancelled flight's passengers."""
 
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Flight, FlightPlan
-from airopt.problems.passengers import disappointed, transferred, wishing
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Flight, FlightPlan
+from airopt.problems.passengers.checker import disappointed, transferred, wishing
 from airopt.report.recovery import swap
 from airopt.report.sheet import Cell, Sheet
 

@@ -1,7 +1,7 @@
 """A recovery plan as the actions to take."""
 
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import FlightPlan
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import FlightPlan
 from airopt.report.sheet import Cell, Sheet
 
 

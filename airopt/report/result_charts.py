@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from airopt.problems.roster_tables import Month, Roster
+from airopt.problems.rostering.tables import Month, Roster
 from airopt.report.charts import Chart, Point, Series, round_step
 from airopt.report.summary import words
 from airopt.solving.result import Result, Solution

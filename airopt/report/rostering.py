@@ -3,8 +3,8 @@
 from statistics import fmean
 from typing import NamedTuple
 
-from airopt.problems.roster_tables import Month, Roster
-from airopt.problems.rostering import schedules
+from airopt.problems.rostering.checker import schedules
+from airopt.problems.rostering.tables import Month, Roster
 from airopt.report.sheet import Sheet
 
 NAMED = 3

@@ -5,13 +5,13 @@ from functools import lru_cache
 from itertools import pairwise
 
 from airopt.heuristics.routing.baseline import baseline_plan
-from airopt.problems import problem_named
 from airopt.problems.base import Verdict
-from airopt.problems.day import Day
-from airopt.problems.flight_rules import Flown, Operation
-from airopt.problems.flight_tables import FlightPlan
-from airopt.problems.routing import plan_in_force
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.rules import Flown, Operation
+from airopt.problems.flights.tables import FlightPlan
+from airopt.problems.routing.checker import plan_in_force
 from airopt.report.sheet import Cell, Sheet
+from airopt.solving.registry import problem_named
 
 
 def sheets(day: Day, plan: FlightPlan) -> list[Sheet]:

@@ -1,17 +1,16 @@
 """What a result or a verdict says, as sentences and tables."""
 
-from importlib import import_module
+from pkgutil import resolve_name
 
-from airopt.problems import problem_named
 from airopt.problems.base import Instance, Plan, Verdict
 from airopt.report.sheet import Cell, Share, Sheet, show
-from airopt.solving.methods import package_of
+from airopt.solving.registry import problem_named, record_named
 from airopt.solving.result import Result, Solution
 
 
 def plan_sheets(instance: Instance, plan: Plan) -> list[Sheet]:
     """What a planner wants to read of one legal plan, from the problem's own module in this package."""
-    return import_module(f"airopt.report.{package_of(instance.problem)}").sheets(instance, plan)
+    return resolve_name(record_named(instance.problem).sheets)(instance, plan)
 
 
 def words(name: str) -> str:

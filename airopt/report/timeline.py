@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from airopt.problems.base import Instance
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import FlightPlan
-from airopt.problems.roster_tables import Month, Roster
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import FlightPlan
+from airopt.problems.rostering.tables import Month, Roster
 
 
 def timeline(instance: Instance, plans: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,14 +9,15 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
-from airopt.errors import InputError, suggestion
+from airopt.engine.run import Run
 from airopt.instances.reading import Location
-from airopt.problems import problem_named
 from airopt.problems.base import Instance
-from airopt.run import Run
-from airopt.solving.methods import Method, method_named
+from airopt.problems.errors import InputError, suggestion
+from airopt.solving.loading import as_instance
+from airopt.solving.methods import Method
+from airopt.solving.registry import problem_named, record_named
 from airopt.solving.result import Result
-from airopt.solving.solve import as_instance, required_caps, solve
+from airopt.solving.solve import required_caps, solve
 
 if TYPE_CHECKING:
     from airopt.models.paper_model import PaperModel
@@ -64,7 +65,7 @@ class Model:
 
     def write(self, file: str | Path, *, objective: str | None = None, require: str | Iterable[str] = ()) -> None:
         """Write an `.mps` or `.lp` file that minimises one objective, by default the first; a maximised one negated."""
-        from airopt.models.model_files import SUFFIXES, write_program
+        from airopt.engine.model_files import SUFFIXES, write_program
         from airopt.models.own_sweep import refuse_special_constraints
         from airopt.models.pyomo_bridge import Compiled
 
@@ -85,5 +86,4 @@ class Model:
 def build_model(instance: Instance | Location) -> Model:
     """The program that the method `paper-model` solves."""
     instance = as_instance(instance)
-    module = method_named(instance.problem, "paper-model").function.__module__
-    return Model(instance, resolve_name(f"{module}:build")(instance))
+    return Model(instance, resolve_name(record_named(instance.problem).models["paper"])(instance))

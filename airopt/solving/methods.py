@@ -1,4 +1,4 @@
-"""The one table of problems and methods, which feeds `solve`, the command line's help and the tests."""
+"""Finding a method by its name: built in, registered, installed, or in a user's file."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from airopt.errors import InputError, suggestion
-from airopt.options import parameters_of, settings_of
+from airopt.problems.errors import InputError, suggestion
+from airopt.problems.parameters import parameters_of, settings_of
+from airopt.solving.registry import REGISTRY, record_named
 
 if TYPE_CHECKING:
+    from airopt.engine.run import Run
     from airopt.heuristics.evolution import Encoding
     from airopt.problems.base import Instance
-    from airopt.run import Run
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,18 +22,6 @@ OURS = ("auto", "exact")
 
 ENTRY_POINTS = "airopt.methods"
 """The group in which an installed package offers methods, each as `problem.name = "module:function"`."""
-
-_HEURISTICS = {
-    "recovery": {"ga": "ga:ga"},
-    "passengers": {"lbmga": "lbmga:lbmga", "ga": "ga:ga"},
-    "closure": {
-        "astmopso": "astmopso:astmopso",
-        **{name: f"peers:{name}" for name in ("spea2", "mopso", "moead", "nsga3", "cmopso", "morbco")},
-    },
-    "routing": {"nsga2": "nsga2:nsga2"},
-    "rerouting": {"nsga2": "nsga2:nsga2"},
-    "rostering": {name: f"deng:{name.replace('-', '_')}" for name in ("ga", "ao", "vns", "ga-vns", "aoga")},
-}
 
 
 @dataclass(frozen=True)
@@ -59,24 +48,11 @@ class Method:
         return settings_of(self.function, given, self.name)
 
 
-def package_of(problem: str) -> str:
-    """The name of a problem's modules. `rerouting` shares its paper, and so its modules, with `routing`."""
-    return "routing" if problem == "rerouting" else problem
-
-
-def _built_in(problem: str) -> dict[str, Method]:
-    package = package_of(problem)
-    targets = {
-        "auto": f"solving.auto.{package}:auto",
-        "exact": f"models.{package}.exact:exact",
-        "paper-model": f"models.{package}.paper:paper_model",
-        "baseline": f"heuristics.{package}.baseline:baseline",
-        **{name: f"heuristics.{package}.{target}" for name, target in _HEURISTICS[problem].items()},
-    }
-    return {name: Method(problem, name, f"airopt.{target}") for name, target in targets.items()}
-
-
-METHODS = {problem: _built_in(problem) for problem in _HEURISTICS}
+METHODS = {
+    problem: {name: Method(problem, name, target) for name, target in record.methods.items()}
+    for problem, record in REGISTRY.items()
+}
+"""By problem and name: the built-in methods, and those that `register` adds."""
 
 
 def method_named(problem: str, name: str) -> Method:
@@ -106,15 +82,9 @@ def _installed(problem: str) -> dict[str, str]:
     return {name: target for owner, _, name, target in offered if owner == problem}
 
 
-def _refuse_unknown(problem: str) -> None:
-    if problem not in METHODS:
-        raise InputError(f"there is no problem {problem!r}{suggestion(problem, METHODS)}")
-
-
 def register(problem: str, name: str) -> Callable[[Function], Function]:
     """Add `function(instance, run)` as a method. It hands in plans with `run.offer`, or returns or yields them."""
-    _refuse_unknown(problem)
-    if name in _built_in(problem):
+    if name in record_named(problem).methods:
         raise InputError(f"{problem} has a built-in method named {name!r}; choose another name")
 
     def add(function: Function) -> Function:
@@ -126,13 +96,12 @@ def register(problem: str, name: str) -> Callable[[Function], Function]:
 
 def methods(problem: str) -> list[str]:
     """The names of a problem's methods."""
-    _refuse_unknown(problem)
-    return list({**METHODS[problem], **_installed(problem)})
+    return list({**record_named(problem).methods, **METHODS[problem], **_installed(problem)})
 
 
 def pymoo_problem(instance: "Instance") -> "Encoding":
     """The instance as a pymoo problem on real genes, all objectives minimised. Its `decode` turns genes into a plan."""
-    return resolve_name(f"airopt.heuristics.{package_of(instance.problem)}.encoding:pymoo_problem")(instance)
+    return resolve_name(record_named(instance.problem).encoding)(instance)
 
 
 def evolve(algorithm: Any, run: "Run", generations: int | None = None) -> None:

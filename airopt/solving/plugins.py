@@ -8,7 +8,7 @@ from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
 
-from airopt.errors import InputError
+from airopt.problems.errors import InputError
 
 
 def load(file: str | Path) -> ModuleType:

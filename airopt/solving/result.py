@@ -1,19 +1,13 @@
-"""What a solve returns, and its `result.json`."""
+"""What a solve returns."""
 
-import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from airopt.errors import InputError
-from airopt.instances.reading import read_plan
-from airopt.instances.writing import plan_files
-from airopt.problems.base import Instance, Plan
-from airopt.run import Run
+from airopt.engine.run import Run
+from airopt.problems.base import Plan
 
-FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
@@ -75,42 +69,3 @@ def solutions(run: Run) -> tuple[Solution, ...]:
 def tidy(value: float) -> float:
     """A whole number as an int, so that it is written as one."""
     return int(value) if math.isfinite(value) and value == int(value) else float(value)
-
-
-def result_files(instance: Instance, result: Result) -> dict[str, str]:
-    """`result.json` and each plan's folder."""
-
-    def summary(solution: Solution) -> dict[str, Any]:
-        return {f.name: getattr(solution, f.name) for f in fields(solution) if f.name != "plan"}
-
-    document = {"format": FORMAT, "instance": instance.name} | {f.name: getattr(result, f.name) for f in fields(result)}
-    document["plans"] = [summary(solution) for solution in result.plans]
-    document["baseline"] = result.baseline and summary(result.baseline)
-    document["history"] = [moment._asdict() for moment in result.history]
-    files = {"result.json": json.dumps(document, indent=2, default=str) + "\n"}
-    for solution in result.plans:
-        files |= {f"{solution.name}/{n}": text for n, text in plan_files(instance, solution.plan).items()}
-    return files
-
-
-def read_result(instance: Instance, folder: str | Path) -> Result:
-    """Open a stored result, with its plans. The baseline's plan is not stored, so it is worked out again."""
-    from airopt.solving.solve import baseline_of
-
-    file = Path(folder, "result.json")
-    try:
-        document = json.loads(file.read_bytes())
-        if document["format"] > FORMAT:
-            raise InputError(f"{file}: has format {document['format']}, which needs a newer airopt")
-        known = {f.name: document[f.name] for f in fields(Result) if f.name in document}
-        known["plans"] = tuple(
-            Solution(**entry, plan=read_plan(instance, Path(folder, entry["name"]))) for entry in known["plans"]
-        )
-        known["history"] = tuple(Moment(**moment) for moment in known["history"])
-        known["baseline"], known["notes"] = baseline_of(instance), tuple(known["notes"])
-        known["require"] = tuple(known.get("require", ()))
-        return Result(**known)
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{file}: is not a result that airopt wrote ({error})") from None

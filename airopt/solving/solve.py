@@ -7,16 +7,17 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from airopt.errors import InputError, suggestion
-from airopt.frontier import Fact
-from airopt.instances.reading import Location, read, read_plan
-from airopt.problems import problem_named
+from airopt.engine.frontier import Fact
+from airopt.engine.run import Deadline, Event, Found, Run, Settings
+from airopt.engine.stopping import Stop
+from airopt.instances.reading import Location, read_plan
 from airopt.problems.base import Instance, Plan, Problem, Vector, Verdict
-from airopt.run import Deadline, Event, Found, Run, Settings
+from airopt.problems.errors import InputError, suggestion
+from airopt.solving.loading import as_instance
 from airopt.solving.methods import OURS, Method, method_named
+from airopt.solving.registry import problem_named
 from airopt.solving.result import Moment, Result, Solution, Status, solutions
 from airopt.solving.workers import Supervisor, call
-from airopt.stopping import Stop
 
 AUTO_SECONDS = 60.0
 
@@ -28,10 +29,6 @@ class Progress(NamedTuple):
     plans: int
     best: float | None
     bound: float | None
-
-
-def as_instance(instance: Instance | Location) -> Instance:
-    return instance if isinstance(instance, Instance) else read(instance)
 
 
 def check(instance: Instance | Location, plan: Plan | Solution | Location | None = None) -> Verdict:
@@ -69,7 +66,7 @@ def solve(
         started = time.monotonic()
         _validate(time_limit=time_limit, seed=seed, points=points, evaluations=evaluations)
         if solver.lower() != "highs":
-            from airopt.models.other_solvers import require_solver
+            from airopt.engine.other_solvers import require_solver
 
             require_solver(solver.lower())
         seconds = AUTO_SECONDS if time_limit is None and method == "auto" else time_limit
@@ -82,7 +79,7 @@ def solve(
         problem = problem_named(instance.problem)
         chosen = method if isinstance(method, Method) else method_named(instance.problem, method)
         settings = Settings(soft_end, required_caps(problem, require), seed, points, solver.lower(), evaluations)
-        run, history = Run(instance, settings), list[Moment]()
+        run, history = Run(problem, instance, settings), list[Moment]()
         run.listener = lambda event: _record(history, run, event, time.monotonic() - started)
 
         def pulse() -> None:
@@ -132,7 +129,8 @@ def solve(
 
 
 def baseline_of(instance: Instance) -> Solution | None:
-    run = Run(instance, Settings(Deadline(), required_caps(problem_named(instance.problem), ())))
+    problem = problem_named(instance.problem)
+    run = Run(problem, instance, Settings(Deadline(), required_caps(problem, ())))
     call(method_named(instance.problem, "baseline"), {}, run)
     return next((dataclasses.replace(solution, name="baseline") for solution in solutions(run)), None)
 

@@ -20,12 +20,13 @@ from typing import IO, Any, NamedTuple, NoReturn
 
 import cloudpickle
 
-from airopt.errors import InputError, WorkerError
+from airopt.engine.run import Deadline, Event, Hint, Part, Run, Settings
+from airopt.engine.scratch import Scratch
+from airopt.engine.stopping import STOP_SIGNALS
 from airopt.problems.base import Plan
-from airopt.run import Deadline, Event, Hint, Part, Run, Settings
-from airopt.scratch import Scratch
+from airopt.problems.errors import InputError, WorkerError
 from airopt.solving.methods import Method
-from airopt.stopping import STOP_SIGNALS
+from airopt.solving.registry import problem_named
 
 _PULSE = 0.1
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -225,7 +226,7 @@ def work() -> None:
         number, instance, settings, part, known = pickle.load(inward)
     except (EOFError, pickle.UnpicklingError):
         _abandon()
-    run, lock = Run(instance, settings), threading.Lock()
+    run, lock = Run(problem_named(instance.problem), instance, settings), threading.Lock()
     running: dict[int, bool] = {}
 
     def send(message: Any) -> None:

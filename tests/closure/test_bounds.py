@@ -10,12 +10,12 @@ import highspy
 import pytest
 
 import airopt
-from airopt.models.adapter import INFEASIBLE
-from airopt.models.closure import exact
-from airopt.problems.closure_choices import Choices, Decision
-from airopt.run import Deadline, Run, Settings
+from airopt.engine.outcome import INFEASIBLE
+from airopt.engine.run import Deadline, Settings
+from airopt.exact.closure import exact
+from airopt.problems.closure.residual import Choices, Decision
 from tests.differential.closure import case
-from tests.support import ROOT, front_of
+from tests.support import ROOT, front_of, new_run
 
 START = ROOT / "tests/cases/false-bound-start"
 NEGATIVE = ROOT / "tests/cases/false-bound-negative"
@@ -30,7 +30,7 @@ def witness_of(folder):
 def step_from_a_dear_plan():
     """Ask for the cheapest plan as even as one that the witness beats. Returns the run, and that plan's point."""
     choices = Choices(airopt.read(START / "in"))
-    run = Run(choices.day, Settings(Deadline(), (math.inf, math.inf)))
+    run = new_run(choices.day, Settings(Deadline(), (math.inf, math.inf)))
     departures_and_crews = [(390, 0), (440, 0), (495, 1), (505, 2), (590, 2), (640, 1)]
     run.offer(choices.plan({f: Decision(minute, 0, crew) for f, (minute, crew) in enumerate(departures_and_crews)}))
     (point,) = run.frontier.points

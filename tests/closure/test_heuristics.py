@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import airopt
+from airopt.engine.run import Deadline, Settings
 from airopt.heuristics.closure.astmopso import detect, split
 from airopt.heuristics.closure.encoding import ClosureEncoding, Repairs
 from airopt.heuristics.closure.search import search
 from airopt.heuristics.closure.swarm import Archive
-from airopt.run import Deadline, Run, Settings
 from tests.closure.tiny import tiny_day, tiny_front, with_rules
-from tests.support import front_of, rules_broken
+from tests.support import front_of, new_run, rules_broken
 
 SMALL, MEDIUM = airopt.read("shenzhen-4"), airopt.read("shenzhen-9")
 
@@ -78,7 +78,7 @@ def test_the_archive_drops_dominated_points_and_then_crowded_ones():
 
 
 def searched(day, cap, points, rounds):
-    run = Run(day, Settings(Deadline(), (math.inf, cap), points=points))
+    run = new_run(day, Settings(Deadline(), (math.inf, cap), points=points))
     search(day, run, rounds=rounds)
     assert run.last_rejected is None
     return run

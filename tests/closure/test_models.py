@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 import airopt
-from airopt.models.closure.bound import DutyBound
-from airopt.models.closure.pricing import sign_on
-from airopt.models.closure.scatter import least_spread, scatter_cap
-from airopt.problems.closure import scatter, spread
-from airopt.problems.closure_choices import Choices
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Costs, Crew, Flight, Rules
-from airopt.run import Deadline, Run, Settings
+from airopt.engine.run import Deadline, Settings
+from airopt.exact.closure.bound import DutyBound
+from airopt.exact.closure.pricing import sign_on
+from airopt.models.closure.scaled_variance import least_spread, scatter_cap
+from airopt.problems.closure.checker import scatter, spread
+from airopt.problems.closure.residual import Choices
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Costs, Crew, Flight, Rules
 from tests.closure.tiny import tiny_day, tiny_front, with_rules
-from tests.support import assert_finds_front
+from tests.support import assert_finds_front, new_run
 
 SMALL = airopt.read("shenzhen-4")
 
@@ -84,7 +84,7 @@ def test_signing_on_finds_the_best_wait_for_every_minute():
 
 def duty_bounds(day, plans, solves):
     """The bound that duty columns alone give each plan."""
-    run = Run(day, Settings(Deadline(), (math.inf, math.inf)))
+    run = new_run(day, Settings(Deadline(), (math.inf, math.inf)))
     points = [run.problem.vector(run.offer(plan).objectives) for plan in plans]
     bound = DutyBound.of(Choices(day), run)
     for _ in range(solves if bound else 0):

@@ -3,12 +3,12 @@ import dataclasses
 import pytest
 
 import airopt
-from airopt.errors import InputError
-from airopt.instances.generators import generate
-from airopt.problems.closure_bids import Award, awarded_crews, awards
-from airopt.problems.closure_fuel import cruise_of
-from airopt.problems.flight_tables import Disruption, FlightPlan, cancelled
+from airopt.problems.closure.bids import Award, awarded_crews, awards
+from airopt.problems.closure.fuel import cruise_of
+from airopt.problems.errors import InputError
+from airopt.problems.flights.tables import Disruption, FlightPlan, cancelled
 from airopt.report.closure import sheets
+from airopt.solving.loading import generate
 from tests.closure.tiny import with_rules
 from tests.support import SHARED, needs_shared, rules_broken
 

@@ -5,9 +5,9 @@ import functools
 import itertools
 import random
 
-from airopt.problems.closure_fuel import cruise_of
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import (
+from airopt.problems.closure.fuel import cruise_of
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import (
     Aircraft,
     Costs,
     Crew,

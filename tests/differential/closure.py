@@ -3,7 +3,7 @@
 import dataclasses
 import random
 
-from airopt.problems.flight_tables import Costs
+from airopt.problems.flights.tables import Costs
 from tests.closure.tiny import all_plans, tiny_day, with_rules
 from tests.support import true_front
 
@@ -24,7 +24,7 @@ def case(seed):
 
 def variants():
     """`auto` as on tiny, small and middling days; and with duty columns whose windows are cut short."""
-    auto = "airopt.solving.auto.closure"
+    auto = "airopt.exact.closure.auto"
     columns = {f"{auto}._TINY": 0, f"{auto}._SMALL": 0}
     columns_alone = columns | {f"{auto}._MOST_LINKS": -1}
     return [
@@ -32,7 +32,7 @@ def variants():
         {f"{auto}._TINY": 0},
         columns,
         columns_alone,
-        columns_alone | {"airopt.models.closure.bound._WIDEST": 1},
+        columns_alone | {"airopt.exact.closure.bound._WIDEST": 1},
     ]
 
 

@@ -15,10 +15,10 @@ from importlib import import_module
 from unittest.mock import patch
 
 import airopt
-from airopt.errors import BoundWarning
-from airopt.frontier import PROOF, Fact, at_most
-from airopt.problems import problem_named
-from airopt.run import Run
+from airopt.engine.frontier import PROOF, Fact, at_most
+from airopt.engine.run import Run
+from airopt.problems.errors import BoundWarning
+from airopt.solving.registry import problem_named
 from tests.differential.simulation import Machine
 
 METHODS = ("auto", "exact", "paper-model")

@@ -4,9 +4,9 @@ import dataclasses
 from itertools import islice
 from random import Random
 
-from airopt.models.passengers.network import first_cutoff
-from airopt.problems.flight_tables import Costs, Disruption
-from airopt.problems.passengers import PROBLEM
+from airopt.exact.passengers.network import first_cutoff
+from airopt.problems.flights.tables import Costs, Disruption
+from airopt.problems.passengers.checker import PROBLEM
 from tests.passengers.days import candidate_plans, random_day
 
 MOST_PLANS = 1500
@@ -34,8 +34,8 @@ def case(seed):
 
 
 def variants():
-    large = {"airopt.models.passengers.exact.WHOLE": 0}
-    narrow = large | {"airopt.models.passengers.oracle.MOST_FIRST_ARCS": 6}
+    large = {"airopt.exact.passengers.exact.WHOLE": 0}
+    narrow = large | {"airopt.exact.passengers.oracle.MOST_FIRST_ARCS": 6}
     short = {f"airopt.{module}.first_cutoff": _early_cutoff for module in _CUTOFF_USERS}
     return [{}, large, narrow, narrow | short]
 

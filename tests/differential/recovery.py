@@ -4,7 +4,7 @@ import dataclasses
 import math
 from random import Random
 
-from airopt.models.recovery.copies import Copies
+from airopt.exact.recovery.copies import Copies
 from tests.recovery.small_days import PRICES, brute_force, random_day
 
 _MODELS = "airopt.models.recovery"

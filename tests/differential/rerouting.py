@@ -12,7 +12,7 @@ def case(seed):
 
 
 def variants():
-    annealed = {"airopt.models.routing.exact.TINY": 0}
-    large = {"airopt.models.routing.whole.SMALL": 0, "airopt.models.routing.bounds.SMALL": 0}
-    wide_slots = large | {"airopt.models.routing.whole.FLIGHT_VARIABLES": 0, "airopt.models.routing.bounds._SLOTS": 0}
-    return [{}, annealed, large, wide_slots, annealed | wide_slots | {"airopt.solving.auto.routing.WHOLE": -1}]
+    annealed = {"airopt.exact.routing.exact.TINY": 0}
+    large = {"airopt.exact.routing.whole.SMALL": 0, "airopt.exact.routing.bounds.SMALL": 0}
+    wide_slots = large | {"airopt.exact.routing.whole.FLIGHT_VARIABLES": 0, "airopt.exact.routing.bounds._SLOTS": 0}
+    return [{}, annealed, large, wide_slots, annealed | wide_slots | {"airopt.exact.routing.auto.WHOLE": -1}]

@@ -25,11 +25,11 @@ def case(seed):
 
 
 def variants():
-    priced = {"airopt.models.rostering.desk.TINY": 0, "airopt.models.rostering.desk.FIRST_ROUNDS": 1}
-    few_offers = {"airopt.models.rostering.desk.FIRST_OFFERS": 2, "airopt.models.rostering.desk.OFFERS_PER_SEAT": 1}
-    hasty = {"airopt.models.rostering.market.THOROUGH": 2, "airopt.models.rostering.market.HASTY": 1}
-    one_rung = {"airopt.models.rostering.exact.FIRST_RUNGS": (0,)}
-    tiny_to_the_end = {"airopt.models.rostering.exact.TINY_SECONDS": math.inf}
+    priced = {"airopt.exact.rostering.desk.TINY": 0, "airopt.exact.rostering.desk.FIRST_ROUNDS": 1}
+    few_offers = {"airopt.exact.rostering.desk.FIRST_OFFERS": 2, "airopt.exact.rostering.desk.OFFERS_PER_SEAT": 1}
+    hasty = {"airopt.exact.rostering.market.THOROUGH": 2, "airopt.exact.rostering.market.HASTY": 1}
+    one_rung = {"airopt.exact.rostering.exact.FIRST_RUNGS": (0,)}
+    tiny_to_the_end = {"airopt.exact.rostering.exact.TINY_SECONDS": math.inf}
     return [{}, tiny_to_the_end, priced, priced | few_offers | one_rung, priced | few_offers | hasty]
 
 

@@ -9,6 +9,6 @@ def case(seed):
 
 
 def variants():
-    annealed = {"airopt.models.routing.exact.TINY": 0}
-    priced = {"airopt.models.routing.exact.LISTED": 0}
-    return [{}, annealed, priced, annealed | priced | {"airopt.solving.auto.routing.WHOLE": -1}]
+    annealed = {"airopt.exact.routing.exact.TINY": 0}
+    priced = {"airopt.exact.routing.exact.LISTED": 0}
+    return [{}, annealed, priced, annealed | priced | {"airopt.exact.routing.auto.WHOLE": -1}]

@@ -13,7 +13,7 @@ from unittest.mock import patch
 
 import highspy
 
-from airopt.run import Run
+from airopt.engine.run import Run
 
 _RUN_HIGHS = highspy.Highs.run
 

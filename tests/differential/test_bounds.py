@@ -5,9 +5,9 @@ import math
 import pytest
 
 import airopt
-from airopt.frontier import Fact
-from airopt.problems import NAMES
+from airopt.engine.frontier import Fact
 from airopt.solving.methods import METHODS
+from airopt.solving.registry import NAMES
 from tests.differential.harness import Tally, refutes, try_instance
 
 

@@ -6,12 +6,12 @@ import json
 import pytest
 
 import airopt
+from airopt.engine.run import Run
 from airopt.experiments.jobs import grid
 from airopt.experiments.pool import Pool, Reply
 from airopt.experiments.runner import Runner
 from airopt.instances.output import write_folder
-from airopt.run import Run
-from airopt.solving.result import result_files
+from airopt.solving.stored import result_files
 from tests.experiments.toys import command, rows, write_methods
 
 CAUSES = {"raise": "ZeroDivisionError", "die": "died", "interrupt": "interrupted"}

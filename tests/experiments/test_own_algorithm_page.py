@@ -5,8 +5,8 @@ import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
 import airopt
-from airopt.problems import problem_named
 from airopt.solving.methods import METHODS
+from airopt.solving.registry import problem_named
 from tests.experiments.toys import command, rows
 from tests.support import ROOT
 

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import airopt
 from airopt.cli.app import app
 from airopt.experiments.jobs import Job, Outcome
-from airopt.problems import problem_named
+from airopt.solving.registry import problem_named
 from airopt.solving.result import Moment, Result, Solution
 
 HELPER = """

@@ -2,10 +2,11 @@
 
 import pytest
 
-from airopt.errors import InputError
 from airopt.instances import generators
-from airopt.instances.generators import generate, rostering
+from airopt.instances.generators import rostering
 from airopt.instances.limits import MAX_ROWS
+from airopt.problems.errors import InputError
+from airopt.solving.loading import generate
 from airopt.solving.methods import METHODS
 
 

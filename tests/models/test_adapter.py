@@ -7,8 +7,8 @@ import signal
 import numpy as np
 import pytest
 
-from airopt.models.adapter import Hooks, minimise
-from airopt.models.program import Program, is_well_scaled
+from airopt.engine.adapter import Hooks, minimise
+from airopt.engine.program import Program, is_well_scaled
 
 ITEMS = 14
 

@@ -7,12 +7,12 @@ import pyomo.environ as pyo
 import pytest
 
 import airopt
-from airopt.instances.generators import generate
+from airopt.engine.model_files import write_program
+from airopt.engine.program import Program
 from airopt.instances.writing import write_plan
-from airopt.models.model_files import write_program
-from airopt.models.program import Program
-from airopt.problems import NAMES, problem_named
 from airopt.solving.custom import RESTRICTED, build_model
+from airopt.solving.loading import generate
+from airopt.solving.registry import NAMES, problem_named
 from tests.support import cli
 
 

@@ -4,9 +4,9 @@ import highspy
 import pytest
 
 import airopt
-from airopt.models.adapter import minimise
-from airopt.models.other_solvers import require_solver
-from airopt.models.program import Program
+from airopt.engine.adapter import minimise
+from airopt.engine.other_solvers import require_solver
+from airopt.engine.program import Program
 from tests.recovery.small_days import brute_force, random_day
 from tests.support import assert_finds_front
 
@@ -47,7 +47,7 @@ def test_proves_that_there_is_no_solution(solver, terms):
 
 
 def test_a_solver_whose_gap_we_cannot_set_proves_nothing(monkeypatch):
-    monkeypatch.setattr("airopt.models.other_solvers._KNOWN", {})
+    monkeypatch.setattr("airopt.engine.other_solvers._KNOWN", {})
     outcome = minimise(knapsack(), solver="appsi_highs")
     assert (outcome.objective, outcome.bound, outcome.finished) == (77, -math.inf, False)
 

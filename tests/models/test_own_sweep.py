@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 from airopt import InputError
-from airopt.frontier import at_most
+from airopt.engine.frontier import at_most
 from airopt.models.own_sweep import pareto_front
 
 ITEMS = range(7)

@@ -4,8 +4,8 @@ import itertools
 from collections import Counter
 from random import Random
 
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Costs, Disruption, Flight, FlightPlan, Leg, Move, Rules
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Costs, Disruption, Flight, FlightPlan, Leg, Move, Rules
 from tests.support import true_front
 
 

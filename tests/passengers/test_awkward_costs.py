@@ -7,7 +7,7 @@ from tests.differential.harness import result_faults
 from tests.differential.passengers import case, variants
 
 
-@pytest.mark.filterwarnings("error::airopt.errors.BoundWarning")
+@pytest.mark.filterwarnings("error::airopt.problems.errors.BoundWarning")
 @pytest.mark.parametrize(("seed", "method", "variant"), [(107, "exact", 3), (120, "paper-model", 0), (289, "exact", 0)])
 def test_no_bound_is_false_or_dropped(seed, method, variant, monkeypatch):
     day, front = case(seed)

@@ -6,16 +6,15 @@ import numpy as np
 import pytest
 
 import airopt
-from airopt.errors import InputError
-from airopt.instances.generators import generate
-from airopt.models.passengers import exact, oracle
-from airopt.models.passengers.demand import demand_of
-from airopt.models.passengers.network import Network, first_cutoff
-from airopt.models.passengers.relaxation import Relaxation
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Costs, Disruption, Rules
-from airopt.run import Deadline
-from airopt.solving.auto import passengers as auto
+from airopt.engine.run import Deadline
+from airopt.exact.passengers import auto, exact, oracle
+from airopt.exact.passengers.demand import demand_of
+from airopt.exact.passengers.network import Network, first_cutoff
+from airopt.exact.passengers.relaxation import Relaxation
+from airopt.problems.errors import InputError
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Costs, Disruption, Rules
+from airopt.solving.loading import generate
 from tests.differential.passengers import case as awkward_case
 from tests.passengers.days import brute_force_front, flight, random_day
 from tests.support import assert_finds_front, front_of

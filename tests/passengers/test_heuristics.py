@@ -6,10 +6,10 @@ from airopt.experiments.efficiency import optimisation_efficiency, ratio_to
 from airopt.heuristics.passengers.encoding import FlightChromosome, LoopChromosome, pymoo_problem
 from airopt.heuristics.passengers.genetic import mutation_shares, relative_density, survivors
 from airopt.heuristics.passengers.loops import loops_by_hub
-from airopt.instances.generators import generate
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Disruption, Rules
-from airopt.problems.passengers import obstacles
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Disruption, Rules
+from airopt.problems.passengers.checker import obstacles
+from airopt.solving.loading import generate
 from tests.passengers.days import flight, random_day
 from tests.support import front_of
 

@@ -3,9 +3,9 @@ import dataclasses
 import pytest
 
 import airopt
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Costs, Disruption, Rules
-from airopt.problems.passengers import assemble, wishing
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Costs, Disruption, Rules
+from airopt.problems.passengers.checker import assemble, wishing
 from airopt.report.passengers import sheets
 from tests.passengers.days import flight
 from tests.support import SHARED, needs_shared, rules_broken

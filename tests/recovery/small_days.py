@@ -6,8 +6,8 @@ from functools import cache
 from itertools import pairwise, product
 from random import Random
 
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import (
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import (
     Aircraft,
     Airport,
     Costs,

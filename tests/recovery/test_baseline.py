@@ -3,7 +3,7 @@ import dataclasses
 import pytest
 
 import airopt
-from airopt.problems.flight_tables import Disruption
+from airopt.problems.flights.tables import Disruption
 from tests.recovery.small_days import random_day
 
 

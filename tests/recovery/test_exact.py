@@ -5,19 +5,19 @@ from random import Random
 import pytest
 
 import airopt
+from airopt.engine.adapter import minimise
+from airopt.engine.run import Deadline, Settings
+from airopt.exact.recovery import exact
+from airopt.exact.recovery.diving import dive
+from airopt.exact.recovery.neighbourhoods import NeighbourhoodSearch
+from airopt.exact.recovery.network import Copy, NetworkModel
+from airopt.exact.recovery.paths import PathMaster
+from airopt.exact.recovery.rebooking import Rebooking
 from airopt.heuristics.propagation import run_down_the_line
-from airopt.heuristics.recovery.remainder import Remainder
-from airopt.models.adapter import minimise
-from airopt.models.recovery import exact
-from airopt.models.recovery.diving import dive
-from airopt.models.recovery.neighbourhoods import NeighbourhoodSearch
-from airopt.models.recovery.network import Copy, NetworkModel
-from airopt.models.recovery.paths import PathMaster
-from airopt.models.recovery.rebooking import Rebooking
-from airopt.problems.flight_tables import FlightPlan
-from airopt.run import Deadline, Run, Settings
+from airopt.problems.flights.tables import FlightPlan
+from airopt.problems.recovery.residual import Remainder
 from tests.recovery.small_days import best_plan, brute_force, random_day
-from tests.support import assert_finds_front
+from tests.support import assert_finds_front, new_run
 
 
 def with_flights_to_price(seeds):
@@ -96,7 +96,7 @@ def test_the_network_over_wide_copies_admits_a_legal_plan_at_no_more_than_its_co
 def test_a_dive_comes_near_the_bound_and_leaves_it_alone():
     day = airopt.generate("recovery", 140, seed=1)
     remainder, master = priced(day, most_wait=240, rounds=50)
-    run, bound = Run(day, Settings(Deadline(), (math.inf,))), master.bound
+    run, bound = new_run(day, Settings(Deadline(), (math.inf,))), master.bound
     dive(master, NeighbourhoodSearch(remainder, run), growth=1.1)
     assert master.bound == bound <= run.best_value <= 1.05 * bound
     assert airopt.solve(day, "baseline").plans[0].objectives["cost"] > 1.1 * bound

@@ -4,7 +4,7 @@ import pytest
 import airopt
 from airopt.heuristics.recovery.encoding import pymoo_problem
 from airopt.heuristics.recovery.ga import cross, mutate
-from airopt.instances.generators import generate
+from airopt.solving.loading import generate
 from tests.recovery.small_days import random_day
 from tests.support import SHARED, needs_shared
 

@@ -3,8 +3,8 @@ import dataclasses
 import pytest
 
 import airopt
-from airopt.instances.generators import generate
-from airopt.problems import problem_named
+from airopt.solving.loading import generate
+from airopt.solving.registry import problem_named
 
 
 @pytest.mark.parametrize("size", [*range(1, 12), 57, 300, 1001])

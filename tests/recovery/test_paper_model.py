@@ -3,7 +3,7 @@ import math
 import pytest
 
 import airopt
-from airopt.instances.generators import generate
+from airopt.solving.loading import generate
 from tests.recovery.small_days import brute_force, random_day
 from tests.support import SHARED, assert_finds_front, needs_shared
 

@@ -5,9 +5,8 @@ import dataclasses
 import pytest
 
 import airopt
-from airopt.problems import problem_named
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import (
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import (
     Aircraft,
     Airport,
     Costs,
@@ -20,6 +19,7 @@ from airopt.problems.flight_tables import (
     Partner,
     Rules,
 )
+from airopt.solving.registry import problem_named
 from tests.recovery.small_days import best_plan, random_day
 from tests.support import SHARED, needs_shared, rules_broken
 

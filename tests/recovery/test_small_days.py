@@ -4,18 +4,19 @@ from pathlib import Path
 import pytest
 
 import airopt
-from airopt.heuristics.recovery.remainder import Remainder
-from airopt.models.recovery import sequences
-from airopt.models.recovery.sequence_search import prove_by_enumeration, prove_by_sequences
-from airopt.run import Deadline, Run, Settings
+from airopt.engine.run import Deadline, Settings
+from airopt.exact.recovery import sequences
+from airopt.exact.recovery.sequence_search import prove_by_enumeration, prove_by_sequences
+from airopt.problems.recovery.residual import Remainder
 from tests.differential.recovery import case
 from tests.recovery.tight_days import tight_day
+from tests.support import new_run
 
 CASES = Path(__file__).parents[1] / "cases"
 
 
 def new_run(day):
-    return Run(day, Settings(Deadline(), (math.inf,)))
+    return new_run(day, Settings(Deadline(), (math.inf,)))
 
 
 def assert_proves(run, front):

@@ -2,8 +2,8 @@
 
 from random import Random
 
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Costs, Crew, Disruption, Flight, Partner, Rules
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Costs, Crew, Disruption, Flight, Partner, Rules
 
 
 def tight_day(seed, flights=None):

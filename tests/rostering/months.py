@@ -3,7 +3,7 @@
 from itertools import permutations
 from random import Random
 
-from airopt.problems.roster_tables import Month, Pairing, Pilot, RosterRules
+from airopt.problems.rostering.tables import Month, Pairing, Pilot, RosterRules
 from tests.support import rounded
 
 SEATS = [("captain",), ("first_officer",), ("captain", "first_officer"), ("captain", "first_officer")]

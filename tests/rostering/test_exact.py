@@ -5,21 +5,21 @@ import numpy as np
 import pytest
 
 import airopt
-from airopt.instances.generators import generate
-from airopt.models.adapter import minimise
-from airopt.models.rostering import assignment, desk, exact
-from airopt.models.rostering.assignment import branch
-from airopt.models.rostering.cockpits import CockpitRows
-from airopt.models.rostering.front import Front
-from airopt.models.rostering.ledger import Ledger
-from airopt.models.rostering.market import Market
+from airopt.engine.adapter import minimise
+from airopt.engine.run import Deadline, Settings
+from airopt.exact.rostering import assignment, desk, exact
+from airopt.exact.rostering.assignment import branch
+from airopt.exact.rostering.cockpits import CockpitRows
+from airopt.exact.rostering.front import Front
+from airopt.exact.rostering.ledger import Ledger
+from airopt.exact.rostering.market import Market
+from airopt.exact.rostering.prices import Weights
 from airopt.models.rostering.paper import legal_schedules
-from airopt.models.rostering.prices import Weights
-from airopt.problems.roster_bases import base_of
-from airopt.problems.roster_tables import RosterRules
-from airopt.run import Deadline, Run, Settings
+from airopt.problems.rostering.residual import base_of
+from airopt.problems.rostering.tables import RosterRules
+from airopt.solving.loading import generate
 from tests.rostering.months import brute_front, small_month
-from tests.support import assert_finds_front, front_of
+from tests.support import assert_finds_front, front_of, new_run
 
 
 @cache
@@ -105,7 +105,7 @@ def test_floors_and_regrets_hold_for_every_schedule_at_any_prices(weights, patie
 
 def test_a_program_on_too_few_offers_proves_no_more_than_is_true(priced):
     month = next(m for m, front in map(case, RICH) if {pilot.base for pilot in m.pilots} == {"A"})
-    run = Run(month, Settings(Deadline(), (np.inf, np.inf)))
+    run = new_run(month, Settings(Deadline(), (np.inf, np.inf)))
     work = desk.Desk(run, base_of(month), None, lambda: False)
     work.price(15, 0, run.generator())
     for deviation, satisfaction in brute_front(month):
@@ -143,7 +143,7 @@ def test_a_tiny_base_whose_programs_get_nowhere_is_priced_like_a_large_one(monke
 def test_a_required_satisfaction_admits_the_same_scores_as_in_the_frontier(excess, allowed):
     month = generate("rostering", 60, bases=1)
     ledger = Ledger(base_of(month), len(month.pilots))
-    run = Run(month, Settings(Deadline(), (np.inf, -4 - excess)))
+    run = new_run(month, Settings(Deadline(), (np.inf, -4 - excess)))
     assert run.frontier.admits((0, -4)) == (allowed == 0)
     assert Front(month, run, [ledger]).loosest == ledger.ceiling - 4 * 120 + allowed
 

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 import airopt
+from airopt.exact.rostering.annealing import anneal
+from airopt.exact.rostering.cockpits import CockpitRows
+from airopt.exact.rostering.market import ascend, negotiate, opening_duals
+from airopt.exact.rostering.prices import Weights
 from airopt.heuristics.rostering.encoding import pymoo_problem
 from airopt.heuristics.rostering.operators import breed, insert, pairing_exchange, pilot_exchange
-from airopt.instances.generators import generate
-from airopt.models.rostering.annealing import anneal
-from airopt.models.rostering.cockpits import CockpitRows
-from airopt.models.rostering.market import ascend, negotiate, opening_duals
-from airopt.models.rostering.prices import Weights
-from airopt.problems.roster_bases import base_of, roster_of
+from airopt.problems.rostering.residual import base_of, roster_of
+from airopt.solving.loading import generate
 from tests.rostering.months import small_month
 from tests.support import front_of
 

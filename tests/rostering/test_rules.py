@@ -4,10 +4,10 @@ import pytest
 
 import airopt
 from airopt import Cockpit, Roster
-from airopt.instances.generators import generate
-from airopt.problems.roster_obstacles import obstacles
-from airopt.problems.roster_tables import Month, Pairing, Pilot, RosterRules
+from airopt.problems.rostering.obstacles import obstacles
+from airopt.problems.rostering.tables import Month, Pairing, Pilot, RosterRules
 from airopt.report.rostering import sheets
+from airopt.solving.loading import generate
 from tests.rostering.months import legal_rosters, small_month
 from tests.support import SHARED, needs_shared, rules_broken
 

@@ -4,9 +4,9 @@ import dataclasses
 import itertools
 from random import Random
 
-from airopt.frontier import at_most
-from airopt.problems.day import Day, limit
-from airopt.problems.flight_tables import Aircraft, Disruption, Flight, FlightPlan, Rules, cancelled, flown
+from airopt.engine.frontier import at_most
+from airopt.problems.flights.day import Day, limit
+from airopt.problems.flights.tables import Aircraft, Disruption, Flight, FlightPlan, Rules, cancelled, flown
 from tests.support import true_front
 
 

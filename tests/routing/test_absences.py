@@ -5,11 +5,11 @@ import math
 import pytest
 
 import airopt
+from airopt.engine.run import Deadline, Settings
 from airopt.heuristics.routing.annealing import Annealer
-from airopt.run import Deadline, Run, Settings
 from tests.routing.days import awkward_day, brute_force, day_of
 from tests.routing.test_checker import changed
-from tests.support import ROOT, assert_finds_front, front_of, rules_broken
+from tests.support import ROOT, assert_finds_front, front_of, new_run, rules_broken
 
 CASE = ROOT / "tests" / "cases" / "absent-crew-renamed" / "in"
 """Invented: the only crew is absent until two hours after its first flight should leave."""
@@ -63,7 +63,7 @@ def test_annealing_and_the_program_find_the_front_among_absent_crews(seed):
     front = brute_force(day)
     assert_finds_front(day, "exact", front)
     if front:
-        run = Run(day, Settings(Deadline(), (math.inf,) * 4))
+        run = new_run(day, Settings(Deadline(), (math.inf,) * 4))
         Annealer(day, run, lambda: False).search(rounds=4)
         assert sorted(run.frontier.points) == front
         assert run.last_rejected is None

@@ -3,9 +3,9 @@ import dataclasses
 import pytest
 
 import airopt
-from airopt.problems import problem_named
-from airopt.problems.flight_tables import FlightPlan, Move, cancelled, flown
+from airopt.problems.flights.tables import FlightPlan, Move, cancelled, flown
 from airopt.report.routing import sheets
+from airopt.solving.registry import problem_named
 from tests.routing.days import day_of
 from tests.support import SHARED, front_of, needs_shared, rules_broken
 

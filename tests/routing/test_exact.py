@@ -4,12 +4,12 @@ import math
 import pytest
 
 import airopt
-from airopt.models.routing import exact, whole
-from airopt.models.routing.bounds import rounded_up
-from airopt.models.routing.generation import Generation
-from airopt.models.routing.pairings import is_away, list_pairings
-from airopt.problems.open_day import OpenDay
-from airopt.run import Deadline, Run
+from airopt.engine.run import Deadline, Run
+from airopt.exact.routing import exact, whole
+from airopt.exact.routing.bounds import rounded_up
+from airopt.exact.routing.generation import Generation
+from airopt.exact.routing.pairings import is_away, list_pairings
+from airopt.problems.routing.residual import OpenDay
 from tests.routing.days import brute_force, day_of, small_day, stretched
 from tests.support import ROOT, SHARED, assert_finds_front, front_of, needs_shared
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import airopt
+from airopt.engine.run import Deadline, Settings
 from airopt.heuristics.routing import nsga2
 from airopt.heuristics.routing.annealing import Annealer
 from airopt.heuristics.routing.encoding import Decoder, pymoo_problem
-from airopt.problems import problem_named
-from airopt.run import Deadline, Run, Settings
+from airopt.solving.registry import problem_named
 from tests.routing.days import brute_force, day_of, small_day
-from tests.support import front_of
+from tests.support import front_of, new_run
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -19,7 +19,7 @@ def test_annealing_finds_the_front_and_offers_only_legal_plans(problem, seed):
     day = small_day(problem, seed)
     if any(problem_named(problem).obstacles(day)):
         return
-    run = Run(day, Settings(Deadline(), (math.inf,) * len(problem_named(problem).objectives)))
+    run = new_run(day, Settings(Deadline(), (math.inf,) * len(problem_named(problem).objectives)))
     Annealer(day, run, lambda: False).search(rounds=4)
     assert sorted(run.frontier.points) == brute_force(day)
     assert run.last_rejected is None

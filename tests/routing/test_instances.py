@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 import pytest
 
 import airopt
-from airopt.instances.generators import generate
-from airopt.instances.importers.plan import from_plan
 from airopt.instances.writing import write_instance
 from airopt.problems.clock import Clock
+from airopt.solving.from_plan import from_plan
+from airopt.solving.loading import generate
 from tests.routing.days import day_of
 from tests.support import cli, front_of
 

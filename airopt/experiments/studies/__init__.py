@@ -44,23 +44,22 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from airopt.errors import InputError, suggestion
 from airopt.experiments.figures import drawing
 from airopt.experiments.jobs import Job, Outcome
 from airopt.experiments.runner import Runner
 from airopt.experiments.tables import failure_sheet
 from airopt.experiments.tuning import Levels, Tuning, levels_around_defaults, tune
 from airopt.instances.output import write_finished
-from airopt.instances.reading import read
-from airopt.problems import problem_named
 from airopt.problems.base import Instance
+from airopt.problems.errors import InputError, suggestion
 from airopt.report.sheet import Sheet
-from airopt.solving.methods import method_named, package_of
+from airopt.solving.loading import read
+from airopt.solving.methods import method_named
+from airopt.solving.registry import REGISTRY, problem_named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PAPERS = ("recovery", "passengers", "routing", "closure", "rostering")
 SEEDS, QUICK_SEEDS = 10, 2
 
 T = TypeVar("T")
@@ -112,9 +111,9 @@ class Study:
 
 
 def paper_module(problem: str) -> ModuleType:
-    if package_of(problem) not in PAPERS:
-        raise InputError(f"there is no paper on {problem!r}{suggestion(problem, PAPERS)}")
-    return import_module(f"{__name__}.{package_of(problem)}")
+    if problem not in REGISTRY:
+        raise InputError(f"there is no paper on {problem!r}{suggestion(problem, REGISTRY)}")
+    return import_module(REGISTRY[problem].studies)
 
 
 def default_levels(problem: str, method: str, fixed: Mapping[str, Any]) -> Levels:
@@ -133,7 +132,7 @@ def own_instances(paper: str, places: Iterable[Path]) -> list[Instance]:
         single = not place.is_dir() or (place / "rules.toml").exists()
         held = [] if single else [p for p in place.iterdir() if (p / "rules.toml").exists() or p.suffix == ".xlsx"]
         instances = [read(path) for path in sorted(held) or [place]]
-        fitting = [i for i in instances if package_of(i.problem) == package_of(paper)]
+        fitting = [i for i in instances if paper_module(i.problem) is paper_module(paper)]
         if not fitting:
             raise InputError(f"{place}: holds no instance of {paper}")
         found += fitting

@@ -12,8 +12,8 @@ from airopt.experiments.statistics import LEVEL, summarise
 from airopt.experiments.studies import Study
 from airopt.experiments.tables import rank_sum_sheet, share
 from airopt.heuristics.closure.swarm import GENERATIONS
-from airopt.problems.day import Day
-from airopt.problems.flight_rules import Operation
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.rules import Operation
 from airopt.report.sheet import Cell, Sheet
 
 CASES = ("shenzhen-4", "shenzhen-9", "shenzhen-17")

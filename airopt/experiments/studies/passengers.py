@@ -16,8 +16,8 @@ from airopt.experiments.statistics import summarise
 from airopt.experiments.studies import Study
 from airopt.experiments.tables import indicator_sheet, rank_sum_sheet, share
 from airopt.instances.generators.passengers import generate, morning_groundings
-from airopt.problems.day import Day
-from airopt.problems.passengers import disappointed
+from airopt.problems.flights.day import Day
+from airopt.problems.passengers.checker import disappointed
 from airopt.report.sheet import Cell, Sheet
 from airopt.solving.result import Solution
 

@@ -11,8 +11,8 @@ from airopt.experiments.statistics import summarise
 from airopt.experiments.studies import Study
 from airopt.experiments.tables import gap_sheet, share
 from airopt.instances.generators.recovery import generate
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Costs, Rules
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Costs, Rules
 from airopt.report.sheet import Cell, Share, Sheet
 from airopt.solving.result import Solution
 

@@ -16,7 +16,7 @@ from airopt.experiments.studies import Study
 from airopt.experiments.tables import deviations, indicator_sheet, rank_sum_sheet, rpd_sheet, share
 from airopt.experiments.tuning import Levels
 from airopt.instances.generators.rostering import generate
-from airopt.problems.roster_tables import Month
+from airopt.problems.rostering.tables import Month
 from airopt.report.sheet import Cell, Sheet
 from airopt.solving.methods import method_named
 

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from statistics import median
 
+from airopt.engine.frontier import at_most
 from airopt.experiments.contest import contests
 from airopt.experiments.figures import draw_curves
 from airopt.experiments.jobs import Outcome, grid
 from airopt.experiments.studies import Study
 from airopt.experiments.tables import indicator_sheet, rank_sum_sheet
-from airopt.frontier import at_most
 from airopt.problems.base import Vector
-from airopt.problems.day import Day
+from airopt.problems.flights.day import Day
 from airopt.report.sheet import Cell, Sheet
 
 Printed = Mapping[str, Mapping[str, Sequence[Vector]]]

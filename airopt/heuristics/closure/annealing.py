@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from airopt.arrays import Floats, Ints
-from airopt.compiling import njit
+from airopt.engine.compiling import njit
 from airopt.heuristics.closure.tables import CANCELLED, Tables, first_clear, spread_of
-from airopt.problems.day import NEVER
+from airopt.problems.arrays import Floats, Ints
+from airopt.problems.flights.day import NEVER
 
 _PASSES = 4
 _MOST_OVERRUN = 240

@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from airopt.arrays import Floats
+from airopt.engine.run import Run
 from airopt.heuristics.closure.encoding import Repairs
 from airopt.heuristics.closure.swarm import (
     POPULATION,
@@ -19,8 +19,8 @@ from airopt.heuristics.closure.swarm import (
     dominates,
     ranked,
 )
-from airopt.problems.day import Day
-from airopt.run import Run
+from airopt.problems.arrays import Floats
+from airopt.problems.flights.day import Day
 
 
 def astmopso(

@@ -1,12 +1,12 @@
 """What happens with no optimiser: the bids are honoured, nobody flies faster, and delays run down the line."""
 
+from airopt.engine.run import Run
 from airopt.heuristics.propagation import run_down_the_line
-from airopt.problems.closure import check
-from airopt.problems.closure_bids import awarded_crews
-from airopt.problems.day import Day
-from airopt.problems.flight_rules import Operation
-from airopt.problems.flight_tables import FlightPlan
-from airopt.run import Run
+from airopt.problems.closure.bids import awarded_crews
+from airopt.problems.closure.checker import check
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.rules import Operation
+from airopt.problems.flights.tables import FlightPlan
 
 
 def baseline(day: Day, run: Run) -> None:

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from airopt.arrays import Floats, Ints
-from airopt.compiling import njit
+from airopt.engine.compiling import njit
 from airopt.heuristics.closure.tables import CANCELLED, Tables, first_clear, plan_of, spread_of, tabulate
 from airopt.heuristics.evolution import Encoding
-from airopt.problems.closure_bids import awarded_crews
-from airopt.problems.closure_choices import Choices
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import FlightPlan
+from airopt.problems.arrays import Floats, Ints
+from airopt.problems.closure.bids import awarded_crews
+from airopt.problems.closure.residual import Choices
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import FlightPlan
 
 _PAPER_DELAY_LIMIT = 480
 _FIRST_DELAYS = 30

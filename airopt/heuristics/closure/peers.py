@@ -19,7 +19,7 @@ from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
-from airopt.arrays import Floats
+from airopt.engine.run import Run
 from airopt.heuristics.closure.swarm import (
     POPULATION,
     Archive,
@@ -33,8 +33,8 @@ from airopt.heuristics.closure.swarm import (
     dominates,
     ranked,
 )
-from airopt.problems.day import Day
-from airopt.run import Run
+from airopt.problems.arrays import Floats
+from airopt.problems.flights.day import Day
 
 
 class _Judged(Problem):

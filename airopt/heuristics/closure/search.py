@@ -7,18 +7,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from airopt.arrays import Ints
-from airopt.frontier import at_most
+from airopt.engine.frontier import at_most
+from airopt.engine.run import Deadline, Run
 from airopt.heuristics.closure.annealing import anneal
 from airopt.heuristics.closure.baseline import naturally_delayed
 from airopt.heuristics.closure.tables import CANCELLED, plan_of, tabulate
+from airopt.problems.arrays import Ints
 from airopt.problems.base import Vector
-from airopt.problems.closure import duty_minutes
-from airopt.problems.closure_choices import Choices
-from airopt.problems.day import Day
-from airopt.problems.flight_rules import Operation
-from airopt.problems.flight_tables import FlightPlan
-from airopt.run import Deadline, Run
+from airopt.problems.closure.checker import duty_minutes
+from airopt.problems.closure.residual import Choices
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.rules import Operation
+from airopt.problems.flights.tables import FlightPlan
 
 _STAGES = 100
 _ROAMING_PASSES = 2

@@ -9,16 +9,15 @@ from pydantic import Field
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from airopt.arrays import Floats, Ints
+from airopt.engine.run import Run
 from airopt.heuristics.closure.encoding import ClosureEncoding, Repairs
 from airopt.heuristics.evolution import hand_in
-from airopt.problems.day import Day
-from airopt.run import Run
+from airopt.problems.arrays import Floats, Ints
+from airopt.problems.flights.day import Day
 
 Size = Annotated[int, Field(ge=4, le=10_000)]
 Positive = Annotated[int, Field(ge=1, le=10_000)]
 Generations = Annotated[int, Field(ge=0)] | None
-Chance = Annotated[float, Field(ge=0, le=1)]
 Factor = Annotated[float, Field(ge=0, le=10)]
 
 POPULATION, GENERATIONS = 30, 350

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from airopt.arrays import Floats, Ints, window_table
-from airopt.compiling import njit
-from airopt.problems.closure_choices import Choices, Decision
-from airopt.problems.day import NEVER, limit
-from airopt.problems.flight_tables import FlightPlan
+from airopt.engine.compiling import njit
+from airopt.problems.arrays import Floats, Ints, window_table
+from airopt.problems.closure.residual import Choices, Decision
+from airopt.problems.flights.day import NEVER, limit
+from airopt.problems.flights.tables import FlightPlan
 
 CANCELLED = -1
 

@@ -1,10 +1,10 @@
 """The "naturally delayed" plan of Yang and Hu: no aircraft is swapped, and delays run down the line."""
 
+from airopt.engine.run import Run
 from airopt.heuristics.passengers.seating import Seating
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Flight
-from airopt.problems.passengers import Route, ahead, timed
-from airopt.run import Run
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Flight
+from airopt.problems.passengers.checker import Route, ahead, timed
 
 
 def baseline(day: Day, run: Run) -> None:

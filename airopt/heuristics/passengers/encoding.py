@@ -7,14 +7,14 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from airopt.arrays import Floats, Ints
 from airopt.heuristics.evolution import Encoding
 from airopt.heuristics.passengers.baseline import end_of, natural_route, naturally_delayed
 from airopt.heuristics.passengers.loops import loops_by_hub
 from airopt.heuristics.passengers.seating import Seating
-from airopt.problems.day import NEVER, Day
-from airopt.problems.flight_tables import Aircraft, Flight, FlightPlan
-from airopt.problems.passengers import Route, ahead, timed
+from airopt.problems.arrays import Floats, Ints
+from airopt.problems.flights.day import NEVER, Day
+from airopt.problems.flights.tables import Aircraft, Flight, FlightPlan
+from airopt.problems.passengers.checker import Route, ahead, timed
 
 Genes = Ints
 CANCELLED = 0

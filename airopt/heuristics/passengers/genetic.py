@@ -7,12 +7,11 @@ from numpy.random import Generator
 from pydantic import Field
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from airopt.arrays import Floats
+from airopt.engine.run import Run
 from airopt.heuristics.evolution import hand_in
 from airopt.heuristics.passengers.encoding import CANCELLED, Chromosome, Genes
-from airopt.run import Run
+from airopt.problems.arrays import Floats
 
-Rate = Annotated[float, Field(ge=0, le=1)]
 Population = Annotated[int, Field(ge=2, le=100_000)]
 Generations = Annotated[int, Field(ge=0)] | None
 

@@ -4,10 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
+from airopt.engine.run import Run
 from airopt.heuristics.passengers.encoding import LoopChromosome
-from airopt.heuristics.passengers.genetic import Generations, Population, Rate, Rates, evolve
-from airopt.problems.day import Day
-from airopt.run import Run
+from airopt.heuristics.passengers.genetic import Generations, Population, Rates, evolve
+from airopt.problems.base import Proportion
+from airopt.problems.flights.day import Day
 
 
 def lbmga(
@@ -16,9 +17,9 @@ def lbmga(
     *,
     population: Population = 32,
     generations: Generations = None,
-    crossover: Rate = 0.8,
-    mutation: Rate = 0.03,
-    cancellation: Rate = 0.1,
+    crossover: Proportion = 0.8,
+    mutation: Proportion = 0.03,
+    cancellation: Proportion = 0.1,
     hubs: Annotated[int, Field(ge=1)] | None = None,
 ) -> None:
     """Swap and cancel whole flight loops, at the `hubs` busiest hubs or at all."""

@@ -4,9 +4,9 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Flight
-from airopt.problems.passengers import ahead
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Flight
+from airopt.problems.passengers.checker import ahead
 
 
 class Loop(NamedTuple):

@@ -3,9 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Flight, FlightPlan
-from airopt.problems.passengers import Route, assemble, delay_cost, free_seats, scheduled_fleet, wait_cost, wishing
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Flight, FlightPlan
+from airopt.problems.passengers.checker import (
+    Route,
+    assemble,
+    delay_cost,
+    free_seats,
+    scheduled_fleet,
+    wait_cost,
+    wishing,
+)
 
 
 class Seating:

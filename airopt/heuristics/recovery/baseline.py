@@ -1,9 +1,9 @@
 """What happens with no optimiser."""
 
+from airopt.engine.run import Run
 from airopt.heuristics.propagation import run_down_the_line
-from airopt.heuristics.recovery.rebooking import with_passengers
-from airopt.problems.day import Day
-from airopt.run import Run
+from airopt.problems.flights.day import Day
+from airopt.problems.recovery.rebooking import with_passengers
 
 
 def baseline(day: Day, run: Run) -> None:

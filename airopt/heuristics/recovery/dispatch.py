@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from airopt.arrays import Array
-from airopt.compiling import njit
-from airopt.problems.day import NEVER
+from airopt.engine.compiling import njit
+from airopt.problems.arrays import Array
+from airopt.problems.flights.day import NEVER
 
 NONE = -1
 AIRCRAFT, CREW, ZERO = np.array([0, 1, 0])

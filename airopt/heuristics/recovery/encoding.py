@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from airopt.arrays import Array, Floats
 from airopt.heuristics.evolution import Encoding
 from airopt.heuristics.recovery.dispatch import NONE, Tables, decode
-from airopt.heuristics.recovery.rebooking import with_passengers
 from airopt.heuristics.recovery.tables import Layout
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import FlightPlan, cancelled, flown
+from airopt.problems.arrays import Array, Floats
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import FlightPlan, cancelled, flown
+from airopt.problems.recovery.rebooking import with_passengers
 
 MOST_COLUMNS = 64
 """The third part is square in the paper, which at 3,000 flights would take 6 GB for one population."""

@@ -5,14 +5,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from airopt.arrays import Floats
+from airopt.engine.run import Run
 from airopt.heuristics.evolution import hand_in
 from airopt.heuristics.recovery.encoding import Chromosome
-from airopt.problems.day import Day
-from airopt.run import Run
+from airopt.problems.arrays import Floats
+from airopt.problems.base import Proportion
+from airopt.problems.flights.day import Day
 
 GENERATIONS = 300
-Rate = Annotated[float, Field(ge=0, le=1)]
 _FLIGHTS_PER_SLICE = 20_000
 """Decoded between two looks at the clock."""
 
@@ -23,8 +23,8 @@ def ga(
     *,
     generations: Annotated[int, Field(ge=0)] | None = None,
     population: Annotated[int, Field(ge=2)] = 90,
-    crossover: Rate = 0.6,
-    mutation: Rate = 0.4,
+    crossover: Proportion = 0.6,
+    mutation: Proportion = 0.4,
     sigma: Annotated[float, Field(gt=0, le=1)] = 0.1,
     penalty: Annotated[float, Field(ge=0)] = 1e9,
 ) -> None:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from airopt.arrays import Array
 from airopt.heuristics.recovery.dispatch import FLIGHT, LINE, NONE, RESOURCE, SERVICE, Tables
-from airopt.problems.day import NEVER, Day, Role, Window, limit
-from airopt.problems.flight_tables import Flight
-from airopt.problems.recovery import needs_station
+from airopt.problems.arrays import Array
+from airopt.problems.flights.day import NEVER, Day, Role, Window, limit
+from airopt.problems.flights.tables import Flight
+from airopt.problems.recovery.checker import needs_station
 
 ROLES: tuple[Role, Role] = ("aircraft", "crew")
 
@@ -98,7 +98,7 @@ class Layout:
 
     def _resource(self, number: int) -> dict[str, Any]:
         day, (role, name) = self.day, self.resources[number]
-        airport, ready, history = day.position(role, name)
+        airport, ready, history = day.position(role, name)[:3]
         row: dict[str, Any] = {
             "number": number,
             "line": number,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from airopt.problems.roster_bases import NOBODY, Base, Holders, bases_of, roster_of
-from airopt.problems.roster_tables import Month
-from airopt.run import Run
+from airopt.engine.run import Run
+from airopt.problems.rostering.residual import NOBODY, Base, Holders, bases_of, roster_of
+from airopt.problems.rostering.tables import Month
 
 
 def first_fit(base: Base) -> Holders:

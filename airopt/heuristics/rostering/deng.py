@@ -9,16 +9,16 @@ from pydantic import Field
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from airopt.arrays import Flags, Floats, Ints
+from airopt.engine.run import Run
 from airopt.heuristics.evolution import hand_in
 from airopt.heuristics.rostering.encoding import RandomKeys
 from airopt.heuristics.rostering.operators import NEIGHBOURHOODS, breed, hunt
-from airopt.problems.roster_tables import Month
-from airopt.run import Run
+from airopt.problems.arrays import Flags, Floats, Ints
+from airopt.problems.base import Proportion
+from airopt.problems.rostering.tables import Month
 
 Size = Annotated[int, Field(ge=4, le=10_000)]
 Generations = Annotated[int, Field(ge=0)] | None
-Probability = Annotated[float, Field(ge=0, le=1)]
 
 
 class Group(NamedTuple):
@@ -93,7 +93,7 @@ class Search:
 
 def ga(
     month: Month, run: Run, *, population: Size = 150, generations: Generations = None,
-    crossover: Probability = 0.75, mutation: Probability = 0.15,
+    crossover: Proportion = 0.75, mutation: Proportion = 0.15,
 ) -> None:  # fmt: skip
     """NSGA-II (section 4.3)."""
     search = Search(month, run, population)
@@ -121,7 +121,7 @@ def ao(month: Month, run: Run, *, population: Size = 125, generations: Generatio
 
 def ga_vns(
     month: Month, run: Run, *, population: Size = 125, generations: Generations = None,
-    crossover: Probability = 0.8, mutation: Probability = 0.1, interval: Annotated[int, Field(ge=1)] = 40,
+    crossover: Proportion = 0.8, mutation: Proportion = 0.1, interval: Annotated[int, Field(ge=1)] = 40,
 ) -> None:  # fmt: skip
     """NSGA-II, with a neighbourhood search every `interval` generations (Algorithm 1)."""
     search = Search(month, run, population)
@@ -133,7 +133,7 @@ def ga_vns(
 
 def aoga(
     month: Month, run: Run, *, population: Size = 125, generations: Generations = None,
-    crossover: Probability = 0.7, mutation: Probability = 0.25,
+    crossover: Proportion = 0.7, mutation: Proportion = 0.25,
 ) -> None:  # fmt: skip
     """A random half of the population hunts, and as many children are bred (Algorithm 2)."""
     search = Search(month, run, population)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from airopt.arrays import Array, Floats, Ints
-from airopt.compiling import njit
+from airopt.engine.compiling import njit
 from airopt.heuristics.evolution import Encoding
-from airopt.problems.roster_bases import NOBODY, base_of, roster_of
-from airopt.problems.roster_tables import Month, Roster
+from airopt.problems.arrays import Array, Floats, Ints
+from airopt.problems.rostering.residual import NOBODY, base_of, roster_of
+from airopt.problems.rostering.tables import Month, Roster
 
 
 @njit(cache=True, nogil=True, inline="always")

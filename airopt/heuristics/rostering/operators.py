@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from airopt.arrays import Floats
 from airopt.heuristics.rostering.encoding import RandomKeys
+from airopt.problems.arrays import Floats
 
 _BETA = 1.5
 _SIGMA = math.gamma(1 + _BETA) * math.sin(math.pi * _BETA / 2)

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from airopt.arrays import Ints
-from airopt.compiling import njit
+from airopt.engine.compiling import njit
+from airopt.engine.run import Run
 from airopt.heuristics.routing.links import (
     AIRCRAFT,
     BLOCK,
@@ -28,10 +28,10 @@ from airopt.heuristics.routing.links import (
     score,
 )
 from airopt.heuristics.routing.starts import follow_crews, scheduled_chains
+from airopt.problems.arrays import Ints
 from airopt.problems.base import Vector
-from airopt.problems.day import NEVER, Day
-from airopt.problems.open_day import Chains, OpenDay
-from airopt.run import Run
+from airopt.problems.flights.day import NEVER, Day
+from airopt.problems.routing.residual import Chains, OpenDay
 
 _WORK_PER_SLICE = 10_000_000
 """Moves times flights in one call of the kernel."""

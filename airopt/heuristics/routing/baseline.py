@@ -1,10 +1,10 @@
 """What happens with no optimiser: the plan in force, its delays run down the line, or first fit."""
 
+from airopt.engine.run import Run
 from airopt.heuristics.propagation import Tracker, run_down_the_line
-from airopt.problems.day import NEVER, Day, limit
-from airopt.problems.flight_tables import Flight, FlightPlan, cancelled, flown
-from airopt.problems.routing import aircraft_start, open_flights, plan_in_force
-from airopt.run import Run
+from airopt.problems.flights.day import NEVER, Day, limit
+from airopt.problems.flights.tables import Flight, FlightPlan, cancelled, flown
+from airopt.problems.routing.checker import aircraft_start, open_flights, plan_in_force
 
 
 def baseline(day: Day, run: Run) -> None:

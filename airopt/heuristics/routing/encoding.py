@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from airopt.arrays import Floats, Ints
-from airopt.compiling import njit
+from airopt.engine.compiling import njit
 from airopt.heuristics.evolution import Encoding
 from airopt.heuristics.routing.links import (
     AIRCRAFT,
@@ -28,9 +27,10 @@ from airopt.heuristics.routing.links import (
     score,
     waits,
 )
-from airopt.problems.day import NEVER, Day
-from airopt.problems.flight_tables import FlightPlan
-from airopt.problems.open_day import OpenDay
+from airopt.problems.arrays import Floats, Ints
+from airopt.problems.flights.day import NEVER, Day
+from airopt.problems.flights.tables import FlightPlan
+from airopt.problems.routing.residual import OpenDay
 
 
 class Decoder:

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from airopt.arrays import Ints
-from airopt.compiling import njit
-from airopt.problems.day import NEVER
-from airopt.problems.flight_tables import FlightPlan
-from airopt.problems.open_day import Chains, OpenDay
+from airopt.engine.compiling import njit
+from airopt.problems.arrays import Ints
+from airopt.problems.flights.day import NEVER
+from airopt.problems.flights.tables import FlightPlan
+from airopt.problems.routing.residual import Chains, OpenDay
 
 AIRCRAFT, CREW = 0, 1
 ORIGIN, DESTINATION, SCHEDULED, BLOCK, FIRST, LAST, LEGS, FLYING, BASE, TAIL = range(10)

@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import Field
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from airopt.arrays import Floats, Ints
+from airopt.engine.run import Run
 from airopt.heuristics.evolution import hand_in
 from airopt.heuristics.routing.encoding import Decoder
-from airopt.problems.day import Day
-from airopt.run import Run
+from airopt.problems.arrays import Floats, Ints
+from airopt.problems.base import Proportion
+from airopt.problems.flights.day import Day
 
-Rate = Annotated[float, Field(ge=0, le=1)]
 GENERATIONS = {"routing": 50_000, "rerouting": 15_000}
 
 
@@ -32,8 +32,8 @@ def nsga2(
     generations: Annotated[int, Field(ge=0)] | None = None,
     population: Annotated[int, Field(ge=2, le=5000)] = 100,
     offspring: Annotated[int, Field(ge=1, le=5000)] = 80,
-    crossover: Rate = 0.9,
-    mutation: Rate = 0.3,
+    crossover: Proportion = 0.9,
+    mutation: Proportion = 0.3,
     repair: bool = True,
 ) -> None:
     decoder, random = Decoder(day, repair), run.generator()

@@ -1,6 +1,6 @@
 """Chains for a search to start from. They may break rules."""
 
-from airopt.problems.open_day import Chains, OpenDay
+from airopt.problems.routing.residual import Chains, OpenDay
 
 
 def scheduled_chains(open_day: OpenDay) -> tuple[Chains, Chains]:

@@ -7,17 +7,17 @@ from collections.abc import Callable
 from pkgutil import resolve_name
 from typing import Any
 
-from airopt.errors import InputError
 from airopt.instances.limits import MAX_ROWS
 from airopt.instances.reading import table_types
-from airopt.options import settings_of
-from airopt.problems import problem_named
 from airopt.problems.base import Instance
+from airopt.problems.errors import InputError
+from airopt.problems.parameters import settings_of
 
 
-def generate(problem: str, size: int, seed: int = 0, **options: Any) -> Instance:
-    """An invented instance with `size` flights, or pairings. The same arguments give the same instance."""
-    generator = _generator(problem_named(problem).name)
+def run_generator(
+    generator: Callable[..., Instance], problem: str, size: int, seed: int, options: dict[str, Any]
+) -> Instance:
+    """Call a problem's generator, with its arguments and its result held to the size limits."""
     if size < 1:
         raise InputError(f"size: {size} must be 1 or more")
     if size > MAX_ROWS:
@@ -29,8 +29,3 @@ def generate(problem: str, size: int, seed: int = 0, **options: Any) -> Instance
         if (rows := len(getattr(instance, table))) > MAX_ROWS:
             raise InputError(f"size: {size:,} gives {rows:,} {table}, past the limit of {MAX_ROWS:,} rows in a table")
     return instance
-
-
-def _generator(problem: str) -> Callable[..., Instance]:
-    target = "routing:generate_rerouting" if problem == "rerouting" else f"{problem}:generate"
-    return resolve_name(f"{__name__}.{target}")

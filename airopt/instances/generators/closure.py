@@ -7,11 +7,9 @@ from typing import Annotated
 from pydantic import Field
 
 from airopt.instances.generators.schedule import USUAL_RULES, hub_and_spoke, random_disruptions
-from airopt.problems.base import Count
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Costs, Crew, Fleet
-
-Share = Annotated[float, Field(ge=0, le=1)]
+from airopt.problems.base import Count, Proportion
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Costs, Crew, Fleet
 
 _FLEETS = (
     Fleet(fleet="A320", cruise_km_per_minute=14.48, q1=0.00002579, q2=0.154734277, q3=0.37911718, q4=2274.703078),
@@ -26,8 +24,8 @@ def generate(
     *,
     minutes: Annotated[int, Field(ge=1, le=1440)] = 120,
     fleets: Annotated[int, Field(ge=1, le=len(_FLEETS))] = 2,
-    reserves: Share = 0.2,
-    max_speed_up: Share = 0.1,
+    reserves: Proportion = 0.2,
+    max_speed_up: Proportion = 0.1,
     delays: Count = 0,
     groundings: Count = 0,
     absences: Count = 0,

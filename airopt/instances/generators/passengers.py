@@ -8,9 +8,9 @@ from typing import Annotated
 from pydantic import Field
 
 from airopt.instances.generators.schedule import FLEETS, hub_and_spoke, random_disruptions
-from airopt.problems.base import Count, OptionalCount
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Costs, Disruption, Rules
+from airopt.problems.base import Count, OptionalCount, Proportion
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Costs, Disruption, Rules
 
 RULES = Rules(turn_minutes=40, max_delay_minutes=300, curfew=26 * 60)
 
@@ -21,7 +21,7 @@ def generate(
     *,
     hubs: Annotated[int, Field(ge=1, le=100)] | None = None,
     fleets: Annotated[int, Field(ge=1, le=len(FLEETS))] = 2,
-    maintenance: Annotated[float, Field(ge=0, le=1)] = 0.0,
+    maintenance: Proportion = 0.0,
     groundings: OptionalCount = None,
     delays: Count = 0,
     cancellations: Count = 0,

@@ -8,11 +8,9 @@ from typing import Annotated
 from pydantic import Field
 
 from airopt.instances.generators.schedule import FLEETS, hub_and_spoke, random_disruptions
-from airopt.problems.base import Count, OptionalCount
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Costs, Partner
-
-Share = Annotated[float, Field(ge=0, le=1)]
+from airopt.problems.base import Count, OptionalCount, Proportion
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Costs, Partner
 
 
 def generate(
@@ -21,9 +19,9 @@ def generate(
     *,
     hubs: Annotated[int, Field(ge=1, le=100)] | None = None,
     fleets: Annotated[int, Field(ge=1, le=len(FLEETS))] = 2,
-    reserves: Share = 0.05,
-    maintenance: Share = 0.1,
-    partners: Share = 0.05,
+    reserves: Proportion = 0.05,
+    maintenance: Proportion = 0.1,
+    partners: Proportion = 0.05,
     delays: OptionalCount = None,
     cancellations: Count = 0,
     groundings: Count = 0,

@@ -8,13 +8,12 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from airopt.errors import InputError
 from airopt.instances.limits import MAX_CELLS, MAX_ROWS
+from airopt.problems.base import Proportion
 from airopt.problems.clock import Clock
-from airopt.problems.roster_bases import SEATS, minutes_left
-from airopt.problems.roster_tables import Month, Pairing, Pilot, RosterRules
-
-Share = Annotated[float, Field(ge=0, le=1)]
+from airopt.problems.errors import InputError
+from airopt.problems.rostering.residual import SEATS, minutes_left
+from airopt.problems.rostering.tables import Month, Pairing, Pilot, RosterRules
 
 DAY = 24 * 60
 RULES = RosterRules(rest_minutes=660, max_month_minutes=6000, max_year_minutes=54000, forbidden_ranks=(("C1", "F1"),))
@@ -28,8 +27,8 @@ def generate(
     pilots: Annotated[int, Field(ge=2, le=MAX_ROWS)] | None = None,
     bases: Annotated[int, Field(ge=1, le=100)] = 2,
     days: Annotated[int, Field(ge=1, le=31)] = 30,
-    qualified: Share = 0.2,
-    foreign: Share = 0.2,
+    qualified: Proportion = 0.2,
+    foreign: Proportion = 0.2,
 ) -> Month:
     """A month of `size` pairings, by default with four pilots for every five. It always has a legal roster.
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from airopt.instances.generators.schedule import FLEETS, USUAL_RULES, hub_and_spoke, random_disruptions
 from airopt.problems.base import Count
-from airopt.problems.day import Day
+from airopt.problems.flights.day import Day
 
 Hubs = Annotated[int, Field(ge=1, le=100)] | None
 Fleets = Annotated[int, Field(ge=1, le=len(FLEETS))]

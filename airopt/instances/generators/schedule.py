@@ -10,8 +10,8 @@ from itertools import pairwise
 from random import Random
 from typing import NamedTuple
 
-from airopt.problems.day import Day, limit
-from airopt.problems.flight_tables import Aircraft, Airport, Crew, Disruption, Flight, Rules
+from airopt.problems.flights.day import Day, limit
+from airopt.problems.flights.tables import Aircraft, Airport, Crew, Disruption, Flight, Rules
 
 FLEETS = {"A320": 160, "B737": 140, "E190": 100, "A321": 200}
 """Seats by fleet."""

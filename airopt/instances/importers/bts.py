@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 
 import airportsdata
 
-from airopt.errors import InputError
 from airopt.instances.cells import parse_flag
+from airopt.instances.importers.account import Ledger, parse_date
 from airopt.instances.importers.bts_records import Record, records
 from airopt.instances.importers.flying import (
     MAX_DELAY,
@@ -23,11 +23,11 @@ from airopt.instances.importers.flying import (
     rotations,
     with_aircraft,
 )
-from airopt.instances.importers.ledger import Ledger, parse_date
 from airopt.instances.times import parse_moment
 from airopt.problems.clock import DAY, Clock
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Disruption, Flight
+from airopt.problems.errors import InputError
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Disruption, Flight
 
 _SEATS = 160
 _FLEET = f"NB{_SEATS}"

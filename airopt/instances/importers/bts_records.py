@@ -10,12 +10,12 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 
-from airopt.errors import InputError
 from airopt.instances.decoding import read_bytes, unicode_form
 from airopt.instances.limits import MAX_BTS_BYTES, MAX_ROWS
 from airopt.instances.names import keyword
 from airopt.instances.tables import HEADER_WITHIN, as_cell, delimiter_of
 from airopt.instances.workbook import Workbook
+from airopt.problems.errors import InputError
 
 # The titles of each field, less case and underscores: Kaggle, Data Expo, TranStats and the monthly archives.
 _TITLES = {

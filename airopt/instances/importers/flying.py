@@ -6,10 +6,10 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from itertools import pairwise
 from operator import attrgetter
 
-from airopt.instances.importers.ledger import Ledger
+from airopt.instances.importers.account import Ledger
 from airopt.problems.clock import Clock
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Costs, Crew, Disruption, Flight, Rules
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Costs, Crew, Disruption, Flight, Rules
 
 USUAL_TURN = 30
 MAX_DELAY = 240

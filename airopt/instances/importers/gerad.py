@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping
 from operator import attrgetter
 from pathlib import Path
 
-from airopt.errors import InputError
 from airopt.instances.decoding import read_text
-from airopt.instances.importers.ledger import Ledger
+from airopt.instances.importers.account import Ledger
 from airopt.instances.importers.records import rows_of, services
 from airopt.instances.importers.staffing import Staff
 from airopt.instances.sources import table_in_file
-from airopt.problems.flight_tables import Service
-from airopt.problems.roster_tables import Month, Pairing, Pilot
+from airopt.problems.errors import InputError
+from airopt.problems.flights.tables import Service
+from airopt.problems.rostering.tables import Month, Pairing, Pilot
 
 _LEG_COLUMNS = ("leg_nb", "airport_dep", "date_dep", "hour_dep", "airport_arr", "date_arr", "hour_arr")
 _BASE_COLUMNS = ("airport", "nbemployees")

@@ -8,17 +8,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from airopt.errors import InputError
 from airopt.instances.cells import parse_flag
+from airopt.instances.importers.account import Ledger
 from airopt.instances.importers.flying import by_departure
-from airopt.instances.importers.ledger import Ledger
 from airopt.instances.importers.records import rows_of, services
 from airopt.instances.importers.staffing import REST, Staff
 from airopt.instances.sources import table_in_file
 from airopt.problems.clock import DAY, Clock
-from airopt.problems.flight_tables import Service
-from airopt.problems.roster_bases import SEATS
-from airopt.problems.roster_tables import Month, Pairing, Pilot
+from airopt.problems.errors import InputError
+from airopt.problems.flights.tables import Service
+from airopt.problems.rostering.residual import SEATS
+from airopt.problems.rostering.tables import Month, Pairing, Pilot
 
 _FLIGHT_COLUMNS = ("fltnum", "dptrstn", "dptrdate", "dptrtime", "arrvstn", "arrvdate", "arrvtime")
 _CREW_COLUMNS = ("empno", "base", "captain", "firstofficer")

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from airopt.errors import InputError
 from airopt.instances.cells import parse_name
-from airopt.instances.importers.ledger import Ledger
+from airopt.instances.importers.account import Ledger
 from airopt.instances.sources import table_in_file
 from airopt.instances.tables import Table
 from airopt.instances.times import TimeReader
 from airopt.problems.clock import Clock
-from airopt.problems.flight_tables import Service
+from airopt.problems.errors import InputError
+from airopt.problems.flights.tables import Service
 
 
 def _with_columns(table: Table, columns: Sequence[str]) -> Table:

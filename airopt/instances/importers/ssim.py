@@ -9,14 +9,14 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from airopt.errors import InputError
 from airopt.instances.decoding import read_text
+from airopt.instances.importers.account import Ledger, parse_date
 from airopt.instances.importers.flying import USUAL_TURN, Namer, by_departure, recovery_day, rotations, with_aircraft
-from airopt.instances.importers.ledger import Ledger, parse_date
 from airopt.instances.limits import MAX_DAYS
 from airopt.problems.clock import DAY, Clock
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Flight
+from airopt.problems.errors import InputError
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Flight
 
 _WIDTH = 200
 _OPEN_END = "00XXX00"

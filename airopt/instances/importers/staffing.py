@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from operator import attrgetter
 
-from airopt.instances.importers.ledger import Ledger
+from airopt.instances.importers.account import Ledger
 from airopt.problems.clock import Clock
-from airopt.problems.day import NEVER
-from airopt.problems.roster_tables import NEUTRAL_SCORE, Month, Pairing, Pilot, RosterRules
+from airopt.problems.flights.day import NEVER
+from airopt.problems.rostering.tables import NEUTRAL_SCORE, Month, Pairing, Pilot, RosterRules
 
 REST = 660
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
-from airopt.errors import InputError
+from airopt.instances.importers.account import Ledger, parse_date
 from airopt.instances.importers.flying import chained, rotations
-from airopt.instances.importers.ledger import Ledger, parse_date
 from airopt.instances.importers.records import rows_of
 from airopt.instances.sources import Book
 from airopt.instances.times import TimeReader, parse_moment
 from airopt.problems.clock import DAY, Clock
-from airopt.problems.day import Day
-from airopt.problems.flight_tables import Aircraft, Costs, Disruption, Flight, Rules
+from airopt.problems.errors import InputError
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Aircraft, Costs, Disruption, Flight, Rules
 
 _FLIGHTS = "航班"
 # Date, id, origin, destination, departure, arrival, aircraft, type, passengers, through passengers, seats.

@@ -1,1 +1,1 @@
-"""Mathematical programs for `closure`."""
+"""The Pyomo programs of `closure`."""

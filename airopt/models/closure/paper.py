@@ -8,18 +8,18 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from airopt.arrays import Floats
-from airopt.models.adapter import minimise
-from airopt.models.closure.scatter import proving, scatter_cap
+from airopt.engine.adapter import minimise
+from airopt.engine.run import Deadline, Run
+from airopt.engine.sweep import sweep
+from airopt.models.closure.scaled_variance import proving, scatter_cap
 from airopt.models.paper_model import PaperModel
 from airopt.models.pyomo_bridge import Compiled
-from airopt.models.sweep import sweep
+from airopt.problems.arrays import Floats
 from airopt.problems.base import Vector
-from airopt.problems.closure import scatter
-from airopt.problems.closure_choices import Choices, Decision
-from airopt.problems.day import NEVER, Day, limit
-from airopt.problems.flight_tables import FlightPlan
-from airopt.run import Deadline, Run
+from airopt.problems.closure.checker import scatter
+from airopt.problems.closure.residual import Choices, Decision
+from airopt.problems.flights.day import NEVER, Day, limit
+from airopt.problems.flights.tables import FlightPlan
 
 Rows = Iterator[Any]
 

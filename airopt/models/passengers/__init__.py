@@ -1,1 +1,1 @@
-"""Mathematical programs for `passengers`."""
+"""The Pyomo programs of `passengers`."""

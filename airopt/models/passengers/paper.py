@@ -10,11 +10,12 @@ from typing import Annotated, Any, NamedTuple
 import pyomo.environ as pyo
 from pydantic import Field
 
-from airopt.errors import InputError
+from airopt.engine.run import Run
 from airopt.models.paper_model import PaperModel
-from airopt.problems.day import Day, limit
-from airopt.problems.flight_tables import Aircraft, Flight, FlightPlan
-from airopt.problems.passengers import (
+from airopt.problems.errors import InputError
+from airopt.problems.flights.day import Day, limit
+from airopt.problems.flights.tables import Aircraft, Flight, FlightPlan
+from airopt.problems.passengers.checker import (
     Route,
     ahead,
     assemble,
@@ -25,7 +26,6 @@ from airopt.problems.passengers import (
     wait_cost,
     wishing,
 )
-from airopt.run import Run
 
 MAX_ROUTES = 50_000
 
@@ -192,7 +192,7 @@ def _all_routes(day: Day, flights: list[Flight], max_routes: int) -> list[Column
 
 
 def _routes_of(day: Day, tail: Aircraft, leaving: dict[str | None, list[Flight]]) -> Iterator[Column]:
-    airport, ready, history = day.position("aircraft", tail.aircraft)
+    airport, ready, history = day.position("aircraft", tail.aircraft)[:3]
     if tail.maintenance:
         if len(kept := timed(day, tail, ahead(day, tail))) == len(ahead(day, tail)):
             yield Column(tail, kept, kept[-1][0].destination if kept else airport)

@@ -1,1 +1,1 @@
-"""Mathematical programs for `recovery`."""
+"""The Pyomo programs of `recovery`."""

@@ -5,12 +5,12 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from airopt.engine.run import Run
 from airopt.models.paper_model import PaperModel
 from airopt.models.recovery.paper_constraints import FAMILIES, aboard, ends_at
 from airopt.models.recovery.paper_sets import Resource, Sets
-from airopt.problems.day import Day, Window
-from airopt.problems.flight_tables import Flight, FlightPlan, Leg, Move, cancelled, flown
-from airopt.run import Run
+from airopt.problems.flights.day import Day, Window
+from airopt.problems.flights.tables import Flight, FlightPlan, Leg, Move, cancelled, flown
 
 
 def paper_model(day: Day, run: Run) -> None:

@@ -11,8 +11,8 @@ from pyomo.environ import ConcreteModel as Model
 from pyomo.environ import quicksum
 
 from airopt.models.recovery.paper_sets import Resource, Sets
-from airopt.problems.day import Window, limit
-from airopt.problems.recovery import needs_station
+from airopt.problems.flights.day import Window, limit
+from airopt.problems.recovery.checker import needs_station
 
 Rows = Iterator[tuple[Any, Any]]
 

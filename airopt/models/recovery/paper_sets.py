@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from airopt.errors import InputError
-from airopt.problems.day import NEVER, Day, Position, Role, Window, limit
-from airopt.problems.flight_tables import Flight, Service
+from airopt.problems.errors import InputError
+from airopt.problems.flights.day import NEVER, Day, Position, Role, Window, limit
+from airopt.problems.flights.tables import Flight, Service
 
 MOST_CONNECTIONS = 500_000
 """Each is a row of (4). Pyomo and HiGHS together need about 3 kB for one."""

@@ -1,1 +1,1 @@
-"""Mathematical programs for `rostering`."""
+"""The Pyomo programs of `rostering`."""

@@ -12,12 +12,12 @@ from typing import Annotated, Any
 import pyomo.environ as pyo
 from pydantic import Field
 
-from airopt.errors import InputError
+from airopt.engine.run import Run
 from airopt.models.paper_model import PaperModel
-from airopt.problems.roster_bases import SEATS, Base, base_of
-from airopt.problems.roster_obstacles import obstacles
-from airopt.problems.roster_tables import Cockpit, Month, Roster
-from airopt.run import Run
+from airopt.problems.errors import InputError
+from airopt.problems.rostering.obstacles import obstacles
+from airopt.problems.rostering.residual import SEATS, Base, base_of
+from airopt.problems.rostering.tables import Cockpit, Month, Roster
 
 MAX_SCHEDULES = 50_000
 

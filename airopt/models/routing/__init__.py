@@ -1,1 +1,1 @@
-"""Mathematical programs for `routing`."""
+"""The Pyomo programs of `routing`."""

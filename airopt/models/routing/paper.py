@@ -11,11 +11,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from airopt.engine.run import Run
 from airopt.models.paper_model import PaperModel
-from airopt.problems.day import Day, Window
-from airopt.problems.flight_tables import FlightPlan
-from airopt.problems.open_day import OpenDay
-from airopt.run import Run
+from airopt.problems.flights.day import Day, Window
+from airopt.problems.flights.tables import FlightPlan
+from airopt.problems.routing.residual import OpenDay
 
 
 def paper_model(day: Day, run: Run) -> None:

@@ -1,0 +1,1 @@
+"""What all methods use: the run, the frontier, the solver adapter, the sweep and column generation."""

@@ -1,0 +1,1 @@
+"""For each problem, the decomposition behind the methods `exact` and `auto`."""

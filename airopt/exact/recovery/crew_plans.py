@@ -1,0 +1,123 @@
+"""Every way to give each crew a duty, in order of a lower bound on what the day then costs.
+
+The bound ignores the aircraft, and how crews hold each other up. That makes it a sum over the crews, so dynamic
+programming over sets of flights gives the exact cost to go, and a best-first search lists the ways in order.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from airopt.exact.recovery.itineraries import Duty, Itineraries, start_node
+from airopt.exact.recovery.rebooking import Rebooking
+from airopt.problems.arrays import Floats, Ints
+from airopt.problems.recovery.residual import CREW, Remainder
+
+_MOST_FLIGHTS = 18
+_MOST_DUTIES = 3000
+_MOST_WORK = 10**8
+"""Sets of flights times duties: about a second of dynamic programming."""
+
+
+class CrewPlan(NamedTuple):
+    """A duty for each crew. The flights that none of them holds are cancelled."""
+
+    bound: float
+    duties: tuple[Duty, ...]
+
+
+class _Choices(NamedTuple):
+    """One crew's duties. Each costs `fixed`, plus `if_first` for each flight that no crew before it has taken."""
+
+    duties: list[Duty]
+    flight_sets: Ints
+    fixed: Floats
+    if_first: Floats
+
+
+def crew_plans(remainder: Remainder, budget: float) -> Iterator[CrewPlan] | None:
+    """The plans in which no crew's waits cost more than `budget`; None if the day is too large to list them."""
+    count = len(remainder.open)
+    if count > _MOST_FLIGHTS:
+        return None
+    itineraries = Itineraries(remainder)
+    crews = []
+    work_left = _MOST_WORK
+    for r in range(remainder.resources.aircraft, len(remainder.names)):
+        duties = itineraries.duties(r, budget, min(_MOST_DUTIES, work_left // 2**count))
+        if duties is None:
+            return None
+        work_left -= len(duties) * 2**count
+        crews.append(_priced(remainder, itineraries, r, duties))
+    return _cheapest_first(remainder, crews)
+
+
+def _priced(remainder: Remainder, itineraries: Itineraries, r: int, duties: list[Duty]) -> _Choices:
+    """The first crew on a flight pays its delay and a swap, and later ones a deadhead. Its own crew undoes the swap."""
+    flights, res = itineraries.flights, itineraries.resources
+    fixed = np.zeros(len(duties))
+    if_first = np.zeros((len(duties), len(remainder.open)))
+    for k, duty in enumerate(duties):
+        if itineraries.airport_after((start_node(r), *duty.flights)[-1]) != res.home[r]:
+            fixed[k] += res.stray_cost[CREW]
+        for f, minute in zip(*duty, strict=True):
+            swap = flights.swap_cost[CREW][f]
+            fixed[k] += flights.ride_cost[f] - swap * (flights.owner[CREW][f] == r)
+            if_first[k, f] = flights.delay_cost[f] * (minute - flights.scheduled[f]) + swap - flights.ride_cost[f]
+    flight_sets = np.array([sum(1 << f for f in duty.flights) for duty in duties])
+    return _Choices(duties, flight_sets, fixed, if_first)
+
+
+def _sums(values: Floats) -> Floats:
+    """By set of flights, as a bit mask, the sum of their values."""
+    sums = np.zeros(2 ** len(values))
+    for f, value in enumerate(values.tolist()):
+        np.add(sums[: 2**f], value, out=sums[2**f : 2 ** (f + 1)])
+    return sums
+
+
+def _costs_to_go(remainder: Remainder, crews: list[_Choices]) -> list[Floats]:
+    """[k][set]: the least that the crews from `k` on, and cancellations, cost if this set of flights is left."""
+    sets = np.arange(2 ** len(remainder.open))
+    to_go = [_sums(remainder.flights.cancel_cost - Rebooking(remainder).most_saved)]
+    for crew in reversed(crews):
+        least = np.full(len(sets), math.inf)
+        for taken, fixed, if_first in zip(crew.flight_sets, crew.fixed, crew.if_first, strict=True):
+            np.minimum(least, fixed + _sums(if_first) + to_go[0][sets & ~taken], out=least)
+        to_go.insert(0, least)
+    return to_go
+
+
+def _cheapest_first(remainder: Remainder, crews: list[_Choices]) -> Iterator[CrewPlan]:
+    count = len(remainder.open)
+    to_go = _costs_to_go(remainder, crews)
+    Node = tuple[float, float, int, tuple[Duty, ...]]  # The bound, the cost so far, the flights left and the duties.
+
+    def children(paid: float, left: int, chosen: tuple[Duty, ...]) -> Iterator[Node]:
+        crew = crews[len(chosen)]
+        costs = paid + crew.fixed + crew.if_first @ (left >> np.arange(count) & 1)
+        rests = left & ~crew.flight_sets
+        bounds = costs + to_go[len(chosen) + 1][rests]
+        for k in np.argsort(bounds, kind="stable"):
+            yield float(bounds[k]), float(costs[k]), int(rests[k]), (*chosen, crew.duties[k])
+
+    # The queue holds only the next child of each node. Among equal bounds the newest comes first, to reach a plan.
+    queue: list[tuple[float, int, Node, Iterator[Node]]] = []
+    age = itertools.count(0, -1)
+
+    def push_next(siblings: Iterator[Node]) -> None:
+        if node := next(siblings, None):
+            heapq.heappush(queue, (node[0], next(age), node, siblings))
+
+    push_next(iter([(remainder.sunk_cost + to_go[0][-1], remainder.sunk_cost, 2**count - 1, ())]))
+    while queue:
+        _, _, (bound, paid, left, chosen), siblings = heapq.heappop(queue)
+        push_next(siblings)
+        if len(chosen) == len(crews):
+            yield CrewPlan(bound, chosen)
+        else:
+            push_next(children(paid, left, chosen))

@@ -1,0 +1,98 @@
+"""What an aircraft or crew could fly if no other held it up: its connections, and a crew's whole duties."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from airopt.problems.flights.day import NEVER, Window, first_outside
+from airopt.problems.recovery.residual import CREW, Remainder
+
+
+class Duty(NamedTuple):
+    """Flights in order, each with a minute before which it cannot leave in this duty."""
+
+    flights: tuple[int, ...]
+    minutes: tuple[int, ...]
+
+
+def start_node(r: int) -> int:
+    """Stands in for the flight before a resource's first. It is negative, so it is no flight's number."""
+    return -1 - r
+
+
+class Itineraries:
+    """No minute given here is later than in any legal plan that makes the same choice."""
+
+    def __init__(self, remainder: Remainder) -> None:
+        self._remainder = remainder
+        self.flights = type(remainder.flights)(*(array.tolist() for array in remainder.flights))
+        self.resources = type(remainder.resources)(*(np.asarray(array).tolist() for array in remainder.resources))
+
+    def closed(self, f: int) -> list[Window]:
+        """The departure minutes that the airports bar."""
+        return [(start, end) for start, end in self.flights.blackouts[f] if start < end]
+
+    def absent(self, r: int, f: int) -> list[Window]:
+        """The departure minutes that the resource's absences bar."""
+        return [(start - self.flights.block[f] + 1, end) for start, end in self.resources.absences[r] if start < end]
+
+    def airport_after(self, node: int) -> int:
+        return self.flights.destination[node] if node >= 0 else self.resources.start[start_node(node)]
+
+    def connections(self, members: list[int]) -> dict[tuple[int, int], int]:
+        """For each pair that these like resources could take in a row, the first minute for the second."""
+        earliest = {start_node(r): 0 for r in members}
+        found = {}
+        waiting = list(earliest)
+        while waiting:
+            f = waiting.pop()
+            for g, minute in self._next_flights(members[0], f, earliest[f]):
+                found[f, g] = minute
+                if minute < earliest.get(g, NEVER):
+                    earliest[g] = minute
+                    waiting.append(g)
+        return found
+
+    def duties(self, r: int, budget: float, most: int) -> list[Duty] | None:
+        """All of a crew's duties whose waits cost no more than `budget`; None if there are over `most`."""
+        found = [Duty((), ())]
+        for duty in found:
+            if len(found) > most:
+                return None
+            if len(duty.flights) < self.resources.legs[r]:
+                last = (duty.flights[-1], duty.minutes[-1]) if duty.flights else (start_node(r), 0)
+                for g, minute in self._next_flights(r, *last):
+                    if g not in duty.flights and (longer := self._extended(duty, g, minute, budget)):
+                        found.append(longer)
+        return found
+
+    def _extended(self, duty: Duty, g: int, minute: int, budget: float) -> Duty | None:
+        flights, res = self.flights, self.resources
+        path = (*duty.flights, g)
+        minutes = []
+        ready = minute + flights.block[g] - res.max_duty  # A duty that would run too long begins later.
+        for f, earliest in zip(path, (*duty.minutes, minute), strict=True):
+            minutes.append(max(earliest, ready))
+            ready = minutes[-1] + flights.block[f] + res.gap[CREW]
+        legs = list(zip(path, minutes, strict=True))
+        too_long = sum(flights.block[f] + res.gap[CREW] for f in path) - res.gap[CREW] > res.max_duty
+        too_late = any(leaves > flights.last[f] for f, leaves in legs)
+        too_dear = sum(flights.delay_cost[f] * (leaves - flights.first[f]) for f, leaves in legs) > budget
+        return None if too_long or too_late or too_dear else Duty(path, tuple(minutes))
+
+    def _next_flights(self, r: int, node: int, left: int) -> Iterator[tuple[int, int]]:
+        """The flights that could follow a start, or a flight that left at this minute, and their first minutes."""
+        flights, res = self.flights, self.resources
+        role = self._remainder.role(r)
+        ready = left + flights.block[node] + res.gap[role] if node >= 0 else res.ready[start_node(node)]
+        airport = self.airport_after(node)
+        for g, origin in enumerate(flights.origin):
+            if origin == airport and g != node:
+                minute = first_outside(max(ready, flights.first[g]), self.closed(g) + self.absent(r, g))
+                if role == CREW:
+                    able = minute + flights.block[g] <= res.duty_start[r] + res.max_duty
+                else:
+                    able = res.free_seats[res.kind[r]][g] >= 0
+                if able and minute <= flights.last[g]:
+                    yield g, minute

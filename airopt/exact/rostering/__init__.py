@@ -1,0 +1,1 @@
+"""The methods `exact` and `auto` for `rostering`."""

@@ -1,0 +1,120 @@
+"""Our program for a whole `routing` or `rerouting` day. It admits every earliest timetable, and only legal plans."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from airopt.engine.program import Program
+from airopt.exact.routing.crews import Arc, CrewFlows, listed_crews
+from airopt.exact.routing.fleet import add_flow
+from airopt.exact.routing.pairings import Pairing
+from airopt.exact.routing.slots import SMALL, slots
+from airopt.exact.routing.tightening import tighten
+from airopt.exact.routing.times import Times
+from airopt.problems.arrays import Floats
+from airopt.problems.flights.tables import FlightPlan
+from airopt.problems.routing.residual import OpenDay
+
+FLIGHT_VARIABLES = 12_000
+"""About the most variables to spend on which aircraft flies which flight in which slot."""
+_FEW_SLOTS = 2
+"""For a flight of a small day: its first minute, and all the later ones."""
+
+
+class WholeDay:
+    """With `pairings` the crews choose among those; a `routing` day then needs no connection that they lack."""
+
+    def __init__(self, open_day: OpenDay, pairings: Sequence[Pairing] | None = None) -> None:
+        self.open_day = o = open_day
+        self.program = program = Program(4 if o.rerouting else 3)
+        small = len(o.flights) <= SMALL
+        self.slots = slots(o, _FEW_SLOTS if small else FLIGHT_VARIABLES // max(1, len(o.flights) * len(o.tails)))
+        self.times = Times(program, o, self.slots)
+        self.flies = self._aircraft()
+        if o.rerouting:
+            self._aircraft_order()
+        self.connections = (
+            CrewFlows(program, o, self.times).connections if pairings is None else listed_crews(program, o, pairings)
+        )
+        self._aircraft_changes()
+        if o.rerouting and small:
+            tighten(program, o, self.times, self.connections)
+
+    def _aircraft(self) -> list[dict[int, int]]:
+        """For each flight, the variable of each aircraft that could fly it."""
+        o, program = self.open_day, self.program
+        flies: list[dict[int, int]] = [{} for _ in o.numbers]
+        flows = [add_flow(program, o, self.slots, [k]) for k in range(len(o.tails))]
+        for f in o.numbers:
+            for slot, chosen in self.times.chosen[f].items():
+                program.row({chosen: -1, **{flow[f, slot]: 1 for flow in flows if (f, slot) in flow}}, 0, 0)
+            for k, flow in enumerate(flows):
+                if own := [flow[f, slot] for slot in self.slots[f] if (f, slot) in flow]:
+                    flies[f][k] = program.variable()
+                    program.row({flies[f][k]: -1, **dict.fromkeys(own, 1)}, 0, 0)
+        return flies
+
+    def _aircraft_order(self) -> None:
+        """The flows give the bound, but may split among slots. Naming the flight that each follows makes it exact."""
+        o, program, turn = self.open_day, self.program, self.open_day.day.rules.turn_minutes
+        entering = defaultdict[int, list[int]](list)
+        for k, tail in enumerate(o.tails):
+            firsts = [f for f in o.numbers if k in self.flies[f] and tail.airport in (o.flights[f].origin, None)]
+            starts = {f: program.variable() for f in firsts}
+            program.row(dict.fromkeys(starts.values(), 1), upper=1)
+            for f, start in starts.items():
+                entering[f].append(start)
+                program.row({start: 1, self.flies[f][k]: -1}, upper=0)
+                self.times.not_before(f, tail.ready, [start])
+        for f in o.numbers:
+            arcs = {g: program.variable() for g in o.following(f, turn)}
+            program.row(dict.fromkeys(arcs.values(), 1), upper=1)
+            for g, arc in arcs.items():
+                entering[g].append(arc)
+                self.times.separate(f, g, turn, [arc])
+                for k, flies in self.flies[f].items():
+                    program.row({arc: 1, flies: 1, **({self.flies[g][k]: -1} if k in self.flies[g] else {})}, upper=1)
+            for k, flies in self.flies[f].items():
+                self.times.outside(f, o.grounded(k, f), [flies])
+            self.times.outside(f, o.blackouts[f], list(self.flies[f].values()))
+        for f in o.numbers:
+            program.row(dict.fromkeys(entering[f], 1), 1, 1)
+
+    def _aircraft_changes(self) -> None:
+        """A connection is a change unless one aircraft flies both its ends, whatever that does in between."""
+        o, program, changes = self.open_day, self.program, self.program.objectives[-1]
+        changes.constant += o.past_changes
+        sides = defaultdict[tuple[int, int, bool], list[int]](list)
+        for resumes, arcs in ((False, self.connections.between), (True, self.connections.resuming)):
+            for (f, g), made in arcs.items():
+                stays = {
+                    k: program.variable(integer=False)
+                    for k in ([o.begun[f].tail] if resumes else self.flies[f])
+                    if k in self.flies[g]
+                }
+                change = dict.fromkeys(made, 1) | dict.fromkeys(stays.values(), -1)
+                changes.add(change)
+                program.row(change, lower=0)
+                for k, stay in stays.items():
+                    sides[g, k, True].append(stay)
+                    if not resumes:
+                        sides[f, k, False].append(stay)
+        for (f, k, _), own in sides.items():
+            program.row({self.flies[f][k]: -1, **dict.fromkeys(own, 1)}, upper=0)
+
+    def plan(self, values: Floats) -> FlightPlan:
+        o = self.open_day
+
+        def made(arcs: dict[Arc, list[int]]) -> dict[int, int]:
+            return {f: g for (f, g), variables in arcs.items() if values[variables].sum() > 0.5}
+
+        order = sorted(o.numbers, key=lambda f: values[self.times.leaves[f]])
+        routes = [[f for f in order if k in self.flies[f] and values[self.flies[f][k]]] for k in range(len(o.tails))]
+        after, firsts = made(self.connections.between), made(self.connections.resuming)
+        for absentees, opens in self.connections.opening:
+            firsts.update(zip(absentees, (f for f, variable in opens.items() if values[variable]), strict=False))
+        duties = [[firsts[c]] if c in firsts else [] for c in range(len(o.named))]
+        duties += [[f] for f in order if f not in after.values() and f not in firsts.values()]
+        for duty in duties:
+            while duty and duty[-1] in after:
+                duty.append(after[duty[-1]])
+        return o.plan(routes, duties)

@@ -1,0 +1,41 @@
+"""Cruise-speed control: how many minutes a flight can save, and the fuel that it takes."""
+
+import math
+from typing import NamedTuple
+
+from airopt.problems.flights.day import Day
+from airopt.problems.flights.tables import Fleet, Flight
+
+
+class Cruise(NamedTuple):
+    """The cruise of one flight. One with no distance or no fleet data cannot speed up."""
+
+    km: float
+    fleet: Fleet | None
+    most_saved: int
+
+    def speed(self, saved: int) -> float | None:
+        """In km per minute."""
+        if self.fleet is None or not self.km:
+            return None
+        return self.km / (self.km / self.fleet.cruise_km_per_minute - saved)
+
+    def extra_fuel(self, saved: int) -> float:
+        """In kg, over the fleet's own speed. It is convex in `saved`, as each term is in the cruise time."""
+        return self._fuel(saved) - self._fuel(0)
+
+    def _fuel(self, saved: int) -> float:
+        q, v = self.fleet, self.speed(saved)
+        if q is None or v is None:
+            return 0.0
+        return self.km * (q.q1 * v**2 + q.q2 * v + q.q3 / v**2 + q.q4 / v**3)
+
+
+def cruise_of(day: Day, flight: Flight) -> Cruise:
+    name = day.aircraft_named[flight.aircraft or ""].fleet
+    fleet = next((fleet for fleet in day.fleets if fleet.fleet == name), None)
+    if fleet is None or not flight.cruise_km:
+        return Cruise(0.0, None, 0)
+    minutes = flight.cruise_km / fleet.cruise_km_per_minute
+    most = math.floor(minutes - minutes / (1 + day.rules.max_speed_up) + 1e-9)
+    return Cruise(flight.cruise_km, fleet, min(most, flight.block - 1))

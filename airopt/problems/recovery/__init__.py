@@ -1,0 +1,1 @@
+"""The `recovery` problem: its rules, its objectives and what is left to decide."""

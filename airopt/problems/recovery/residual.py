@@ -1,0 +1,251 @@
+"""What is left to decide of a day, as arrays: the form that our own search and models work on.
+
+Flights are those that have not left. Resources are the aircraft, then the crews, each as it stands at `now`.
+Arrays with a row per role hold the aircraft's figure first.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from airopt.problems.arrays import Floats, Ints, window_table
+from airopt.problems.base import common_step
+from airopt.problems.flights.day import NEVER, Day, Role, limit
+from airopt.problems.flights.tables import Flight, FlightPlan, Leg, cancelled, flown
+from airopt.problems.recovery.checker import needs_station
+from airopt.problems.recovery.rebooking import with_passengers
+
+AIRCRAFT, CREW = 0, 1
+_MOST_SPARED = 20
+
+
+class Flights(NamedTuple):
+    origin: Ints
+    destination: Ints
+    scheduled: Ints
+    block: Ints
+    first: Ints
+    last: Ints
+    """The last legal departure; before `first` if the flight cannot be flown."""
+    passengers: Ints
+    owner: Ints
+    blackouts: Ints
+    """[flight, k] is a sorted window of barred departures; unused ones are empty."""
+    delay_cost: Floats
+    swap_cost: Floats
+    ride_cost: Floats
+    cancel_cost: Floats
+    """With every passenger refunded."""
+    saving: Floats
+    """Per passenger who is rebooked and not refunded."""
+
+
+class Resources(NamedTuple):
+    aircraft: int
+    kind: Ints
+    """An aircraft's fleet and seats, or a crew's licences, by number."""
+    start: Ints
+    ready: Ints
+    home: Ints
+    legs: Ints
+    flying: Ints
+    """`legs` and `flying` are what remains of the limits."""
+    duty_start: Ints
+    """NEVER for a crew that has not flown."""
+    needs_station: Ints
+    absences: Ints
+    fleet: Ints
+    """By kind of aircraft, like `free_seats`."""
+    free_seats: Ints
+    """[kind, flight]; negative where the kind may not fly it."""
+    licensed: Ints
+    """[kind of crew, fleet]"""
+    station: Ints
+    overnight: Ints
+    """[fleet, airport]"""
+    gap: Ints
+    stray_cost: Floats
+    max_duty: int
+
+
+class Assignment(NamedTuple):
+    """A plan by numbers: each resource's flights in order, and each flight's minute and operating crew."""
+
+    paths: Sequence[Sequence[int]]
+    minutes: Sequence[int] | Ints
+    operator: Sequence[int] | Ints
+
+
+def _ints(values: Iterable[Any]) -> Ints:
+    return np.array(list(values), np.int64)
+
+
+def _numbered(values: Iterable[Any]) -> dict[Any, int]:
+    return {value: number for number, value in enumerate(dict.fromkeys(values))}
+
+
+class Remainder:
+    """With `most_wait`, no flight is held longer than that past its first legal minute; `bound` allows for it."""
+
+    def __init__(self, day: Day, most_wait: int = NEVER) -> None:
+        self.day = day
+        self.open = [flight for flight in day.flights if not day.has_left(flight)]
+        self.names: list[tuple[Role, str]] = [("aircraft", name) for name in day.aircraft_named]
+        self.names += [("crew", name) for name in day.crew_named]
+        self._number = _numbered(self.names)
+        ends = [code for flight in day.flights for code in (flight.origin, flight.destination)]
+        self._airport = _numbered([*ends, *(day.start(*name) for name in self.names)])
+        self.flights, self.resources = self._flights(), self._resources()
+        left = filter(day.has_left, day.flights)
+        self.sunk_cost = sum(day.cost(f, "delay_minute") * (day.release(f) - f.departure) for f in left)
+        priced = ("delay_minute", "cancellation", "crew_swap", "aircraft_swap", "deadhead", "rebooking", "refund")
+        self._step = common_step(
+            [*(day.cost(f, name) for f in day.flights for name in priced), *self.resources.stray_cost.tolist()]
+        )
+        flights = self.flights
+        waited = np.where(
+            flights.first <= flights.last, flights.delay_cost * (flights.first - flights.scheduled), np.inf
+        )
+        least = np.minimum(waited, flights.cancel_cost - flights.saving * flights.passengers)
+        self.forced_cost = self.sunk_cost + least.sum()
+        """What the disruptions cost even if they spread to no other flight."""
+        # A flight that waits for next to nothing would hold the bound down if it were cut short, so a few are spared.
+        patient = flights.delay_cost < flights.delay_cost.sum() / max(1, 10 * len(self.open))
+        cut_short = (flights.last > flights.first + most_wait) & ~(patient & (patient.sum() <= _MOST_SPARED))
+        excluded = (waited - least + flights.delay_cost * (most_wait + 1))[cut_short]
+        self._least_excluded = self.forced_cost + excluded.min(initial=np.inf)
+        flights.last[cut_short] = flights.first[cut_short] + most_wait
+        self.missed_maintenance_cost = 10 * (1 + flights.cancel_cost.max(initial=0) + self.resources.stray_cost.sum())
+        """A price that lets a search start from a plan that misses a maintenance visit, and drives it away."""
+
+    def bound(self, floor: float) -> float:
+        """A bound for the whole day, given one for the plans that this remainder allows."""
+        floor = min(floor, self._least_excluded)
+        if not np.isfinite(floor):
+            return floor
+        # Every plan's cost is a whole multiple of the unit costs' common step. A solver's noise grows with the floor
+        # and with the costs, and must not lift the floor by a step.
+        noise = 1e-7 * max(1.0, abs(floor)) + 1e-4 * self._step
+        return self._step * np.ceil((floor - noise) / self._step)
+
+    def just_below(self, cost: float) -> float:
+        """The most that a plan can cost if it costs less than this."""
+        return self._step * (np.ceil(cost / self._step - 1e-9) - 1) + 1e-7 * max(1.0, cost)
+
+    def above(self, cost: float) -> float:
+        """The next cost that a plan can have, after the least that is not below this one."""
+        return self._step * (np.ceil(cost / self._step - 1e-9) + 1)
+
+    def role(self, resource: int) -> int:
+        return AIRCRAFT if resource < self.resources.aircraft else CREW
+
+    def interchangeable(self) -> list[list[int]]:
+        """The resources in groups. Aircraft that nothing tells apart form one, which spares a solver their symmetry."""
+        res = self.resources
+        anonymous = not self.flights.swap_cost[AIRCRAFT].any()
+        present = (res.absences[:, :, 0] == res.absences[:, :, 1]).all(axis=1)
+        plain = ((res.legs > NEVER // 2) & (res.needs_station == 0) & present).tolist()
+        groups = defaultdict[int, list[int]](list)
+        for r, kind in enumerate(res.kind.tolist()):
+            groups[kind if r < res.aircraft and anonymous and plain[r] else -1 - r].append(r)
+        return list(groups.values())
+
+    def _flights(self) -> Flights:
+        day, flights = self.day, self.open
+
+        def costs(name: str) -> Floats:
+            return np.array([day.cost(flight, name) for flight in flights], float)
+
+        earliest = [day.earliest_departure(flight) for flight in flights]
+        passengers = _ints(f.passengers for f in flights)
+        return Flights(
+            origin=_ints(self._airport[f.origin] for f in flights),
+            destination=_ints(self._airport[f.destination] for f in flights),
+            scheduled=_ints(f.departure for f in flights),
+            block=_ints(f.block for f in flights),
+            first=_ints(f.departure if t is None else t for f, t in zip(flights, earliest, strict=True)),
+            last=_ints(
+                -NEVER if t is None else day.latest_departure(f) for f, t in zip(flights, earliest, strict=True)
+            ),
+            passengers=passengers,
+            owner=_ints([self._number[role, getattr(f, role)] for f in flights] for role in ("aircraft", "crew")),
+            blackouts=window_table([day.blackouts(flight) for flight in flights], -NEVER),
+            delay_cost=costs("delay_minute"),
+            swap_cost=np.array([costs("aircraft_swap"), costs("crew_swap")]),
+            ride_cost=costs("deadhead"),
+            cancel_cost=costs("cancellation") + passengers * costs("refund"),
+            saving=np.maximum(costs("refund") - costs("rebooking"), 0.0),
+        )
+
+    def _resources(self) -> Resources:
+        day, rules = self.day, self.day.rules
+        positions = [day.position(*name) for name in self.names]
+        fleets = _numbered(tail.fleet for tail in day.aircraft)
+        kinds = {(tail.fleet, tail.seats): tail for tail in day.aircraft}
+        licences = _numbered(frozenset(crew.fleets) for crew in day.crews)
+        kind_number = _numbered(kinds)
+        legs = [limit(getattr(rules, f"max_{role}_legs")) for role, _ in self.names]
+        return Resources(
+            aircraft=len(day.aircraft),
+            kind=_ints(
+                [kind_number[tail.fleet, tail.seats] for tail in day.aircraft]
+                + [licences[frozenset(crew.fleets)] for crew in day.crews]
+            ),
+            start=_ints(self._airport[position.airport] for position in positions),
+            ready=_ints(position.ready for position in positions),
+            home=_ints(self._airport[day.scheduled_end(*name)] for name in self.names),
+            legs=_ints(max(0, most - len(p.history)) for most, p in zip(legs, positions, strict=True)),
+            flying=_ints(max(0, limit(rules.max_flying_minutes) - sum(f.block for f in p.history)) for p in positions),
+            duty_start=_ints(day.release(p.history[0]) if p.history else NEVER for p in positions),
+            needs_station=_ints([needs_station(day, tail) for tail in day.aircraft] + [0] * len(day.crews)),
+            absences=window_table(
+                [day.windows("ground" if r == "aircraft" else "absent", n) for r, n in self.names], -NEVER
+            ),
+            fleet=_ints(fleets[fleet] for fleet, _ in kinds),
+            free_seats=_ints(
+                [limit(tail.seats) - f.passengers if tail.suits(f) else -1 for f in self.open]
+                for tail in kinds.values()
+            ),
+            licensed=_ints([fleet in licence for fleet in fleets] for licence in licences),
+            station=_ints(code in day.stations for code in self._airport),
+            overnight=_ints([day.overnight[fleet, code] for code in self._airport] for fleet in fleets),
+            gap=_ints([rules.turn_minutes, rules.sit_minutes]),
+            stray_cost=np.array([day.costs.aircraft_out_of_position, day.costs.crew_out_of_position], float),
+            max_duty=limit(rules.max_duty_minutes),
+        )
+
+    def plan(self, assignment: Assignment) -> FlightPlan:
+        """A flight that no aircraft takes is cancelled."""
+        day, aboard = self.day, [list[int]() for _ in self.open]
+        for resource, path in enumerate(assignment.paths):
+            for index in path:
+                aboard[index].append(resource)
+        legs = {f.flight: flown(f, day.release(f), f.aircraft, f.crew) for f in filter(day.has_left, day.flights)}
+        for index, flight in enumerate(self.open):
+            legs[flight.flight] = self._leg(
+                flight, aboard[index], assignment.minutes[index], assignment.operator[index]
+            )
+        return with_passengers(day, (legs[name] for name in day.flight_named))
+
+    def _leg(self, flight: Flight, aboard: list[int], minute: int, operator: int) -> Leg:
+        if not aboard or self.role(aboard[0]) == CREW:
+            return cancelled(flight)
+        riders = (self.names[crew][1] for crew in aboard[1:] if crew != operator)
+        crew = self.names[operator][1] if operator >= 0 else None
+        return flown(flight, int(minute), self.names[aboard[0]][1], crew, *riders)
+
+    def assignment(self, plan: FlightPlan) -> Assignment:
+        named = {leg.flight: leg for leg in plan.flights}
+        legs = [named[flight.flight] for flight in self.open]
+        minutes = [
+            first if leg.departure is None else leg.departure
+            for leg, first in zip(legs, self.flights.first.tolist(), strict=True)
+        ]
+        paths = [list[int]() for _ in self.names]
+        for index in sorted(range(len(legs)), key=minutes.__getitem__):
+            if (leg := legs[index]).status == "flown":
+                for name in (("aircraft", leg.aircraft), *(("crew", crew) for crew in (leg.crew, *leg.deadheads))):
+                    paths[self._number[name]].append(index)
+        return Assignment(paths, minutes, [self._number.get(("crew", leg.crew), -1) for leg in legs])

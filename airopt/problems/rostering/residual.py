@@ -1,0 +1,145 @@
+"""A month split by crew base, as arrays.
+
+No pilot flies for another base, and every roster has the same mean load. So each base can be solved by itself,
+and both objectives are sums over bases.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from airopt.problems.arrays import Flags, Ints
+from airopt.problems.rostering.tables import Cockpit, Month, Pairing, Pilot, Roster, RosterRules
+
+SEATS = ("captain", "first_officer")
+NOBODY = -1
+
+Holders = Ints
+"""A base's roster: the pilot in each seat. Pairing `p` has seat `2p` for its captain and `2p + 1` for its officer."""
+
+
+def minutes_left(pilot: Pilot, rules: RosterRules, at_most: int) -> int:
+    """Negative for a pilot who is past a limit already."""
+    limits = ((rules.max_month_minutes, pilot.month_minutes), (rules.max_year_minutes, pilot.year_minutes))
+    return min([at_most, *(limit - flown for limit, flown in limits if limit is not None)])
+
+
+@dataclass(frozen=True, eq=False)
+class Base:
+    """Pairings are numbered in the order in which they end, pilots as they are listed."""
+
+    name: str
+    pairings: tuple[Pairing, ...]
+    pilots: tuple[Pilot, ...]
+    rules: RosterRules
+    mean: float
+    """The mean load of the pilots of all bases."""
+    scores: Ints
+    """By pilot and pairing."""
+
+    @cached_property
+    def minutes(self) -> Ints:
+        return np.array([pairing.flight_minutes for pairing in self.pairings], np.int64)
+
+    @cached_property
+    def start(self) -> Ints:
+        return np.array([pairing.start for pairing in self.pairings], np.int64)
+
+    @cached_property
+    def rested(self) -> Ints:
+        """When a pairing's pilots are free again."""
+        return np.array([pairing.end + self.rules.rest_minutes for pairing in self.pairings], np.int64)
+
+    @cached_property
+    def before(self) -> Ints:
+        """How many pairings can precede each. They are the first so many."""
+        return np.searchsorted(self.rested, self.start, side="right")
+
+    @cached_property
+    def room(self) -> Ints:
+        """The minutes that each pilot may still fly."""
+        total = int(self.minutes.sum())
+        return np.array([minutes_left(pilot, self.rules, total) for pilot in self.pilots], np.int64)
+
+    @cached_property
+    def eligible(self) -> Flags:
+        """By pilot and seat: whether the pilot could take it, given nothing else to fly."""
+        needs = [(pairing.base, frozenset(pairing.qualifications)) for pairing in self.pairings]
+        meets = {
+            (base, skills): np.array([m.base == base and skills.issubset(m.qualifications) for m in self.pilots])
+            for base, skills in set(needs)
+        }
+        fit = self._by_pilot([meets[need] for need in needs]) & (self.minutes <= self.room[:, None])
+        sits = self._by_pilot([[seat in pilot.seats for pilot in self.pilots] for seat in SEATS])
+        return np.repeat(fit, 2, axis=1) & np.tile(sits, len(self.pairings))
+
+    @cached_property
+    def speaks(self) -> Flags:
+        """By pilot and pairing; true where the pairing names no language."""
+        needs = {pairing.language for pairing in self.pairings}
+        knows = {need: np.array([need is None or need in m.languages for m in self.pilots]) for need in needs}
+        return self._by_pilot([knows[pairing.language] for pairing in self.pairings])
+
+    @cached_property
+    def barred(self) -> Flags:
+        """By captain and first officer: whether their ranks are a forbidden pair."""
+        ranks = np.array([pilot.rank for pilot in self.pilots], object)
+        barred = np.zeros((len(ranks), len(ranks)), np.bool_)
+        for captain, officer in self.rules.forbidden_ranks:
+            barred |= np.outer(ranks == captain, ranks == officer)
+        return barred
+
+    def _by_pilot(self, rows: Sequence[Flags | list[bool]]) -> Flags:
+        return np.array(rows, np.bool_).reshape(len(rows), len(self.pilots)).T.copy()
+
+    def first_cockpit(self, pairing: int, free: Flags) -> tuple[int, int] | None:
+        """The first captain and first officer among the free pilots who may fly the pairing together."""
+        speaks, officers = self.speaks[:, pairing], free & self.eligible[:, 2 * pairing + 1]
+        for captain in np.flatnonzero(free & self.eligible[:, 2 * pairing]):
+            partners = officers & ~self.barred[captain] & (speaks | speaks[captain])
+            partners[captain] = False
+            if partners.any():
+                return int(captain), int(partners.argmax())
+        return None
+
+    def deviation(self, holders: Holders) -> float:
+        """The sum, over this base's pilots, of each load's distance from the mean."""
+        loads = np.bincount(holders, np.repeat(self.minutes, 2), len(self.pilots))
+        return float(np.abs(loads - self.mean).sum())
+
+    def score(self, holders: Holders) -> int:
+        return int(self.scores[holders, np.arange(len(holders)) // 2].sum())
+
+
+def bases_of(month: Month) -> list[Base]:
+    names = dict.fromkeys([*(p.base for p in month.pairings), *(m.base for m in month.pilots)])
+    return [base_of(month, name) for name in names]
+
+
+def base_of(month: Month, name: str | None = None) -> Base:
+    """Without a name, all bases as one."""
+    mean = 2 * sum(pairing.flight_minutes for pairing in month.pairings) / len(month.pilots)
+    scores = np.frombuffer(b"".join(month.preferences), np.uint8).reshape(len(month.pilots), month.size)
+    by_end = sorted(range(month.size), key=lambda p: month.pairings[p].end)
+    columns = [p for p in by_end if name in (None, month.pairings[p].base)]
+    rows = [m for m, pilot in enumerate(month.pilots) if name in (None, pilot.base)]
+    pairings, pilots = tuple(month.pairings[p] for p in columns), tuple(month.pilots[m] for m in rows)
+    return Base(name or "", pairings, pilots, month.rules, mean, scores[np.ix_(rows, columns)].astype(np.int64))
+
+
+def roster_of(month: Month, bases: Sequence[Base], holders: Sequence[Holders]) -> Roster:
+    cockpits = {}
+    for base, seats in zip(bases, holders, strict=True):
+        names = [None if pilot == NOBODY else base.pilots[pilot].pilot for pilot in seats.tolist()]
+        for pairing, captain, officer in zip(base.pairings, names[::2], names[1::2], strict=True):
+            cockpits[pairing.pairing] = Cockpit(pairing=pairing.pairing, captain=captain, first_officer=officer)
+    return Roster(tuple(cockpits[pairing.pairing] for pairing in month.pairings))
+
+
+def holders_of(base: Base, roster: Roster) -> Holders:
+    """A base's share of a legal roster."""
+    number: dict[str | None, int] = {pilot.pilot: m for m, pilot in enumerate(base.pilots)}
+    cockpit = {row.pairing: row for row in roster.roster}
+    return np.array([number[getattr(cockpit[p.pairing], seat)] for p in base.pairings for seat in SEATS], np.int64)

@@ -1,0 +1,94 @@
+"""Aircraft routes and crew pairings, chosen together (Chen, Chou and Chou 2020): the rules and objectives."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from airopt.problems.base import Flaw, Objective, Problem, Verdict, Violation
+from airopt.problems.flights.day import Day, limit
+from airopt.problems.flights.flaws import day_flaws
+from airopt.problems.flights.rules import Operation
+from airopt.problems.flights.tables import Flight, FlightPlan
+
+
+def aircraft_start(day: Day, name: str) -> str | None:
+    """None for anywhere. Only `rerouting` is bound by where the plan in force starts an aircraft."""
+    return day.start("aircraft", name) if day.problem == "rerouting" else day.aircraft_named[name].start
+
+
+def open_flights(day: Day) -> list[Flight]:
+    """The flights that are still to decide, in scheduled order."""
+    ahead = (flight for flight in day.flights if not day.has_left(flight) and not day.is_cancelled(flight))
+    return sorted(ahead, key=lambda flight: flight.departure)
+
+
+def shared_violations(operation: Operation) -> Iterator[Violation]:
+    """The rules of both `routing` and `rerouting`."""
+    day = operation.day
+    yield from operation.violations(start=lambda _, name: aircraft_start(day, name))
+    for name, flight in operation.cancelled.items():
+        if not day.is_cancelled(flight) and not day.has_left(flight):
+            yield Violation("cancellation", name, f"{name} is cancelled, and {day.problem} flies every flight")
+    for move in operation.plan.passengers:
+        if move.flight not in operation.cancelled:
+            yield Violation("passengers", move.flight, f"passengers leave {move.flight}, which is not cancelled")
+
+
+def pairing_figures(operation: Operation) -> dict[str, float]:
+    """Equations (10) and (11)."""
+    duties = operation.duties.values()
+    return {
+        "away_from_base": sum(duty[0].flight.origin != duty[-1].flight.destination for duty in duties),
+        "aircraft_changes": sum(a.aircraft != b.aircraft for duty in duties for a, b in pairwise(duty)),
+    }
+
+
+def check(day: Day, plan: FlightPlan) -> Verdict:
+    operation = Operation(day, plan, crews="free")
+    late = (
+        Violation("on_time", leg.name, f"{leg.name} leaves {leg.delay} minutes late; routing flies all on time")
+        for leg in operation.flown.values()
+        if leg.delay > 0 and not day.has_left(leg.flight)
+    )
+    objectives = {"pairings": len(operation.duties), **pairing_figures(operation)}
+    return Verdict(objectives, {}, (*shared_violations(operation), *late))
+
+
+def plan_in_force(day: Day) -> FlightPlan | None:
+    return day.as_scheduled() if all(flight.aircraft and flight.crew for flight in day.flights) else None
+
+
+def flaws(day: Day) -> Iterator[Flaw]:
+    yield from day_flaws(day, assigned=(), listed_crews=False)
+    for index, flight in enumerate(day.flights):
+        for role in ("aircraft", "crew"):
+            if day.has_left(flight) and getattr(flight, role) is None:
+                yield Flaw("flights", index, role, f"is empty, and a flight that left before now keeps its {role}")
+
+
+def obstacles(day: Day) -> Iterator[str]:
+    longest = min(limit(day.rules.max_flying_minutes), limit(day.rules.max_duty_minutes))
+    for flight in open_flights(day):
+        departure = day.earliest_departure(flight)
+        if departure is None:
+            yield f"{flight.flight} has no legal departure time, and cannot be cancelled"
+        elif day.problem == "routing" and departure > flight.departure:
+            yield f"{flight.flight} cannot leave on time; the problem rerouting allows delays"
+        elif not any(tail.suits(flight) for tail in day.aircraft):
+            yield f"no aircraft has the fleet and the seats that {flight.flight} needs"
+        elif flight.block > longest or day.rules.max_crew_legs == 0:
+            yield f"{flight.flight} alone is more than a crew may fly"
+
+
+PROBLEM = Problem(
+    name="routing",
+    paper="Chen, Chou and Chou 2020",
+    objectives=(Objective("pairings"), Objective("away_from_base"), Objective("aircraft_changes")),
+    instance_type=Day,
+    tables=("flights", "aircraft"),
+    optional_tables=("disruptions",),
+    flaws=flaws,
+    check=check,
+    plan_in_force=plan_in_force,
+    obstacles=obstacles,
+    steps=lambda day: (1, 1),
+)

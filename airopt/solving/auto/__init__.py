@@ -1,1 +1,0 @@
-"""Each problem's `auto`: its search and its exact method, side by side on two cores."""

@@ -1,5 +1,0 @@
-"""Recovery's exact method hands in plans and bounds from its first seconds, so `auto` is that under a time limit."""
-
-from airopt.models.recovery.exact import exact as auto
-
-__all__ = ["auto"]
