@@ -137,13 +137,13 @@ def test_a_signal_to_every_process_of_a_job_is_no_failure():
 
 
 def test_a_signal_during_reading_ends_the_command(command, monkeypatch):
-    signal_before(monkeypatch, "airopt.instances.reading:read")
+    signal_before(monkeypatch, "airopt.solving.loading:read")
     assert command("solve", "five-flights", "--method", "baseline") == 130
 
 
 @pytest.mark.parametrize("number", STOP_SIGNALS)
 def test_a_signal_during_writing_loses_nothing(command, monkeypatch, tmp_path, number):
-    signal_before(monkeypatch, "airopt.solving.result:plan_files", number)
+    signal_before(monkeypatch, "airopt.solving.stored:plan_files", number)
     assert command("solve", "five-flights", "--method", "baseline", "--out", "out") == 0
     assert airopt.check("five-flights", tmp_path / "out/plan-01").legal
 

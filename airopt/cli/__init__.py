@@ -1,8 +1,6 @@
 """The command line: parse, call the library, print. Commands import the library late, so that help is instant."""
 
-import time
-
-STARTED = time.monotonic()
+from airopt.cli import started  # noqa: F401 (it starts the clock)
 
 
 def main() -> None:

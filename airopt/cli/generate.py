@@ -24,13 +24,13 @@ def generate(
     ] = None,
 ) -> None:
     """Invent an instance of any size."""
-    from airopt.instances import generators
     from airopt.instances.writing import store_instance
+    from airopt.solving import loading
 
     params = options.assignments("--param", param)
     if flags := [name for name in ("problem", "size", "seed") if name in params]:
         raise InputError(*(f"--param {name}: this is an argument of the command itself; see --help" for name in flags))
-    instance = generators.generate(problem, size, seed, **params)
+    instance = loading.generate(problem, size, seed, **params)
     out = out or Path(instance.name)
     store_instance(instance, out, "generate")
     typer.echo(f"Written to {out}")

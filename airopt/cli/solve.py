@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from airopt.cli import STARTED, options, studying
+from airopt.cli import options, studying
+from airopt.cli.started import STARTED
 from airopt.solving.methods import METHODS
 
 if TYPE_CHECKING:

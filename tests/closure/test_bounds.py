@@ -13,7 +13,7 @@ import airopt
 from airopt.engine.outcome import INFEASIBLE
 from airopt.engine.run import Deadline, Settings
 from airopt.exact.closure import exact
-from airopt.problems.closure.residual import Choices, Decision
+from airopt.problems.closure.residual import Decision, Residual
 from tests.differential.closure import case
 from tests.support import ROOT, front_of, new_run
 
@@ -29,7 +29,7 @@ def witness_of(folder):
 
 def step_from_a_dear_plan():
     """Ask for the cheapest plan as even as one that the witness beats. Returns the run, and that plan's point."""
-    choices = Choices(airopt.read(START / "in"))
+    choices = Residual(airopt.read(START / "in"))
     run = new_run(choices.day, Settings(Deadline(), (math.inf, math.inf)))
     departures_and_crews = [(390, 0), (440, 0), (495, 1), (505, 2), (590, 2), (640, 1)]
     run.offer(choices.plan({f: Decision(minute, 0, crew) for f, (minute, crew) in enumerate(departures_and_crews)}))

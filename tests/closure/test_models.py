@@ -11,7 +11,7 @@ from airopt.exact.closure.bound import DutyBound
 from airopt.exact.closure.pricing import sign_on
 from airopt.models.closure.scaled_variance import least_spread, scatter_cap
 from airopt.problems.closure.checker import scatter, spread
-from airopt.problems.closure.residual import Choices
+from airopt.problems.closure.residual import Residual
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Costs, Crew, Flight, Rules
 from tests.closure.tiny import tiny_day, tiny_front, with_rules
@@ -86,7 +86,7 @@ def duty_bounds(day, plans, solves):
     """The bound that duty columns alone give each plan."""
     run = new_run(day, Settings(Deadline(), (math.inf, math.inf)))
     points = [run.problem.vector(run.offer(plan).objectives) for plan in plans]
-    bound = DutyBound.of(Choices(day), run)
+    bound = DutyBound.of(Residual(day), run)
     for _ in range(solves if bound else 0):
         bound.improve(Deadline())
     return [(point[0], run.frontier.bound(point)) for point in points]

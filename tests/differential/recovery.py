@@ -7,7 +7,7 @@ from random import Random
 from airopt.exact.recovery.copies import Copies
 from tests.recovery.small_days import PRICES, brute_force, random_day
 
-_MODELS = "airopt.models.recovery"
+_MODELS = "airopt.exact.recovery"
 _EXACT = f"{_MODELS}.exact"
 _COSTS = (*PRICES, "aircraft_out_of_position", "crew_out_of_position")
 

@@ -7,16 +7,16 @@ from airopt.instances.generators import rostering
 from airopt.instances.limits import MAX_ROWS
 from airopt.problems.errors import InputError
 from airopt.solving.loading import generate
-from airopt.solving.methods import METHODS
+from airopt.solving.registry import REGISTRY
 
 
 def never(*arguments, **options):
     raise AssertionError("the work was begun")
 
 
-@pytest.mark.parametrize("problem", list(METHODS))
+@pytest.mark.parametrize("problem", list(REGISTRY))
 def test_more_rows_than_a_table_may_have_are_refused(problem, monkeypatch):
-    monkeypatch.setattr(generators, "_generator", lambda problem: never)
+    monkeypatch.setattr(REGISTRY[problem].generator.replace(":", "."), never)
     with pytest.raises(InputError, match="size: 100,001 is past the limit of 100,000 rows"):
         generate(problem, MAX_ROWS + 1)
 

@@ -7,7 +7,7 @@ import airopt
 from airopt.engine.run import Deadline, Settings
 from airopt.exact.recovery import sequences
 from airopt.exact.recovery.sequence_search import prove_by_enumeration, prove_by_sequences
-from airopt.problems.recovery.residual import Remainder
+from airopt.problems.recovery.residual import Residual
 from tests.differential.recovery import case
 from tests.recovery.tight_days import tight_day
 from tests.support import new_run
@@ -15,7 +15,7 @@ from tests.support import new_run
 CASES = Path(__file__).parents[1] / "cases"
 
 
-def new_run(day):
+def unlimited_run(day):
     return new_run(day, Settings(Deadline(), (math.inf,)))
 
 
@@ -33,16 +33,16 @@ def test_nine_flights_with_tight_duties_are_proven():
 @pytest.mark.parametrize("seed", range(12))
 def test_each_method_alone_agrees_with_brute_force(seed, monkeypatch):
     day, front = case(seed)
-    prove_by_enumeration(Remainder(day), run := new_run(day))
+    prove_by_enumeration(Residual(day), run := unlimited_run(day))
     assert_proves(run, front)
     monkeypatch.setattr(sequences, "_MOST_DUTIES", 1000 * (seed % 2))
-    prove_by_sequences(day, run := new_run(day))
+    prove_by_sequences(day, run := unlimited_run(day))
     assert_proves(run, front)
 
 
 def test_enumeration_and_the_solver_agree_on_a_day_too_large_for_brute_force():
     day = tight_day(4)
-    prove_by_enumeration(Remainder(day), enumerated := new_run(day))
-    prove_by_sequences(day, solved := new_run(day))
+    prove_by_enumeration(Residual(day), enumerated := unlimited_run(day))
+    prove_by_sequences(day, solved := unlimited_run(day))
     assert solved.frontier.complete
     assert_proves(enumerated, list(solved.frontier.points))

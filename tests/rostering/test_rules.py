@@ -8,6 +8,7 @@ from airopt.problems.rostering.obstacles import obstacles
 from airopt.problems.rostering.tables import Month, Pairing, Pilot, RosterRules
 from airopt.report.rostering import sheets
 from airopt.solving.loading import generate
+from airopt.solving.registry import problem_named
 from tests.rostering.months import legal_rosters, small_month
 from tests.support import SHARED, needs_shared, rules_broken
 
@@ -130,9 +131,7 @@ def test_first_fit_crews_a_generated_month(size, options):
 
 def test_a_pairing_must_end_after_it_starts():
     backwards = dataclasses.replace(month(), pairings=(PAIRINGS[0].model_copy(update={"end": 0}), *PAIRINGS[1:]))
-    assert [flaw[:3] for flaw in airopt.problems.problem_named("rostering").flaws(backwards)] == [
-        ("pairings", 0, "end")
-    ]
+    assert [flaw[:3] for flaw in problem_named("rostering").flaws(backwards)] == [("pairings", 0, "end")]
 
 
 def test_the_planner_sees_each_pilot_and_the_worst_off():

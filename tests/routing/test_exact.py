@@ -9,7 +9,7 @@ from airopt.exact.routing import exact, whole
 from airopt.exact.routing.bounds import rounded_up
 from airopt.exact.routing.generation import Generation
 from airopt.exact.routing.pairings import is_away, list_pairings
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 from tests.routing.days import brute_force, day_of, small_day, stretched
 from tests.support import ROOT, SHARED, assert_finds_front, front_of, needs_shared
 
@@ -57,7 +57,7 @@ def test_a_day_that_is_over_has_the_plan_that_was_flown(method):
 def test_pricing_reaches_the_bound_of_the_listed_pairings(away, now):
     day = airopt.read("taiwan-1")
     rules = day.rules.model_copy(update={"max_flying_minutes": 240, "max_duty_minutes": 420, "now": now})
-    open_day = OpenDay(dataclasses.replace(day, rules=rules))
+    open_day = Residual(dataclasses.replace(day, rules=rules))
     priced, listed, bounds = Generation(open_day, away, False), Generation(open_day, away, False), []
     pairings = list_pairings(open_day, 10**5)
     assert any(is_away(open_day, pairing) for pairing in pairings)
@@ -80,7 +80,7 @@ def test_a_tiny_day_that_resists_the_program_is_annealed(method, monkeypatch):
 
 def test_a_small_day_with_no_delay_limit_is_proven_infeasible_by_a_small_program():
     day = airopt.read(ROOT / "tests" / "cases" / "tiny-infeasible" / "in")  # Invented.
-    assert len(whole.WholeDay(OpenDay(day)).program.lower) < 500
+    assert len(whole.WholeDay(Residual(day)).program.lower) < 500
     assert_finds_front(day, "auto", [])
 
 

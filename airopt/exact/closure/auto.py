@@ -6,7 +6,7 @@ import time
 from airopt.engine.run import Deadline, Run
 from airopt.engine.sweep import settled, sweep
 from airopt.exact.closure.exact import COST, Oracle, open_with
-from airopt.problems.closure.residual import Choices
+from airopt.problems.closure.residual import Residual
 from airopt.problems.flights.day import Day
 
 _TINY, _SMALL, _LARGE = 8, 24, 400
@@ -15,7 +15,7 @@ _MOST_LINKS = 300_000
 
 
 def auto(day: Day, run: Run) -> None:
-    choices = Choices(day)
+    choices = Residual(day)
 
     def oracle(share: float) -> Oracle:
         return Oracle(choices, run, _MOST_LINKS, Deadline(share * run.deadline.remaining))

@@ -18,7 +18,7 @@ from airopt.exact.closure.duties import Cut, Duties, Duty, Span
 from airopt.problems.arrays import Floats
 from airopt.problems.base import Vector
 from airopt.problems.closure.checker import duty_minutes
-from airopt.problems.closure.residual import Choices, Slot
+from airopt.problems.closure.residual import Residual, Slot
 from airopt.problems.flights.rules import Operation
 
 _WIDEST = 1000
@@ -36,7 +36,7 @@ class _Ranges:
 
 
 class DutyBound:
-    def __init__(self, choices: Choices, run: Run, slots: list[list[Slot]], ceiling: float) -> None:
+    def __init__(self, choices: Residual, run: Run, slots: list[list[Slot]], ceiling: float) -> None:
         self.choices, self.run, self.ceiling = choices, run, ceiling
         self.duties, self.crews = Duties(choices, slots), len(choices.regulars)
         longest = max(self.duties.longest, *(team.worked for team in choices.teams))
@@ -49,7 +49,7 @@ class DutyBound:
         self._penalty = max(task.cancellation + 1000 * task.rate for task in choices.tasks) + 1
 
     @classmethod
-    def of(cls, choices: Choices, run: Run) -> "DutyBound | None":
+    def of(cls, choices: Residual, run: Run) -> "DutyBound | None":
         """None where the relaxation does not apply: no spread to bound, or a duty could be a single flight."""
         slots, ceiling = [], math.inf
         for task, own, floor in zip(choices.tasks, choices.slots(), choices.floors, strict=True):

@@ -15,7 +15,7 @@ from airopt.engine.column_generation import Column, Master, Priced
 from airopt.engine.program import Program
 from airopt.exact.closure.pricing import Network, Tariff, complete, sign_on
 from airopt.problems.arrays import Floats, Ints
-from airopt.problems.closure.residual import Choices, Decision, Slot
+from airopt.problems.closure.residual import Decision, Residual, Slot
 from airopt.problems.flights.day import first_outside, limit
 
 _RAMP_EDGES = (0, 8, 24, 56, 120, 250, 500, 1100)
@@ -73,7 +73,7 @@ class Ramp(NamedTuple):
 class Duties:
     """The rows, in order: tasks, crews, flying minutes, legs, ramps, and the two rows of a `Span`."""
 
-    def __init__(self, choices: Choices, slots: Sequence[Sequence[Slot]]) -> None:
+    def __init__(self, choices: Residual, slots: Sequence[Sequence[Slot]]) -> None:
         self.choices, self.count, self.crews = choices, len(choices.tasks), len(choices.teams)
         self.blocks = np.array([task.flight.block for task in choices.tasks])
         self.opens = np.array(
@@ -101,7 +101,7 @@ class Duties:
         for f, task in enumerate(self.choices.tasks):
             for saved, first, last, _ in slots[f]:
                 waits = np.arange(first, last + 1) - self.opens[f]
-                timing[saved, f, waits] = Choices.timing_cost(task, self.opens[f], saved) + task.rate * waits
+                timing[saved, f, waits] = Residual.timing_cost(task, self.opens[f], saved) + task.rate * waits
         return timing
 
     def _airport(self, name: str | None) -> int:

@@ -12,19 +12,19 @@ from airopt.exact.closure.timetable import Timetable
 from airopt.models.closure.scaled_variance import proving, scatter_cap
 from airopt.problems.base import Vector
 from airopt.problems.closure.checker import longest_plain_duty
-from airopt.problems.closure.residual import Choices, Decision
+from airopt.problems.closure.residual import Decision, Residual
 from airopt.problems.flights.day import NEVER, Day
 
 COST, SPREAD = (1.0, 0.0), (0.0, 1.0)
 
 
 def exact(day: Day, run: Run) -> None:
-    choices = Choices(day)
+    choices = Residual(day)
     open_with(choices, run)
     sweep(run, Oracle(choices, run))
 
 
-def open_with(choices: Choices, run: Run) -> None:
+def open_with(choices: Residual, run: Run) -> None:
     """The plans and bounds that need no crews in the program."""
     run.prove(0.0, weights=SPREAD)
     run.prove(choices.least_cost)
@@ -46,7 +46,7 @@ def open_with(choices: Choices, run: Run) -> None:
 class Oracle:
     """Answers the steps of the sweep `until` a moment. It passes over a program of more than `most_links`."""
 
-    choices: Choices
+    choices: Residual
     run: Run
     most_links: float = math.inf
     until: Deadline = dataclasses.field(default_factory=Deadline)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from airopt.engine.program import Program
-from airopt.problems.closure.residual import Choices, Slot, String, Task
+from airopt.problems.closure.residual import Residual, Slot, String, Task
 
 
 class Timed(NamedTuple):
@@ -34,7 +34,7 @@ class Timed(NamedTuple):
 class Timetable:
     """The program's first objective is the cost; `timed` leaves out the tasks that have no slot."""
 
-    def __init__(self, choices: Choices, slots: Sequence[Sequence[Slot]]) -> None:
+    def __init__(self, choices: Residual, slots: Sequence[Sequence[Slot]]) -> None:
         self.choices, self.program = choices, Program()
         lost = sum(task.cancellation for task, own in zip(choices.tasks, slots, strict=True) if not own)
         self.program.objectives[0].constant = choices.fixed_cost + lost
@@ -49,7 +49,7 @@ class Timetable:
         cancelled = program.variable(task.cancellation)
         wait = program.variable(task.rate, upper=last - first)
         saved = program.variable(upper=max(s.saved for s in slots))
-        shares = {program.variable(Choices.timing_cost(task, first, s.saved), integer=False): s for s in slots}
+        shares = {program.variable(Residual.timing_cost(task, first, s.saved), integer=False): s for s in slots}
         program.row([(cancelled, 1), *((v, 1) for v in shares)], 1, 1)
         program.row([(saved, -1), *((v, s.saved) for v, s in shares.items())], 0, 0)
         program.row([(wait, -1), *((v, s.first - first) for v, s in shares.items())], upper=0)

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from airopt.problems.arrays import Ints
-from airopt.problems.recovery.residual import Remainder
+from airopt.problems.recovery.residual import Residual
 
 _KEY = 2**32
 
@@ -25,8 +25,8 @@ class Copies:
     end: Ints
     offsets: Ints
 
-    def __init__(self, remainder: Remainder) -> None:
-        flights, absences = remainder.flights, remainder.resources.absences.reshape(-1, 2)
+    def __init__(self, residual: Residual) -> None:
+        flights, absences = residual.flights, residual.resources.absences.reshape(-1, 2)
         self._first, self._last = flights.first.tolist(), flights.last.tolist()
         self._flights, blackouts = flights, flights.blackouts.tolist()
         self._cuts = [[first] if first <= last else [] for first, last in zip(self._first, self._last, strict=True)]

@@ -15,7 +15,7 @@ import numpy as np
 from airopt.exact.recovery.itineraries import Duty, Itineraries, start_node
 from airopt.exact.recovery.rebooking import Rebooking
 from airopt.problems.arrays import Floats, Ints
-from airopt.problems.recovery.residual import CREW, Remainder
+from airopt.problems.recovery.residual import CREW, Residual
 
 _MOST_FLIGHTS = 18
 _MOST_DUTIES = 3000
@@ -39,28 +39,28 @@ class _Choices(NamedTuple):
     if_first: Floats
 
 
-def crew_plans(remainder: Remainder, budget: float) -> Iterator[CrewPlan] | None:
+def crew_plans(residual: Residual, budget: float) -> Iterator[CrewPlan] | None:
     """The plans in which no crew's waits cost more than `budget`; None if the day is too large to list them."""
-    count = len(remainder.open)
+    count = len(residual.open)
     if count > _MOST_FLIGHTS:
         return None
-    itineraries = Itineraries(remainder)
+    itineraries = Itineraries(residual)
     crews = []
     work_left = _MOST_WORK
-    for r in range(remainder.resources.aircraft, len(remainder.names)):
+    for r in range(residual.resources.aircraft, len(residual.names)):
         duties = itineraries.duties(r, budget, min(_MOST_DUTIES, work_left // 2**count))
         if duties is None:
             return None
         work_left -= len(duties) * 2**count
-        crews.append(_priced(remainder, itineraries, r, duties))
-    return _cheapest_first(remainder, crews)
+        crews.append(_priced(residual, itineraries, r, duties))
+    return _cheapest_first(residual, crews)
 
 
-def _priced(remainder: Remainder, itineraries: Itineraries, r: int, duties: list[Duty]) -> _Choices:
+def _priced(residual: Residual, itineraries: Itineraries, r: int, duties: list[Duty]) -> _Choices:
     """The first crew on a flight pays its delay and a swap, and later ones a deadhead. Its own crew undoes the swap."""
     flights, res = itineraries.flights, itineraries.resources
     fixed = np.zeros(len(duties))
-    if_first = np.zeros((len(duties), len(remainder.open)))
+    if_first = np.zeros((len(duties), len(residual.open)))
     for k, duty in enumerate(duties):
         if itineraries.airport_after((start_node(r), *duty.flights)[-1]) != res.home[r]:
             fixed[k] += res.stray_cost[CREW]
@@ -80,10 +80,10 @@ def _sums(values: Floats) -> Floats:
     return sums
 
 
-def _costs_to_go(remainder: Remainder, crews: list[_Choices]) -> list[Floats]:
+def _costs_to_go(residual: Residual, crews: list[_Choices]) -> list[Floats]:
     """[k][set]: the least that the crews from `k` on, and cancellations, cost if this set of flights is left."""
-    sets = np.arange(2 ** len(remainder.open))
-    to_go = [_sums(remainder.flights.cancel_cost - Rebooking(remainder).most_saved)]
+    sets = np.arange(2 ** len(residual.open))
+    to_go = [_sums(residual.flights.cancel_cost - Rebooking(residual).most_saved)]
     for crew in reversed(crews):
         least = np.full(len(sets), math.inf)
         for taken, fixed, if_first in zip(crew.flight_sets, crew.fixed, crew.if_first, strict=True):
@@ -92,9 +92,9 @@ def _costs_to_go(remainder: Remainder, crews: list[_Choices]) -> list[Floats]:
     return to_go
 
 
-def _cheapest_first(remainder: Remainder, crews: list[_Choices]) -> Iterator[CrewPlan]:
-    count = len(remainder.open)
-    to_go = _costs_to_go(remainder, crews)
+def _cheapest_first(residual: Residual, crews: list[_Choices]) -> Iterator[CrewPlan]:
+    count = len(residual.open)
+    to_go = _costs_to_go(residual, crews)
     Node = tuple[float, float, int, tuple[Duty, ...]]  # The bound, the cost so far, the flights left and the duties.
 
     def children(paid: float, left: int, chosen: tuple[Duty, ...]) -> Iterator[Node]:
@@ -113,7 +113,7 @@ def _cheapest_first(remainder: Remainder, crews: list[_Choices]) -> Iterator[Cre
         if node := next(siblings, None):
             heapq.heappush(queue, (node[0], next(age), node, siblings))
 
-    push_next(iter([(remainder.sunk_cost + to_go[0][-1], remainder.sunk_cost, 2**count - 1, ())]))
+    push_next(iter([(residual.sunk_cost + to_go[0][-1], residual.sunk_cost, 2**count - 1, ())]))
     while queue:
         _, _, (bound, paid, left, chosen), siblings = heapq.heappop(queue)
         push_next(siblings)

@@ -15,7 +15,7 @@ from airopt.engine.run import Deadline, Run
 from airopt.exact.recovery.neighbourhoods import Leads, NeighbourhoodSearch
 from airopt.exact.recovery.refinement import finished
 from airopt.problems.flights.day import Day
-from airopt.problems.recovery.residual import Remainder
+from airopt.problems.recovery.residual import Residual
 
 if TYPE_CHECKING:
     from airopt.exact.recovery.paths import PathMaster
@@ -42,7 +42,7 @@ def guide(master: "PathMaster") -> Guide:
 
 
 def find_plans(day: Day, run: Run) -> None:
-    search, rng = NeighbourhoodSearch(Remainder(day), run, stream=1), run.generator(2)
+    search, rng = NeighbourhoodSearch(Residual(day), run, stream=1), run.generator(2)
     pause, seconds = Deadline(0), 0.0
     while not finished(run):
         latest: Guide | None = run.hint

@@ -14,7 +14,7 @@ from airopt.engine.run import Run
 from airopt.exact.recovery.crew_plans import CrewPlan
 from airopt.exact.recovery.itineraries import Duty, Itineraries
 from airopt.exact.recovery.refinement import finished
-from airopt.problems.recovery.residual import AIRCRAFT, Remainder
+from airopt.problems.recovery.residual import AIRCRAFT, Residual
 from airopt.problems.recovery.retiming import retime
 
 _MOST_STEPS = 20_000
@@ -26,7 +26,7 @@ Minutes = tuple[int, ...]
 
 
 def enumerate_plans(
-    remainder: Remainder,
+    residual: Residual,
     run: Run,
     plans: Iterator[CrewPlan],
     complete: Callable[[Sequence[Duty]], float],
@@ -36,7 +36,7 @@ def enumerate_plans(
 
     `report` is given bounds on the plans that have the duties of any of `plans`.
     """
-    itineraries = Itineraries(remainder)
+    itineraries = Itineraries(residual)
     queue: list[tuple[float, int, Timing, Minutes]] = []
     age = itertools.count(0, -1)
     upcoming = next(plans, None)
@@ -53,7 +53,7 @@ def enumerate_plans(
             if over or finished(run):
                 return
         if upcoming and not (queue and queue[0][0] <= untried):
-            timing = Timing(remainder, itineraries, upcoming)
+            timing = Timing(residual, itineraries, upcoming)
             branches = [timing.first_minutes] if timing.routable else []
             upcoming = next(plans, None)
         else:
@@ -74,8 +74,8 @@ def enumerate_plans(
 class Timing:
     """The minutes of one crew plan, as if any aircraft could fly any flight."""
 
-    def __init__(self, remainder: Remainder, itineraries: Itineraries, plan: CrewPlan) -> None:
-        self._remainder = remainder
+    def __init__(self, residual: Residual, itineraries: Itineraries, plan: CrewPlan) -> None:
+        self._residual = residual
         self._flights = flights = itineraries.flights
         self._resources = res = itineraries.resources
         self._seen = set[Minutes]()
@@ -101,7 +101,7 @@ class Timing:
     def earliest(self, not_before: Minutes) -> Minutes | None:
         """The least minutes from these on that suit the crews; None if there are none, or they are not new."""
         paths = [()] * self._resources.aircraft + [duty.flights for duty in self.duties]
-        minutes = tuple(retime(self._remainder, paths, not_before))
+        minutes = tuple(retime(self._residual, paths, not_before))
         if minutes in self._seen or any(minutes[f] > self._flights.last[f] for f in self._paid_until):
             return None
         self._seen.add(minutes)

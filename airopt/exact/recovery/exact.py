@@ -12,7 +12,7 @@ from airopt.exact.recovery.neighbourhoods import NeighbourhoodSearch
 from airopt.exact.recovery.refinement import Scope, finished, prove, whole_scope
 from airopt.exact.recovery.sequence_search import prove_by_sequences, prove_if_easy, prove_small_day
 from airopt.problems.flights.day import Day
-from airopt.problems.recovery.residual import Remainder
+from airopt.problems.recovery.residual import Residual
 
 if TYPE_CHECKING:
     from airopt.exact.recovery.paths import PathMaster
@@ -32,7 +32,7 @@ _STALL_ROUNDS, _STALL_SHARE = 25, 0.01
 
 def exact(day: Day, run: Run, *, iterations: Annotated[int, Field(ge=1)] | None = None) -> None:
     """With `iterations`, it makes that many pricing rounds on one core, so that a run can be repeated exactly."""
-    whole = Remainder(day)
+    whole = Residual(day)
     run.prove(whole.bound(whole.forced_cost))
     if finished(run):
         return
@@ -51,7 +51,7 @@ def exact(day: Day, run: Run, *, iterations: Annotated[int, Field(ge=1)] | None 
         prove(whole, run, whole_scope(whole), math.inf)
 
 
-def price_and_search(whole: Remainder, run: Run, iterations: int | None, *, second_core_free: bool) -> None:
+def price_and_search(whole: Residual, run: Run, iterations: int | None, *, second_core_free: bool) -> None:
     search = NeighbourhoodSearch(whole, run)
     # Small days stay on one core while they can, which makes their plans the same from run to run.
     alone = iterations is not None or len(whole.open) <= _ONE_CORE_FLIGHTS
@@ -62,17 +62,17 @@ def price_and_search(whole: Remainder, run: Run, iterations: int | None, *, seco
 
     from airopt.exact.recovery.paths import PathMaster, affordable_wait
 
-    remainder = Remainder(whole.day, affordable_wait(whole, run.best_value))
-    if not (remainder.flights.first <= remainder.flights.last).any() or finished(run):
+    residual = Residual(whole.day, affordable_wait(whole, run.best_value))
+    if not (residual.flights.first <= residual.flights.last).any() or finished(run):
         prove(whole, run, whole_scope(whole), math.inf)
         return
-    master, best, bounds = PathMaster(remainder, search.current), None, deque[float](maxlen=_STALL_ROUNDS)
+    master, best, bounds = PathMaster(residual, search.current), None, deque[float](maxlen=_STALL_ROUNDS)
     next_guide = Deadline(0)
     for number in run.iterations(iterations, 10**9):
         if run.best is not best:
-            master.include(remainder.assignment(best := run.best))
+            master.include(residual.assignment(best := run.best))
         master.step()
-        run.prove(remainder.bound(master.bound))
+        run.prove(residual.bound(master.bound))
         if finished(run):
             return
         bounds.append(master.bound)
@@ -91,25 +91,25 @@ def price_and_search(whole: Remainder, run: Run, iterations: int | None, *, seco
     if alone and second_core_free:
         run.share(guide(master))
         run.alongside(find_plans)
-    _close_the_gap(master, remainder, run, search)
+    _close_the_gap(master, residual, run, search)
     if not finished(run) and _arcs(scope := whole_scope(whole)) <= _MOST_ARCS:
         prove(whole, run, scope, math.inf)  # Only the waits that were cut short are left to rule out.
     while run.deadline.at < math.inf and not finished(run):
         search.roam(master.leads())
 
 
-def _close_the_gap(master: "PathMaster", remainder: Remainder, run: Run, search: NeighbourhoodSearch) -> None:
+def _close_the_gap(master: "PathMaster", residual: Residual, run: Run, search: NeighbourhoodSearch) -> None:
     """Refine under a ceiling that rises from the bound: the lower it is, the fewer legs reduced costs leave in play."""
     share = _FIRST_SHARE
     while not finished(run):
-        top = min(run.best_value, remainder.above(run.required[0] * (1 + 1e-5) + 1e-5))
+        top = min(run.best_value, residual.above(run.required[0] * (1 + 1e-5) + 1e-5))
         scope, ceiling = master.scope(top), top
         if share < 1 and top < math.inf:
-            lower = min(top, remainder.above(master.bound + share * (top - master.bound)))
+            lower = min(top, residual.above(master.bound + share * (top - master.bound)))
             if 1.5 * _arcs(narrow := master.scope(lower)) < _arcs(scope):
                 scope, ceiling = narrow, lower
         if _arcs(scope) <= _MOST_ARCS or run.deadline.at == math.inf:
-            prove(remainder, run, scope, ceiling, master.splits())
+            prove(residual, run, scope, ceiling, master.splits())
             if ceiling == top:
                 return
             share *= 3

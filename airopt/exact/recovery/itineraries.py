@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airopt.problems.flights.day import NEVER, Window, first_outside
-from airopt.problems.recovery.residual import CREW, Remainder
+from airopt.problems.recovery.residual import CREW, Residual
 
 
 class Duty(NamedTuple):
@@ -24,10 +24,10 @@ def start_node(r: int) -> int:
 class Itineraries:
     """No minute given here is later than in any legal plan that makes the same choice."""
 
-    def __init__(self, remainder: Remainder) -> None:
-        self._remainder = remainder
-        self.flights = type(remainder.flights)(*(array.tolist() for array in remainder.flights))
-        self.resources = type(remainder.resources)(*(np.asarray(array).tolist() for array in remainder.resources))
+    def __init__(self, residual: Residual) -> None:
+        self._residual = residual
+        self.flights = type(residual.flights)(*(array.tolist() for array in residual.flights))
+        self.resources = type(residual.resources)(*(np.asarray(array).tolist() for array in residual.resources))
 
     def closed(self, f: int) -> list[Window]:
         """The departure minutes that the airports bar."""
@@ -84,7 +84,7 @@ class Itineraries:
     def _next_flights(self, r: int, node: int, left: int) -> Iterator[tuple[int, int]]:
         """The flights that could follow a start, or a flight that left at this minute, and their first minutes."""
         flights, res = self.flights, self.resources
-        role = self._remainder.role(r)
+        role = self._residual.role(r)
         ready = left + flights.block[node] + res.gap[role] if node >= 0 else res.ready[start_node(node)]
         airport = self.airport_after(node)
         for g, origin in enumerate(flights.origin):

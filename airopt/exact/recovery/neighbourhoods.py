@@ -20,7 +20,7 @@ from airopt.heuristics.propagation import run_down_the_line
 from airopt.problems.arrays import Ints
 from airopt.problems.flights.day import first_outside
 from airopt.problems.flights.tables import FlightPlan
-from airopt.problems.recovery.residual import Assignment, Remainder
+from airopt.problems.recovery.residual import Assignment, Residual
 from airopt.problems.recovery.retiming import retime
 
 _EXTRA_MINUTES = 3
@@ -44,16 +44,16 @@ class Leads(NamedTuple):
 
 
 class NeighbourhoodSearch:
-    def __init__(self, remainder: Remainder, run: Run, stream: int = 0) -> None:
-        self.remainder, self.run, self._rng = remainder, run, run.generator(stream)
-        self._rebooking = Rebooking(remainder)
-        self._flights = type(remainder.flights)(*(array.tolist() for array in remainder.flights))
-        self._gaps = remainder.resources.gap.tolist()
-        self.current = remainder.assignment(FlightPlan(tuple(run_down_the_line(remainder.day).values())))
+    def __init__(self, residual: Residual, run: Run, stream: int = 0) -> None:
+        self.residual, self.run, self._rng = residual, run, run.generator(stream)
+        self._rebooking = Rebooking(residual)
+        self._flights = type(residual.flights)(*(array.tolist() for array in residual.flights))
+        self._gaps = residual.resources.gap.tolist()
+        self.current = residual.assignment(FlightPlan(tuple(run_down_the_line(residual.day).values())))
         self._cost = np.inf
         self._aboard: list[list[int]] = []
         self._sizes = {True: 150.0, False: 12.0}
-        self._visits = np.zeros(len(remainder.names))
+        self._visits = np.zeros(len(residual.names))
 
     def roam(self, leads: Leads | None) -> None:
         """Take a step of either kind, in a neighbourhood as large as the solver gets through briskly."""
@@ -65,7 +65,7 @@ class NeighbourhoodSearch:
     def step(self, leads: Leads | None, size: int, seconds: float = np.inf) -> None:
         """Free about `size` resources: along the leads if there are any, else those that meet at an airport."""
         self._catch_up()
-        self._aboard = [list[int]() for _ in self.remainder.open]
+        self._aboard = [list[int]() for _ in self.residual.open]
         for r, path in enumerate(self.current.paths):
             for f in path:
                 self._aboard[f].append(r)
@@ -97,11 +97,11 @@ class NeighbourhoodSearch:
 
     def _catch_up(self) -> None:
         if self.run.best_value < self._cost:
-            self.current, self._cost = self.remainder.assignment(self.run.best), self.run.best_value
+            self.current, self._cost = self.residual.assignment(self.run.best), self.run.best_value
 
     def _solve(self, choices: list[list[Copy]], optional: Collection[int], seconds: float) -> None:
         run = self.run
-        model = NetworkModel(self.remainder, self._rebooking, choices, optional, self.remainder.missed_maintenance_cost)
+        model = NetworkModel(self.residual, self._rebooking, choices, optional, self.residual.missed_maintenance_cost)
         outcome = minimise(
             model.program,
             min(seconds, run.deadline.remaining),
@@ -115,11 +115,11 @@ class NeighbourhoodSearch:
 
     def _adopt(self, found: Assignment, cost: float) -> None:
         self.current, self._cost = found, cost
-        self.run.offer(self.remainder.plan(found))
+        self.run.offer(self.residual.plan(found))
         # A flight may wait only because no earlier minute was on offer.
-        sooner = retime(self.remainder, found.paths, self._flights.first)
+        sooner = retime(self.residual, found.paths, self._flights.first)
         if sooner != list(found.minutes):
-            self.run.offer(self.remainder.plan(found._replace(minutes=sooner)))
+            self.run.offer(self.residual.plan(found._replace(minutes=sooner)))
 
     def _along(self, leads: Leads, size: int) -> tuple[dict[int, set[int]], dict[int, set[int]]]:
         """Grow a set through the flights on which the leads and the plan disagree."""
@@ -157,14 +157,14 @@ class NeighbourhoodSearch:
 
     def _meeting(self, size: int) -> dict[int, set[int]]:
         """Everyone who is at one airport around the time of a flight that costs more than it must."""
-        flights, paths, resources = self.remainder.flights, self.current.paths, self.remainder.resources
+        flights, paths, resources = self.residual.flights, self.current.paths, self.residual.resources
         minutes, cancelled = np.array(self.current.minutes), np.array([not aboard for aboard in self._aboard])
         excess = np.where(cancelled, flights.cancel_cost, flights.delay_cost * (minutes - flights.first)) + 1e-6
         for r, path in enumerate(paths):
-            role, mine = self.remainder.role(r), list(path)
+            role, mine = self.residual.role(r), list(path)
             excess[mine] += flights.swap_cost[role, mine] * (flights.owner[role, mine] != r)
             if resources.needs_station[r] and not resources.station[flights.destination[mine]].any():
-                excess[mine or flights.origin == resources.start[r]] += self.remainder.missed_maintenance_cost
+                excess[mine or flights.origin == resources.start[r]] += self.residual.missed_maintenance_cost
         seed = self._rng.choice(len(excess), p=excess / excess.sum())
         airport, minute = flights.origin[seed], flights.first[seed]
         distance = np.full(len(paths), np.inf)
@@ -193,15 +193,15 @@ class NeighbourhoodSearch:
         flights, current = self._flights, self.current
         followers = defaultdict[int, set[tuple[int, int]]](set)
         for r, path in enumerate(current.paths):
-            gap, options = self._gaps[self.remainder.role(r)], {*path, *wanted.get(r, ())}
+            gap, options = self._gaps[self.residual.role(r)], {*path, *wanted.get(r, ())}
             pairs = ((f, g) for f in options for g in options) if r in wanted else pairwise(path)
             for f, g in pairs:
                 if flights.destination[f] == flights.origin[g]:
                     followers[f].add((g, flights.block[f] + gap))
         ready, copies = defaultdict[int, set[int]](set), [list[Copy]() for _ in flights.first]
         for r in wanted:
-            for f in (f for f in wanted[r] if flights.origin[f] == self.remainder.resources.start[r]):
-                ready[f].add(int(self.remainder.resources.ready[r]))
+            for f in (f for f in wanted[r] if flights.origin[f] == self.residual.resources.start[r]):
+                ready[f].add(int(self.residual.resources.ready[r]))
         for f in sorted(range(len(copies)), key=flights.first.__getitem__):
             first, last, own = flights.first[f], flights.last[f], current.minutes[f]
             later = sorted({first_outside(minute, flights.blackouts[f]) for minute in ready[f] if minute > first})

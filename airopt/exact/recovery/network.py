@@ -15,7 +15,7 @@ from airopt.engine.program import Program
 from airopt.exact.recovery.rebooking import Rebooking
 from airopt.problems.arrays import Floats
 from airopt.problems.flights.day import NEVER
-from airopt.problems.recovery.residual import AIRCRAFT, CREW, Assignment, Remainder, Resources
+from airopt.problems.recovery.residual import AIRCRAFT, CREW, Assignment, Residual, Resources
 
 
 class Copy(NamedTuple):
@@ -49,22 +49,22 @@ class NetworkModel:
 
     def __init__(
         self,
-        remainder: Remainder,
+        residual: Residual,
         rebooking: Rebooking,
         choices: Sequence[Collection[Copy]],
         optional: Collection[int],
         penalty: float | None = None,
     ) -> None:
-        self.remainder, self.program, self._penalty = remainder, Program(), penalty
-        self._flights = type(remainder.flights)(*(array.tolist() for array in remainder.flights))
-        self._resources = type(remainder.resources)(*(np.asarray(array).tolist() for array in remainder.resources))
-        self.program.objectives[0].constant = remainder.sunk_cost
+        self.residual, self.program, self._penalty = residual, Program(), penalty
+        self._flights = type(residual.flights)(*(array.tolist() for array in residual.flights))
+        self._resources = type(residual.resources)(*(np.asarray(array).tolist() for array in residual.resources))
+        self.program.objectives[0].constant = residual.sunk_cost
         self._flown = defaultdict[Copy, dict[int, int]](dict)
         """By copy and kind of aircraft, the variable that says that it is flown so."""
         self._links = defaultdict[tuple[int, Copy, int], list[tuple[int, float]]](list)
         self._overnight = defaultdict[tuple[int, int], list[tuple[int, float]]](list)
         self.groups: list[tuple[list[int], list[Arc]]] = []
-        for members in remainder.interchangeable():
+        for members in residual.interchangeable():
             copies = self._reachable(members, {copy for r in members for copy in choices[r]})
             arcs = [arc for copy in copies for arc in self._arcs(members[0], copy)]
             self.groups.append((members, arcs))
@@ -84,7 +84,7 @@ class NetworkModel:
 
     def _reachable(self, members: list[int], copies: Collection[Copy]) -> list[Copy]:
         flights, res, r = self._flights, self._resources, members[0]
-        role, reach = self.remainder.role(r), defaultdict[int, int](lambda: 2 * NEVER)
+        role, reach = self.residual.role(r), defaultdict[int, int](lambda: 2 * NEVER)
         for member in members:
             reach[res.start[member]] = min(reach[res.start[member]], res.ready[member])
         latest = res.duty_start[r] + res.max_duty if role == CREW else 2 * NEVER
@@ -107,7 +107,7 @@ class NetworkModel:
 
     def _arcs(self, r: int, copy: Copy) -> Iterator[Arc]:
         flights, res, program, f = self._flights, self._resources, self.program, copy.flight
-        role, flown = self.remainder.role(r), self._flown[copy]
+        role, flown = self.residual.role(r), self._flown[copy]
         swap = 0.0 if flights.owner[role][f] == r else flights.swap_cost[role][f]
         if role == AIRCRAFT:
             if res.kind[r] not in flown:
@@ -125,7 +125,7 @@ class NetworkModel:
 
     def _flow_balance(self, members: list[int], arcs: list[Arc]) -> None:
         flights, res, program, r = self._flights, self._resources, self.program, members[0]
-        role = self.remainder.role(r)
+        role = self.residual.role(r)
         # (minute, 0 to arrive or 1 to leave, variable; None for a resource's own start)
         events = defaultdict[int, list[tuple[int, int, int | None]]](list)
         for member in members:
@@ -158,7 +158,7 @@ class NetworkModel:
             missed = [] if self._penalty is None else [program.variable(self._penalty)]
             visits = [arc.variable for arc in arcs if res.station[flights.destination[arc.copy.flight]]]
             program.row(dict.fromkeys(visits + missed, 1), lower=1)
-        if self.remainder.role(r) == CREW:
+        if self.residual.role(r) == CREW:
             flying = {arc.variable: flights.block[arc.copy.flight] for arc in arcs if arc.operates}
             if sum(flying.values()) > res.flying[r]:
                 program.row(flying, upper=res.flying[r])
@@ -196,7 +196,7 @@ class NetworkModel:
             self.program.row(terms, 0, 0)
 
     def _flown_or_cancelled(self) -> None:
-        for f in range(len(self.remainder.open)):
+        for f in range(len(self.residual.open)):
             ways = [variable for copy in self._copies_of[f] for variable in self._flown[copy].values()]
             self.program.row(dict.fromkeys(ways + ([self.cancel[f]] if f in self.cancel else []), 1), 1, 1)
 
@@ -211,7 +211,7 @@ class NetworkModel:
         kinds: dict[int, int] = {f: res.kind[r] for r in range(res.aircraft) for f in assignment.paths[r]}
         for members, arcs in self.groups:
             r, taken = members[0], {f for member in members for f in assignment.paths[member]}
-            role = self.remainder.role(r)
+            role = self.residual.role(r)
             for variable, copy, operates in arcs:
                 f = copy.flight
                 if f in taken and copy.start <= assignment.minutes[f] <= copy.end and kinds[f] in self._flown[copy]:
@@ -229,7 +229,7 @@ class NetworkModel:
         flights, res = self._flights, self._resources
         paths, minutes, operator = [list[int]() for _ in res.kind], list(flights.first), [-1] * len(flights.first)
         for members, arcs in self.groups:
-            role, standing = self.remainder.role(members[0]), {r: (res.start[r], res.ready[r]) for r in members}
+            role, standing = self.residual.role(members[0]), {r: (res.start[r], res.ready[r]) for r in members}
             taken = sorted((arc for arc in arcs if values[arc.variable] > 0.5), key=lambda arc: arc.copy.start)
             while choice := self._next_boarding(role, taken, standing):
                 arc, r = choice
@@ -257,7 +257,7 @@ class NetworkModel:
         """The (flight, minute) splits that would bar this solution from leaving or landing sooner than it can."""
         flights, res, cuts = self._flights, self._resources, set[tuple[int, int]]()
         for members, arcs in self.groups:
-            role, taken = self.remainder.role(members[0]), [(c, values[v]) for v, c, _ in arcs if values[v] > 1e-4]
+            role, taken = self.residual.role(members[0]), [(c, values[v]) for v, c, _ in arcs if values[v] > 1e-4]
             events = defaultdict[int, list[tuple[int, float]]](list)
             for r in members:
                 events[res.start[r]].append((res.ready[r], 1.0))

@@ -14,7 +14,7 @@ from airopt.exact.recovery.pool import RIDE, Pool
 from airopt.exact.recovery.pricing import Prices
 from airopt.exact.recovery.rebooking import Rebooking
 from airopt.problems.arrays import Floats, Ints
-from airopt.problems.recovery.residual import AIRCRAFT, Remainder
+from airopt.problems.recovery.residual import AIRCRAFT, Residual
 
 
 class Ride(NamedTuple):
@@ -42,7 +42,7 @@ class PathMatrix:
 
     def __init__(
         self,
-        remainder: Remainder,
+        residual: Residual,
         copies: Copies,
         pool: Pool,
         rebooking: Rebooking,
@@ -50,13 +50,13 @@ class PathMatrix:
         rides: Sequence[Ride],
         bonus: csr_array,
     ) -> None:
-        self._remainder, self._copies, self._bonus = remainder, copies, bonus
-        flights, resources, count = remainder.flights, remainder.resources, len(remainder.open)
+        self._residual, self._copies, self._bonus = residual, copies, bonus
+        flights, resources, count = residual.flights, residual.resources, len(residual.open)
         self.side = Program()
         for f, cost in enumerate(flights.cancel_cost.tolist()):
             self.side.variable(cost - (0 if f in rebooked else rebooking.most_saved[f]))
         rebooking.add(self.side, {f: f for f in sorted(rebooked)}, self._seat_terms)
-        sizes = [len(remainder.names), count, count, resources.overnight.size, len(resources.overnight) * len(copies)]
+        sizes = [len(residual.names), count, count, resources.overnight.size, len(resources.overnight) * len(copies)]
         self.flown, self.crewed, self.overnight, self.agree, self.rebooking, self.rides, self._rows = np.cumsum(
             [*sizes, len(self.side.row_lower), len(rides)]
         ).tolist()
@@ -77,7 +77,7 @@ class PathMatrix:
         earned = np.bincount(pool.path, earnings, len(pool.resource))
         self.program = LinearProgram(
             matrix=hstack([self._paths(pool), self._others(side_entries[:, side_entries[1] >= 0])], format="csc"),
-            costs=np.concatenate([pool.costs(remainder) - earned, missing, side_costs]),
+            costs=np.concatenate([pool.costs(residual) - earned, missing, side_costs]),
             upper=np.concatenate([np.full(len(pool.resource), np.inf), resources.overnight.ravel(), self.side.upper]),
             rhs=rhs,
             at_least=at_least,
@@ -85,7 +85,7 @@ class PathMatrix:
 
     def _seat_terms(self, flight: int, since: int) -> Iterator[tuple[int, int]]:
         """Seats come with aircraft paths, so the terms name aircraft slots, as variables below 0."""
-        copies, free = self._copies, self._remainder.resources.free_seats[:, flight].tolist()
+        copies, free = self._copies, self._residual.resources.free_seats[:, flight].tolist()
         for copy in copies.of(flight):
             for kind, seats in enumerate(free if copies.end[copy] >= since else ()):
                 yield -1 - (kind * len(copies) + copy), seats
@@ -101,7 +101,7 @@ class PathMatrix:
 
     def _slots(self, seat_entries: Floats) -> tuple[csc_array, csc_array]:
         """The rows that a leg enters: an aircraft's by its kind and copy, an operating crew's by fleet and copy."""
-        copies, resources = self._copies, self._remainder.resources
+        copies, resources = self._copies, self._residual.resources
         size, every = len(copies), np.arange(len(copies))
         _, ride_copy, ride_row = self._ride_entries
         aircraft: list[Any] = [(seat_entries[0], -1 - seat_entries[1], seat_entries[2])]
@@ -114,7 +114,7 @@ class PathMatrix:
         return _sparse((self._rows, len(resources.fleet) * size), *aircraft), _sparse((self._rows, len(slot)), *crews)
 
     def _paths(self, pool: Pool) -> csc_array:
-        resources, size, count = self._remainder.resources, len(self._copies), len(pool.resource)
+        resources, size, count = self._residual.resources, len(self._copies), len(pool.resource)
         copy, owner = self._copies.holding(pool.flight, pool.minute), pool.resource[pool.path]
         flies, rides = owner < resources.aircraft, pool.fleet == RIDE
 
@@ -128,7 +128,7 @@ class PathMatrix:
         ride_slots = _sparse((self._rows, len(slot)), (ride_row, slot[: len(crew)], -1))
         tails = np.flatnonzero(pool.resource < resources.aircraft)
         fleet = resources.fleet[resources.kind[pool.resource[tails]]]
-        night = self.overnight + fleet * len(resources.station) + pool.ends(self._remainder)[tails]
+        night = self.overnight + fleet * len(resources.station) + pool.ends(self._residual)[tails]
         operates = ~flies & ~rides
         return (
             _sparse((self._rows, count), (pool.resource, np.arange(count), 1), (night, tails, 1))
@@ -149,7 +149,7 @@ class PathMatrix:
 
     def prices(self, duals: Floats, net: Network) -> tuple[Prices, Ints]:
         """What paths pay at these duals; and by kind of aircraft, then of crew, the fleet that each copy is for."""
-        copies, flights, resources = self._copies, self._remainder.flights, self._remainder.resources
+        copies, flights, resources = self._copies, self._residual.flights, self._residual.resources
         suits = resources.free_seats[:, copies.flight] >= 0
         fly = np.where(suits, -(self._aircraft_slots.T @ duals).reshape(suits.shape), BARRED)
         served = np.array([suits[resources.fleet == fleet].any(axis=0) for fleet in range(len(resources.overnight))])

@@ -22,7 +22,7 @@ from airopt.exact.recovery.rebooking import Rebooking
 from airopt.exact.recovery.refinement import Scope
 from airopt.problems.arrays import Floats, Ints
 from airopt.problems.flights.day import NEVER
-from airopt.problems.recovery.residual import CREW, Assignment, Remainder
+from airopt.problems.recovery.residual import CREW, Assignment, Residual
 
 _USED = 0.02
 """A value above this is taken for part of the solution, and not for the solver's noise."""
@@ -37,7 +37,7 @@ _PATHS_PER_ROW = 7
 _COPIES_PER_FLIGHT = 25
 
 
-def affordable_wait(whole: Remainder, cost: float) -> int:
+def affordable_wait(whole: Residual, cost: float) -> int:
     """How long a flight may be held: as long as a plan at this cost could, if the copies that takes are affordable."""
     flights = whole.flights
     budget = _COPIES_PER_FLIGHT * max(len(whole.open), 200) / (1 / flights.block).sum()
@@ -47,15 +47,15 @@ def affordable_wait(whole: Remainder, cost: float) -> int:
 
 
 class PathMaster:
-    def __init__(self, remainder: Remainder, start: Assignment) -> None:
-        self._remainder, self._rebooking = remainder, Rebooking(remainder)
-        flights, resources, count = remainder.flights, remainder.resources, len(remainder.open)
-        self._copies, self._fine = Copies(remainder), Copies(remainder)
+    def __init__(self, residual: Residual, start: Assignment) -> None:
+        self._residual, self._rebooking = residual, Rebooking(residual)
+        flights, resources, count = residual.flights, residual.resources, len(residual.open)
+        self._copies, self._fine = Copies(residual), Copies(residual)
         spans = np.column_stack([flights.first, flights.last + 1, flights.block + resources.gap.min()]).tolist()
         self._fine.split(
             (f, t) for f, span in enumerate(spans) for t in (*range(*span), *(span[0] + w for w in _WAITS))
         )
-        self._included, self._pool = start, pool_of(remainder, start)
+        self._included, self._pool = start, pool_of(residual, start)
         self._copies.split(_departures(self._pool))
         self._fine.split(self.splits())
         self._values, self._missing = np.ones(len(start.paths)), np.zeros(resources.overnight.size)
@@ -86,33 +86,33 @@ class PathMaster:
             for path, before in zip(plan.paths, old.paths, strict=True)
         ]
         self._included = plan
-        self._add(pool_of(self._remainder, plan).only(np.array(changed)))
+        self._add(pool_of(self._residual, plan).only(np.array(changed)))
 
     def step(self) -> None:
         """Improve the master's solution, price its duals for a bound and new paths, and tighten it."""
-        remainder, pool, count = self._remainder, self._pool, len(self._values)
+        residual, pool, count = self._residual, self._pool, len(self._values)
         matrix = PathMatrix(
-            remainder, self._copies, pool, self._rebooking, self._rebooked, list(self._rides), self._bonus
+            residual, self._copies, pool, self._rebooking, self._rebooked, list(self._rides), self._bonus
         )
         duals, program = self._solve(matrix), matrix.program
         duals[: matrix.flown] = 0.0  # Pricing gives each resource exactly one path, so that row needs no dual.
         reduced = program.costs - program.matrix.T @ duals
-        pooled = np.full(len(remainder.names), np.inf)
+        pooled = np.full(len(residual.names), np.inf)
         np.minimum.at(pooled, pool.resource, reduced[:count])
-        net = network(remainder, self._fine)
+        net = network(residual, self._fine)
         prices, fleets = matrix.prices(duals, net)
         if self._bonus.nnz:
             prices.ride[~self._leaves(net.flight, net.start, _RIDDEN)], prices.slopes[1] = BARRED, BARRED / 1e6
-        pricer = Pricer(remainder, net, prices)
+        pricer = Pricer(residual, net, prices)
         floors, rows = pricer.cheapest(pooled - 1e-7)
-        rest = remainder.sunk_cost + program.rhs @ duals + np.minimum(reduced[count:], 0.0) @ program.upper[count:]
+        rest = residual.sunk_cost + program.rhs @ duals + np.minimum(reduced[count:], 0.0) @ program.upper[count:]
         bound, foreseen = rest + floors.sum(), rest + pooled.sum()
         # Large duals that cancel out leave a rounding error, which could lift a small bound past the optimum.
         bound -= _ROUNDING * (np.abs(floors).sum() + np.abs(duals).sum())
         self._stabiliser.judge(bound, foreseen)
         if bound > self.bound and not self._bonus.nnz:
             self.bound, self._proof = bound, (pricer, floors)
-        self.surprise = (foreseen - bound - 1e-3) / max(bound - remainder.forced_cost, 1e-9)
+        self.surprise = (foreseen - bound - 1e-3) / max(bound - residual.forced_cost, 1e-9)
         fresh = self._priced_paths(rows, fleets)  # Before the copies are split, since `fleets` is by copy.
         self._tighten()
         self._prune(reduced[:count] - pooled[pool.resource])
@@ -147,7 +147,7 @@ class PathMaster:
     def scope(self, ceiling: float) -> Scope:
         """What a plan below the ceiling can use: each resource's excess over its floor adds to the bound."""
         pricer, floors = self._proof
-        slack = self._remainder.just_below(ceiling) - self.bound
+        slack = self._residual.just_below(ceiling) - self.bound
         return [pricer.windows(r, floor + slack) for r, floor in enumerate(floors.tolist())]
 
     def _add(self, paths: Pool) -> None:
@@ -170,7 +170,7 @@ class PathMaster:
         return moved[:, 0].copy()
 
     def _priced_paths(self, rows: Ints, fleets: Ints) -> Pool:
-        resources, closing = self._remainder.resources, rows[::-1, 1] < 0
+        resources, closing = self._residual.resources, rows[::-1, 1] < 0
         owner, flight, minute, rides = rows[::-1][~closing].T
         kind = np.where(owner < resources.aircraft, 0, len(resources.fleet)) + resources.kind[owner]
         fleet = np.where(rides, RIDE, fleets[kind, self._copies.holding(flight, minute)])
@@ -178,7 +178,7 @@ class PathMaster:
 
     def _tighten(self) -> None:
         """Give each minute that the solution uses its own copy, and each ride that it fakes its own row."""
-        pool, copies, scheduled = self._pool, self._copies, self._remainder.flights.scheduled.tolist()
+        pool, copies, scheduled = self._pool, self._copies, self._residual.flights.scheduled.tolist()
         keys, departure = np.unique(_key(pool.flight, pool.minute), return_inverse=True)
         used = keys[np.bincount(departure, self._values[pool.path]) > _USED]
         self._rebooked.update(np.flatnonzero(self._cancelled > _USED).tolist())
@@ -192,7 +192,7 @@ class PathMaster:
     def _faked_rides(self) -> Iterator[Ride]:
         pool, copies = self._pool, self._copies
         copy, owner, share = copies.holding(pool.flight, pool.minute), pool.resource[pool.path], self._values[pool.path]
-        flown = np.bincount(copy, share * (owner < self._remainder.resources.aircraft), len(copies))
+        flown = np.bincount(copy, share * (owner < self._residual.resources.aircraft), len(copies))
         rides = (pool.fleet == RIDE) & (share > 0)
         keys, ride = np.unique((owner * len(copies) + copy)[rides], return_inverse=True)
         faked = np.bincount(ride, share[rides], len(keys)) - flown[keys % len(copies)] > _USED / 2
@@ -209,13 +209,13 @@ class PathMaster:
     def _leaves(self, flights: Ints, minutes: Ints, share: float) -> np.ndarray:
         """Whether each flight leaves at just that minute in more than this share of the solution."""
         pool = self._pool
-        flown = pool.resource[pool.path] < self._remainder.resources.aircraft
+        flown = pool.resource[pool.path] < self._residual.resources.aircraft
         keys, departure = np.unique(_key(pool.flight, pool.minute)[flown], return_inverse=True)
         return np.isin(_key(flights, minutes), keys[np.bincount(departure, self._values[pool.path[flown]]) > share])
 
     def _prune(self, excess: Floats) -> None:
-        pool, flights, resources = self._pool, self._remainder.flights, self._remainder.resources
-        most = _PATHS_PER_ROW * (len(self._remainder.open) + len(self._remainder.names))
+        pool, flights, resources = self._pool, self._residual.flights, self._residual.resources
+        most = _PATHS_PER_ROW * (len(self._residual.open) + len(self._residual.names))
         keep = (excess <= (np.partition(excess, most)[most] if len(excess) > most else np.inf)) | (self._values > 1e-3)
         # A first leg that was moved to fit the duty may overlap the second; once it has its own copy, that shows.
         landing = self._copies.start[self._copies.holding(pool.flight, pool.minute)] + flights.block[pool.flight]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airopt.problems.arrays import Flags, Floats, Ints
-from airopt.problems.recovery.residual import CREW, Assignment, Remainder
+from airopt.problems.recovery.residual import CREW, Assignment, Residual
 
 RIDE = -1
 
@@ -30,33 +30,33 @@ class Pool(NamedTuple):
             self.resource[keep], number[self.path[legs]], self.flight[legs], self.minute[legs], self.fleet[legs]
         )
 
-    def ends(self, remainder: Remainder) -> Ints:
-        ends = remainder.resources.start[self.resource]
+    def ends(self, residual: Residual) -> Ints:
+        ends = residual.resources.start[self.resource]
         last = np.diff(self.path, append=-1) != 0
-        ends[self.path[last]] = remainder.flights.destination[self.flight[last]]
+        ends[self.path[last]] = residual.flights.destination[self.flight[last]]
         return ends
 
-    def costs(self, remainder: Remainder) -> Floats:
+    def costs(self, residual: Residual) -> Floats:
         """An aircraft and its operating crew each pay half of a flight's delay."""
-        flights, resources, f = remainder.flights, remainder.resources, self.flight
+        flights, resources, f = residual.flights, residual.resources, self.flight
         owner = self.resource[self.path]
         role = (owner >= resources.aircraft).astype(int)
         flown = flights.delay_cost[f] / 2 * (self.minute - flights.scheduled[f])
         flown += flights.swap_cost[role, f] * (flights.owner[role, f] != owner)
         legs = np.bincount(self.path, np.where(self.fleet == RIDE, flights.ride_cost[f], flown), len(self.resource))
-        strays = (self.resource >= resources.aircraft) & (self.ends(remainder) != resources.home[self.resource])
+        strays = (self.resource >= resources.aircraft) & (self.ends(residual) != resources.home[self.resource])
         visits = np.bincount(self.path, resources.station[flights.destination[f]], len(self.resource))
         missed = resources.needs_station[self.resource] * (visits == 0)
-        return legs + resources.stray_cost[CREW] * strays + remainder.missed_maintenance_cost * missed
+        return legs + resources.stray_cost[CREW] * strays + residual.missed_maintenance_cost * missed
 
 
-def pool_of(remainder: Remainder, assignment: Assignment) -> Pool:
+def pool_of(residual: Residual, assignment: Assignment) -> Pool:
     """A plan's paths, one for each resource."""
-    resources, paths = remainder.resources, assignment.paths
+    resources, paths = residual.resources, assignment.paths
     path = np.repeat(np.arange(len(paths)), list(map(len, paths)))
     flight = np.array([flight for flights in paths for flight in flights], np.int64)
     flies = path < resources.aircraft
-    fleet = np.zeros(len(remainder.open), np.int64)
+    fleet = np.zeros(len(residual.open), np.int64)
     fleet[flight[flies]] = resources.fleet[resources.kind[path[flies]]]
     works = flies | (np.array(assignment.operator, np.int64)[flight] == path)
     minute = np.array(assignment.minutes, np.int64)[flight]

@@ -11,7 +11,7 @@ from airopt.exact.recovery.copies import Copies
 from airopt.exact.recovery.path_search import BARRED, LANES, Network
 from airopt.problems.arrays import Floats, Ints
 from airopt.problems.flights.day import NEVER, Window
-from airopt.problems.recovery.residual import AIRCRAFT, CREW, Remainder
+from airopt.problems.recovery.residual import AIRCRAFT, CREW, Residual
 
 _PATHS = 4
 _PATIENCE = 4000
@@ -35,9 +35,9 @@ class Prices(NamedTuple):
     """[resource, flight]: what operating it earns besides."""
 
 
-def network(remainder: Remainder, copies: Copies) -> Network:
+def network(residual: Residual, copies: Copies) -> Network:
     """Each copy must be shorter than its block time, so that every path runs forward through the nodes."""
-    flights, resources = remainder.flights, remainder.resources
+    flights, resources = residual.flights, residual.resources
     airports, wide = np.arange(len(resources.station)), 4 * NEVER
     keys = np.concatenate([flights.origin[copies.flight] * wide + copies.end, airports * wide + NEVER])
     order = np.argsort(keys)
@@ -59,15 +59,15 @@ def network(remainder: Remainder, copies: Copies) -> Network:
 
 
 class Pricer:
-    def __init__(self, remainder: Remainder, net: Network, prices: Prices) -> None:
-        self._remainder, self._net, self._prices = remainder, net, prices
-        flights, resources, size = remainder.flights, remainder.resources, len(net.flight)
-        self._scratch = path_search.scratch(size, len(remainder.open), _PATHS)
+    def __init__(self, residual: Residual, net: Network, prices: Prices) -> None:
+        self._residual, self._net, self._prices = residual, net, prices
+        flights, resources, size = residual.flights, residual.resources, len(net.flight)
+        self._scratch = path_search.scratch(size, len(residual.open), _PATHS)
         roles = (np.arange(len(prices.operate)) >= len(resources.fleet)).astype(int)
         self._foreign = prices.operate + flights.swap_cost[roles][:, net.flight]
         self._landing = net.start + flights.block[net.flight]
         by_flight = net.backwards[np.argsort(net.flight[net.backwards], kind="stable")]
-        nodes_of = np.split(by_flight, np.searchsorted(net.flight[by_flight], np.arange(1, len(remainder.open))))
+        nodes_of = np.split(by_flight, np.searchsorted(net.flight[by_flight], np.arange(1, len(residual.open))))
         self._nodes_of = nodes_of
         self._own = defaultdict[int, list[Ints]](lambda: [by_flight[:0]])
         for nodes, tail, crew in zip(nodes_of, *flights.owner.tolist(), strict=True):
@@ -92,9 +92,9 @@ class Pricer:
 
         Paths are rows of (resource, flight, minute, rides), last leg first, each closed by a row with a flight of -1.
         """
-        remainder, s = self._remainder, self._scratch
+        residual, s = self._residual, self._scratch
         floors, found = np.minimum(ceilings, BARRED / 1e6), [s.found[:0]]
-        shared = (remainder.flights, remainder.resources, self._net, self._prices.slopes, s)
+        shared = (residual.flights, residual.resources, self._net, self._prices.slopes, s)
         for r, ceiling in enumerate(floors.tolist()):
             if self._look_ahead(r) < ceiling:
                 s.stamps[:] = s.expanded[:] = 0
@@ -104,7 +104,7 @@ class Pricer:
 
     def windows(self, r: int, most: float) -> dict[int, Window]:
         """By flight, the first and last minute of any path of this resource that costs at most `most`."""
-        net, s, role = self._net, self._scratch, self._remainder.role(r)
+        net, s, role = self._net, self._scratch, self._residual.role(r)
         self._look_ahead(r)
         costs, so_far = np.minimum(s.operate, s.ride), np.full(len(net.flight), BARRED)
         so_far[net.first_node[r]] = 0.0
@@ -120,8 +120,8 @@ class Pricer:
 
     def _look_ahead(self, r: int) -> float:
         """Fill the scratch with this resource's own prices and costs to go, and return that from its start."""
-        net, prices, s, resources = self._net, self._prices, self._scratch, self._remainder.resources
-        role, own = self._remainder.role(r), np.concatenate(self._own[r])
+        net, prices, s, resources = self._net, self._prices, self._scratch, self._residual.resources
+        role, own = self._residual.role(r), np.concatenate(self._own[r])
         kind = role * len(resources.fleet) + resources.kind[r]
         s.operate[:], s.ride[:] = self._foreign[kind], prices.ride if role == CREW else BARRED
         s.operate[own] = prices.operate[kind, own]

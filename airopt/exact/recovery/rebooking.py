@@ -6,25 +6,25 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 
 from airopt.engine.program import Program
-from airopt.problems.recovery.residual import Remainder
+from airopt.problems.recovery.residual import Residual
 
 SeatTerms = Callable[[int, int], Iterable[tuple[int, int]]]
 """For a flight and a minute, the (variable, free seats) of each way in which it leaves then or later."""
 
 
 class Rebooking:
-    def __init__(self, remainder: Remainder) -> None:
-        self._remainder, flights, day = remainder, remainder.flights, remainder.day
+    def __init__(self, residual: Residual) -> None:
+        self._residual, flights, day = residual, residual.flights, residual.day
         services, partners = defaultdict(list), defaultdict(list)
-        for index, flight in enumerate(remainder.open):
+        for index, flight in enumerate(residual.open):
             services[flight.origin, flight.destination].append(index)
         for index, partner in enumerate(day.partners):
             partners[partner.origin, partner.destination].append(index)
         scheduled, last = flights.scheduled.tolist(), flights.last.tolist()
-        self._most = remainder.resources.free_seats.max(axis=0, initial=0).tolist()
+        self._most = residual.resources.free_seats.max(axis=0, initial=0).tolist()
         self.own: list[list[int]] = []
         self.partner: list[list[int]] = []
-        for index, flight in enumerate(remainder.open):
+        for index, flight in enumerate(residual.open):
             pair, since = (flight.origin, flight.destination), max(flight.departure, day.now)
             wanted = bool(flight.passengers and flights.saving[index])
             own = (g for g in services[pair] if g != index and last[g] >= scheduled[index] and self._most[g])
@@ -42,7 +42,7 @@ class Rebooking:
 
         A variable is the share of a flight's passengers who go on another, which keeps all coefficients near 1.
         """
-        flights, partners = self._remainder.flights, self._remainder.day.partners
+        flights, partners = self._residual.flights, self._residual.day.partners
         passengers, scheduled = flights.passengers.tolist(), flights.scheduled.tolist()
         takers = defaultdict[tuple[str, int], list[tuple[int, int]]](list)
         for f, cancelled in cancel.items():

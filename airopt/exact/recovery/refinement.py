@@ -18,7 +18,7 @@ from airopt.exact.recovery.network import Copy, NetworkModel
 from airopt.exact.recovery.rebooking import Rebooking
 from airopt.problems.arrays import Floats
 from airopt.problems.flights.day import Window
-from airopt.problems.recovery.residual import Assignment, Remainder
+from airopt.problems.recovery.residual import Assignment, Residual
 from airopt.problems.recovery.retiming import retime
 
 Scope = Sequence[Mapping[int, Window]]
@@ -31,25 +31,25 @@ def finished(run: Run) -> bool:
     return run.stopped or run.frontier.complete
 
 
-def whole_scope(remainder: Remainder) -> Scope:
-    flights = remainder.flights
-    return [dict(enumerate(zip(flights.first.tolist(), flights.last.tolist(), strict=True)))] * len(remainder.names)
+def whole_scope(residual: Residual) -> Scope:
+    flights = residual.flights
+    return [dict(enumerate(zip(flights.first.tolist(), flights.last.tolist(), strict=True)))] * len(residual.names)
 
 
-def offer_retimed(remainder: Remainder, run: Run, drafted: Assignment) -> None:
+def offer_retimed(residual: Residual, run: Run, drafted: Assignment) -> None:
     """A draft's waits may be there for passengers to catch a flight, or only because they are free. Try both."""
-    for not_before in (remainder.flights.first.tolist(), drafted.minutes):
-        run.offer(remainder.plan(drafted._replace(minutes=retime(remainder, drafted.paths, not_before))))
+    for not_before in (residual.flights.first.tolist(), drafted.minutes):
+        run.offer(residual.plan(drafted._replace(minutes=retime(residual, drafted.paths, not_before))))
 
 
-def prove(remainder: Remainder, run: Run, scope: Scope, ceiling: float, seeds: Iterable[tuple[int, int]] = ()) -> None:
+def prove(residual: Residual, run: Run, scope: Scope, ceiling: float, seeds: Iterable[tuple[int, int]] = ()) -> None:
     """Find the optimum, or prove that it is no less than `ceiling`. `scope` must hold every plan below that."""
-    copies, rebooking = Copies(remainder), Rebooking(remainder)
-    scheduled = remainder.flights.scheduled.tolist()
+    copies, rebooking = Copies(residual), Rebooking(residual)
+    scheduled = residual.flights.scheduled.tolist()
     copies.split(seeds)
 
     def report(bound: float) -> None:
-        run.prove(remainder.bound(min(bound, ceiling)))
+        run.prove(residual.bound(min(bound, ceiling)))
 
     def done() -> bool:
         return finished(run) or run.frontier.bound((math.inf,)) >= ceiling
@@ -57,16 +57,16 @@ def prove(remainder: Remainder, run: Run, scope: Scope, ceiling: float, seeds: I
     def refine(values: Any) -> int:
         cancelled = (f for f, variable in model.cancel.items() if values[variable] > 1e-3)
         splits = model.optimism(values) | {(g, scheduled[f]) for f in cancelled for g in rebooking.own[f]}
-        return copies.split(_with_knock_on(remainder, splits))
+        return copies.split(_with_knock_on(residual, splits))
 
     def hand_in(values: Floats) -> None:
-        offer_retimed(remainder, run, model.assignment(values))
+        offer_retimed(residual, run, model.assignment(values))
 
     relaxed = [-math.inf] * _IDLE_ROUNDS if run.solver == "highs" else []
     while not done():
-        best = None if run.best is None else remainder.assignment(run.best)
+        best = None if run.best is None else residual.assignment(run.best)
         copies.split(enumerate(best.minutes) if best else ())
-        model = NetworkModel(remainder, rebooking, _choices(copies, scope, best), range(len(scheduled)))
+        model = NetworkModel(residual, rebooking, _choices(copies, scope, best), range(len(scheduled)))
         if relaxed:  # Linear programs find most of the splits at a fraction of the price, as long as they gain.
             outcome = relax(model.program, run.deadline.remaining)
             report(outcome.bound)
@@ -98,9 +98,9 @@ def _choices(copies: Copies, scope: Scope, best: Assignment | None) -> list[set[
     return choices
 
 
-def _with_knock_on(remainder: Remainder, splits: Iterable[tuple[int, int]]) -> set[tuple[int, int]]:
+def _with_knock_on(residual: Residual, splits: Iterable[tuple[int, int]]) -> set[tuple[int, int]]:
     """A later departure will most often delay the next scheduled flights too; splitting those now saves rounds."""
-    flights, gaps = remainder.flights, remainder.resources.gap.tolist()
+    flights, gaps = residual.flights, residual.resources.gap.tolist()
     block, first, last = flights.block.tolist(), flights.first.tolist(), flights.last.tolist()
     followers = [list[tuple[int, int]]() for _ in block]
     for owner, gap in zip(flights.owner.tolist(), gaps, strict=True):

@@ -13,7 +13,7 @@ from airopt.exact.recovery.refinement import finished, offer_retimed
 from airopt.exact.recovery.sequences import SequenceModel
 from airopt.problems.arrays import Floats
 from airopt.problems.flights.day import NEVER, Day
-from airopt.problems.recovery.residual import Remainder
+from airopt.problems.recovery.residual import Residual
 
 _FAST_NODES: dict[str, Any] = {
     "mip_allow_cut_separation_at_nodes": False,
@@ -28,7 +28,7 @@ _RESTART_SHARE = 0.5
 """The search starts again, on a smaller model, when a plan from the other core leaves less than this of its gap."""
 
 
-def prove_if_easy(whole: Remainder, run: Run) -> None:
+def prove_if_easy(whole: Residual, run: Run) -> None:
     """A short try at each method."""
     SequenceSearch(whole, run).branch_and_bound(mip_max_nodes=_TRIAL_NODES)
     if not finished(run):
@@ -36,17 +36,17 @@ def prove_if_easy(whole: Remainder, run: Run) -> None:
 
 
 def prove_small_day(day: Day, run: Run) -> None:
-    prove_by_enumeration(Remainder(day), run)
+    prove_by_enumeration(Residual(day), run)
     prove_by_sequences(day, run)
 
 
-def prove_by_enumeration(whole: Remainder, run: Run) -> None:
+def prove_by_enumeration(whole: Residual, run: Run) -> None:
     """It gives up after a few seconds' work, or at once if the crews have too many choices."""
     SequenceSearch(whole, run).enumerate()
 
 
 def prove_by_sequences(day: Day, run: Run) -> None:
-    whole = Remainder(day)
+    whole = Residual(day)
     while not finished(run):
         search = SequenceSearch(whole, run)
         if search.branch_and_bound() or not search.overtaken():
@@ -56,7 +56,7 @@ def prove_by_sequences(day: Day, run: Run) -> None:
 class SequenceSearch:
     """A search among the plans that cost no more than the best one known when it was made."""
 
-    def __init__(self, whole: Remainder, run: Run) -> None:
+    def __init__(self, whole: Residual, run: Run) -> None:
         self._run = run
         self._start = run.best
         self._ceiling = self._own_best = run.best_value
@@ -64,17 +64,17 @@ class SequenceSearch:
         self._budget = self._ceiling * (1 + 1e-6) - whole.forced_cost
         cheapest_minute = min(whole.flights.delay_cost.tolist(), default=0.0)
         limited = 0 <= self._budget < NEVER * cheapest_minute
-        self._remainder = Remainder(whole.day, int(self._budget / cheapest_minute) if limited else NEVER)
-        self._model = SequenceModel(self._remainder, self._budget)
+        self._residual = Residual(whole.day, int(self._budget / cheapest_minute) if limited else NEVER)
+        self._model = SequenceModel(self._residual, self._budget)
 
     def enumerate(self) -> None:
-        if (plans := crew_plans(self._remainder, self._budget)) is not None:
-            enumerate_plans(self._remainder, self._run, plans, self._complete, self._report)
+        if (plans := crew_plans(self._residual, self._budget)) is not None:
+            enumerate_plans(self._residual, self._run, plans, self._complete, self._report)
 
     def branch_and_bound(self, **limits: int) -> bool:
         """Whether the solver ran to its end. `limits` are options of HiGHS."""
         run, model = self._run, self._model
-        start = None if self._start is None else model.start_from(self._remainder.assignment(self._start))
+        start = None if self._start is None else model.start_from(self._residual.assignment(self._start))
         hooks = Hooks(self._hand_in, self._report, lambda: finished(run) or self.overtaken())
         seconds = run.deadline.remaining
         options: dict[str, Any] = _FAST_NODES | limits
@@ -82,7 +82,7 @@ class SequenceSearch:
 
     def overtaken(self) -> bool:
         best = self._run.best_value
-        floor = max(self._remainder.forced_cost, self._run.frontier.bound((math.inf,)))
+        floor = max(self._residual.forced_cost, self._run.frontier.bound((math.inf,)))
         return best < self._ceiling and best - floor < _RESTART_SHARE * (self._own_best - floor)
 
     def _complete(self, duties: Sequence[Duty]) -> float:
@@ -94,8 +94,8 @@ class SequenceSearch:
 
     def _hand_in(self, values: Floats) -> None:
         self._own_best = min(self._own_best, self._model.program.objectives[0].value(values))
-        offer_retimed(self._remainder, self._run, self._model.assignment(values))
+        offer_retimed(self._residual, self._run, self._model.assignment(values))
 
     def _report(self, bound: float) -> None:
         """The plans that were left out cost more than the ceiling."""
-        self._run.prove(self._remainder.bound(min(bound, self._ceiling)))
+        self._run.prove(self._residual.bound(min(bound, self._ceiling)))

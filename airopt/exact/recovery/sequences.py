@@ -19,7 +19,7 @@ from airopt.exact.recovery.rebooking import Rebooking
 from airopt.exact.recovery.waits import Waits
 from airopt.problems.arrays import Floats
 from airopt.problems.flights.day import NEVER
-from airopt.problems.recovery.residual import AIRCRAFT, CREW, Assignment, Remainder
+from airopt.problems.recovery.residual import AIRCRAFT, CREW, Assignment, Residual
 
 _MOST_DUTIES = 400
 """Listed duties give a better bound than connections do, but beyond this many for a crew the LPs are too slow."""
@@ -43,18 +43,18 @@ class Group:
 
 
 class SequenceModel:
-    """It holds every plan of the remainder that costs at most `budget` more than the forced cost."""
+    """It holds every plan of the residual that costs at most `budget` more than the forced cost."""
 
-    def __init__(self, remainder: Remainder, budget: float) -> None:
+    def __init__(self, residual: Residual, budget: float) -> None:
         self.program = Program()
-        self.program.objectives[0].constant = remainder.sunk_cost
-        self._remainder = remainder
-        self._itineraries = Itineraries(remainder)
+        self.program.objectives[0].constant = residual.sunk_cost
+        self._residual = residual
+        self._itineraries = Itineraries(residual)
         self._flights = self._itineraries.flights
         self._resources = self._itineraries.resources
         self._cancel = {f: self.program.variable(cost) for f, cost in enumerate(self._flights.cancel_cost)}
-        self._waits = Waits(self.program, remainder.flights)
-        self._groups = [self._group(members, budget) for members in remainder.interchangeable()]
+        self._waits = Waits(self.program, residual.flights)
+        self._groups = [self._group(members, budget) for members in residual.interchangeable()]
         self._aircraft = [group for group in self._groups if group.role == AIRCRAFT]
         self._crews = [group for group in self._groups if group.role == CREW]
         for f in self._cancel:
@@ -62,11 +62,11 @@ class SequenceModel:
             self._least_wait(f)
         self._ground_times()
         self._end_positions()
-        Rebooking(remainder).add(self.program, self._cancel, self._seat_terms)
+        Rebooking(residual).add(self.program, self._cancel, self._seat_terms)
 
     def _group(self, members: list[int], budget: float) -> Group:
         r = members[0]
-        group = Group(members, self._remainder.role(r))
+        group = Group(members, self._residual.role(r))
         duties = self._itineraries.duties(r, budget, _MOST_DUTIES) if group.role == CREW else None
         if duties is None:
             self._flow(group)

@@ -4,14 +4,14 @@ from airopt.engine.run import Run
 from airopt.engine.sweep import settled, sweep
 from airopt.exact.routing import exact
 from airopt.problems.flights.day import Day
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 WHOLE = 40_000
 """The most connections times aircraft for which the whole program is worth its time."""
 
 
 def auto(day: Day, run: Run) -> None:
-    open_day = OpenDay(day)
+    open_day = Residual(day)
     tiny = len(open_day.flights) <= exact.TINY
     if not tiny:
         run.alongside(_anneal)

@@ -14,7 +14,7 @@ from airopt.exact.routing.pairings import Pairing, add_partition
 from airopt.exact.routing.slots import SMALL, slots
 from airopt.exact.routing.times import Times
 from airopt.problems.base import Vector
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 if TYPE_CHECKING:
     from airopt.exact.routing.generation import Generation
@@ -30,19 +30,19 @@ def rounded_up(bound: float) -> float:
     return math.ceil(bound - 1e-4) if math.isfinite(bound) else bound
 
 
-def fewest_away(open_day: OpenDay) -> int:
+def fewest_away(open_day: Residual) -> int:
     """Each take-off from an airport beyond its landings is by a pairing that ends elsewhere."""
     out = Counter([*(flight.origin for flight in open_day.flights), *(crew.base for crew in open_day.begun)])
     back = Counter([*(flight.destination for flight in open_day.flights), *(crew.airport for crew in open_day.begun)])
     return (out - back).total()
 
 
-def reachable_away(open_day: OpenDay, cap: float) -> float:
+def reachable_away(open_day: Residual, cap: float) -> float:
     """A cap that admits the same plans: where every airport is in balance, no pairing is the only one away."""
     return 0 if 0 < cap < 2 and not fewest_away(open_day) else cap
 
 
-def prove_by_counting(open_day: OpenDay, run: Run) -> None:
+def prove_by_counting(open_day: Residual, run: Run) -> None:
     o = open_day
     if o.rerouting:
         delays = [first - f.departure for first, f in zip(o.first, o.flights, strict=True)] + o.past_delays
@@ -54,7 +54,7 @@ def prove_by_counting(open_day: OpenDay, run: Run) -> None:
         run.prove(floor, weights=unit(k, len(floors)))
 
 
-def fleet_program(open_day: OpenDay) -> Program:
+def fleet_program(open_day: Residual) -> Program:
     """All aircraft as one flow, with no crews. For `rerouting` it counts the delayed flights."""
     count = len(open_day.flights)
     program, own = Program(2), slots(open_day, _FEW_SLOTS if count <= SMALL else _SLOTS // count)
@@ -69,7 +69,7 @@ def fleet_program(open_day: OpenDay) -> Program:
 class Relaxation:
     """Floors on the first objective under a cap on the second: the crews alone for `routing`, else the aircraft."""
 
-    def __init__(self, open_day: OpenDay, run: Run, pairings: list[Pairing] | None) -> None:
+    def __init__(self, open_day: Residual, run: Run, pairings: list[Pairing] | None) -> None:
         self.open_day, self.run, self.pairings = open_day, run, pairings
         self._solved: set[float] = set()
         self._generations: dict[tuple[float, bool], Generation] = {}
@@ -93,7 +93,7 @@ class Relaxation:
             run.prove(math.inf if rounded_up(bound) > most else rounded_up(bound), caps)
 
         if o.rerouting:
-            narrowed = OpenDay(o.day, cap)
+            narrowed = Residual(o.day, cap)
             finished = self._minimise(fleet_program(narrowed) if narrowed.has_times else None, seconds, proven)
         elif self.pairings is None:
             finished = self.generation(cap, staying=False).bound(Deadline(seconds), proven, lambda: run.stopped)

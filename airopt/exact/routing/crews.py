@@ -9,7 +9,7 @@ from airopt.engine.program import Linear, Program
 from airopt.exact.routing.pairings import NEW, Pairing, add_partition
 from airopt.exact.routing.times import Times
 from airopt.problems.flights.day import NEVER, Window, first_outside
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 Arc = tuple[int, int]
 
@@ -25,7 +25,7 @@ class Connections:
     """Absentees with the same absences, and by flight the variable that says that one of them starts with it."""
 
 
-def listed_crews(program: Program, open_day: OpenDay, pairings: Sequence[Pairing]) -> Connections:
+def listed_crews(program: Program, open_day: Residual, pairings: Sequence[Pairing]) -> Connections:
     connections = Connections()
     for pairing, variable in zip(pairings, add_partition(program, open_day, pairings), strict=True):
         for arc in pairwise(pairing.flights):
@@ -38,7 +38,7 @@ def listed_crews(program: Program, open_day: OpenDay, pairings: Sequence[Pairing
 class CrewFlows:
     """A flow for each begun pairing, and one for the new pairings of each base."""
 
-    def __init__(self, program: Program, open_day: OpenDay, times: Times) -> None:
+    def __init__(self, program: Program, open_day: Residual, times: Times) -> None:
         self.program, self.open_day, self.times = program, open_day, times
         self.connections = Connections()
         o = open_day

@@ -19,7 +19,7 @@ from airopt.exact.routing.whole import WholeDay
 from airopt.problems.arrays import Floats
 from airopt.problems.base import Vector
 from airopt.problems.flights.day import Day
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 LISTED = 30_000
 """The most pairings to list; more are priced."""
@@ -48,7 +48,7 @@ class Prover:
     """The sweep's oracle. With `whole` false it only proves what the relaxation can."""
 
     def __init__(self, day: Day, run: Run, whole: bool = True) -> None:
-        self.open_day, self.run, self.whole = OpenDay(day), run, whole
+        self.open_day, self.run, self.whole = Residual(day), run, whole
         prove_by_counting(self.open_day, run)
         if not self.open_day.rerouting:
             hooks = Hooks(stop=lambda: run.stopped)
@@ -112,7 +112,7 @@ class Prover:
 
     def _whole_day(self, max_delay: float) -> WholeDay:
         if self._model is None or self._model[0] != max_delay:
-            self._model = max_delay, WholeDay(OpenDay(self.open_day.day, max_delay), self.pairings)
+            self._model = max_delay, WholeDay(Residual(self.open_day.day, max_delay), self.pairings)
         return self._model[1]
 
     def dive(self) -> None:

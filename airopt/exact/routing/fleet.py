@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from airopt.engine.program import Program
 from airopt.exact.routing.slots import Slot
 from airopt.problems.flights.day import first_outside
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 Flights = dict[tuple[int, Slot], int]
 """The variable that says whether a flight is flown in a slot."""
@@ -15,7 +15,7 @@ Flights = dict[tuple[int, Slot], int]
 _LANDS, _LEAVES = 0, 1
 
 
-def add_flow(program: Program, open_day: OpenDay, slots: Sequence[Sequence[Slot]], group: Sequence[int]) -> Flights:
+def add_flow(program: Program, open_day: Residual, slots: Sequence[Sequence[Slot]], group: Sequence[int]) -> Flights:
     """One flow for a group of aircraft, in which every legal way to route them is a solution.
 
     An aircraft may board until a slot's last minute, and is free again as if it had left at the first.
@@ -38,7 +38,7 @@ def add_flow(program: Program, open_day: OpenDay, slots: Sequence[Sequence[Slot]
     return flights
 
 
-def _reachable(o: OpenDay, slots: Sequence[Sequence[Slot]], k: int) -> list[tuple[int, Slot]]:
+def _reachable(o: Residual, slots: Sequence[Sequence[Slot]], k: int) -> list[tuple[int, Slot]]:
     """The slots that the aircraft could fly, if it had every flight to itself."""
     tail, turn = o.tails[k], o.day.rules.turn_minutes
     ready = dict.fromkeys(o.leaving if tail.airport is None else [tail.airport], tail.ready)

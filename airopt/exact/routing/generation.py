@@ -14,7 +14,7 @@ from airopt.engine.run import Deadline
 from airopt.exact.routing.pairings import NEW, Pairing, is_away
 from airopt.exact.routing.pricing import Pricer, Prices
 from airopt.problems.arrays import Floats
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 _NO_ROW = -1
 
@@ -33,7 +33,7 @@ class Generation:
     With `staying`, each pairing holds one aircraft from start to end. That is a restriction, and gives no bound.
     """
 
-    def __init__(self, open_day: OpenDay, away: float, staying: bool) -> None:
+    def __init__(self, open_day: Residual, away: float, staying: bool) -> None:
         self.open_day, self.staying = open_day, staying
         o, count = open_day, len(open_day.flights)
         base, self._penalty = Program(), 10.0 if staying else count + 1.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from airopt.engine.program import Program
 from airopt.problems.flights.day import first_outside
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 NEW = -1
 
@@ -18,14 +18,14 @@ class Pairing(NamedTuple):
     flights: tuple[int, ...]
 
 
-def is_away(o: OpenDay, pairing: Pairing) -> bool:
+def is_away(o: Residual, pairing: Pairing) -> bool:
     if pairing.begun == NEW:
         return o.flights[pairing.flights[0]].origin != o.flights[pairing.flights[-1]].destination
     crew = o.begun[pairing.begun]
     return crew.base != (o.flights[pairing.flights[-1]].destination if pairing.flights else crew.airport)
 
 
-def list_pairings(open_day: OpenDay, most: int) -> list[Pairing] | None:
+def list_pairings(open_day: Residual, most: int) -> list[Pairing] | None:
     """None if there are more than `most`."""
     o = open_day
     following = [o.following(f, o.day.rules.sit_minutes) for f in o.numbers]
@@ -50,7 +50,7 @@ def list_pairings(open_day: OpenDay, most: int) -> list[Pairing] | None:
     return pairings if len(pairings) <= most else None
 
 
-def add_partition(program: Program, open_day: OpenDay, pairings: Sequence[Pairing]) -> list[int]:
+def add_partition(program: Program, open_day: Residual, pairings: Sequence[Pairing]) -> list[int]:
     """A variable for each pairing, which counts in the first two objectives. Each flight is in one that is chosen."""
     variables = [program.variable(1, is_away(open_day, pairing)) for pairing in pairings]
     covering, continuing = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)

@@ -9,7 +9,7 @@ from airopt.engine.compiling import njit
 from airopt.exact.routing.pairings import NEW, Pairing
 from airopt.problems.arrays import Floats, Ints
 from airopt.problems.flights.day import first_outside
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 _ORIGIN, _DESTINATION, _DEPARTURE, _ARRIVAL, _READY, _LEG, _MINUTES, _BY_READY = range(8)
 _FLIGHT, _LEGS, _FLYING, _PARENT = range(4)
@@ -30,7 +30,7 @@ class Prices(NamedTuple):
 class Pricer:
     """`gap` is the least time between two flights of a pairing."""
 
-    def __init__(self, open_day: OpenDay, gap: int) -> None:
+    def __init__(self, open_day: Residual, gap: int) -> None:
         self.open_day = o = open_day
         airports = [a for f in o.flights for a in (f.origin, f.destination)] + [crew.base for crew in o.begun]
         self.codes = {airport: code for code, airport in enumerate(dict.fromkeys(airports))}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airopt.problems.flights.day import NEVER
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 SMALL = 20
 """Up to so many open flights, branching on the flights' order is far quicker than an LP over many slots."""
@@ -19,7 +19,7 @@ class Slot(NamedTuple):
     last: int
 
 
-def time_step(open_day: OpenDay) -> int:
+def time_step(open_day: Residual) -> int:
     """A number of minutes that divides the gap between any two departures of any earliest timetable.
 
     Each such departure is an anchor below, plus and minus block times, ground times and the duty limit.
@@ -32,7 +32,7 @@ def time_step(open_day: OpenDay) -> int:
     return math.gcd(*lengths, *(anchor - anchors[0] for anchor in anchors)) or 1
 
 
-def slots(open_day: OpenDay, most: int) -> list[list[Slot]]:
+def slots(open_day: Residual, most: int) -> list[list[Slot]]:
     """For each flight, slots that hold every minute at which it could leave in an earliest timetable.
 
     The first slot is one minute. So are all if `most` is enough; if not, they widen with the delay.

@@ -14,7 +14,7 @@ from airopt.exact.routing.crews import Arc, Connections
 from airopt.exact.routing.pairings import NEW, Pairing, is_away
 from airopt.exact.routing.times import Times
 from airopt.problems.flights.day import NEVER, first_outside
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 MOST_PAIRINGS = 5_000
 """With more, the limits are loose, and the rows cost more than they save."""
@@ -22,12 +22,12 @@ MOST_PAIRINGS = 5_000
 
 class _Timed(NamedTuple):
     crew: int
-    """A number in `OpenDay.named`, or the next one for any other crew."""
+    """A number in `Residual.named`, or the next one for any other crew."""
     flights: tuple[int, ...]
     departures: list[int]
 
 
-def tighten(program: Program, open_day: OpenDay, times: Times, connections: Connections) -> None:
+def tighten(program: Program, open_day: Residual, times: Times, connections: Connections) -> None:
     o = open_day
     pairings = list(islice(_timed_pairings(o), MOST_PAIRINGS + 1))
     if len(pairings) > MOST_PAIRINGS:
@@ -59,7 +59,7 @@ def tighten(program: Program, open_day: OpenDay, times: Times, connections: Conn
     program.row({**counted.terms, **dict.fromkeys(away, -1)}, -counted.constant, -counted.constant)
 
 
-def _timed_pairings(o: OpenDay) -> Iterator[_Timed]:
+def _timed_pairings(o: Residual) -> Iterator[_Timed]:
     """Every pairing that a crew could fly if aircraft were always at hand, with its earliest departures."""
 
     def extend(crew: int, flown: tuple[int, ...], airport: str, legs: int, flying: int) -> Iterator[_Timed]:
@@ -77,7 +77,7 @@ def _timed_pairings(o: OpenDay) -> Iterator[_Timed]:
             yield from extend(crew, (), airport, o.crew_legs, o.flying)
 
 
-def _earliest(o: OpenDay, crew: int, flights: tuple[int, ...]) -> list[int] | None:
+def _earliest(o: Residual, crew: int, flights: tuple[int, ...]) -> list[int] | None:
     """None if the crew cannot fly these in this order at any times."""
     sit, has_begun = o.day.rules.sit_minutes, crew < len(o.begun)
     if sum(o.flights[f].block + sit for f in flights) - sit > o.duty:

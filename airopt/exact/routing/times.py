@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from airopt.engine.program import Program
 from airopt.exact.routing.slots import Slot
 from airopt.problems.flights.day import Window
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 
 class Times:
     """Each flight leaves in one of its slots. A rule applies `when` the sum of some variables is 1."""
 
-    def __init__(self, program: Program, open_day: OpenDay, slots: Sequence[Sequence[Slot]]) -> None:
+    def __init__(self, program: Program, open_day: Residual, slots: Sequence[Sequence[Slot]]) -> None:
         self.program, self.open_day = program, open_day
         self.first, self.last = open_day.first, [own[-1].last for own in slots]
         self.leaves = [program.variable(lower=own[0].first, upper=own[-1].last, integer=False) for own in slots]

@@ -12,7 +12,7 @@ from airopt.exact.routing.tightening import tighten
 from airopt.exact.routing.times import Times
 from airopt.problems.arrays import Floats
 from airopt.problems.flights.tables import FlightPlan
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 FLIGHT_VARIABLES = 12_000
 """About the most variables to spend on which aircraft flies which flight in which slot."""
@@ -23,7 +23,7 @@ _FEW_SLOTS = 2
 class WholeDay:
     """With `pairings` the crews choose among those; a `routing` day then needs no connection that they lack."""
 
-    def __init__(self, open_day: OpenDay, pairings: Sequence[Pairing] | None = None) -> None:
+    def __init__(self, open_day: Residual, pairings: Sequence[Pairing] | None = None) -> None:
         self.open_day = o = open_day
         self.program = program = Program(4 if o.rerouting else 3)
         small = len(o.flights) <= SMALL

@@ -55,7 +55,7 @@ from airopt.problems.errors import InputError, suggestion
 from airopt.report.sheet import Sheet
 from airopt.solving.loading import read
 from airopt.solving.methods import method_named
-from airopt.solving.registry import REGISTRY, problem_named
+from airopt.solving.registry import REGISTRY, problem_named, record_named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -132,7 +132,7 @@ def own_instances(paper: str, places: Iterable[Path]) -> list[Instance]:
         single = not place.is_dir() or (place / "rules.toml").exists()
         held = [] if single else [p for p in place.iterdir() if (p / "rules.toml").exists() or p.suffix == ".xlsx"]
         instances = [read(path) for path in sorted(held) or [place]]
-        fitting = [i for i in instances if paper_module(i.problem) is paper_module(paper)]
+        fitting = [i for i in instances if REGISTRY[i.problem].studies == record_named(paper).studies]
         if not fitting:
             raise InputError(f"{place}: holds no instance of {paper}")
         found += fitting

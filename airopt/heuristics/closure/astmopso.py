@@ -9,7 +9,6 @@ from airopt.heuristics.closure.encoding import Repairs
 from airopt.heuristics.closure.swarm import (
     POPULATION,
     Archive,
-    Chance,
     Factor,
     Generations,
     Judge,
@@ -20,6 +19,7 @@ from airopt.heuristics.closure.swarm import (
     ranked,
 )
 from airopt.problems.arrays import Floats
+from airopt.problems.base import Proportion
 from airopt.problems.flights.day import Day
 
 
@@ -31,12 +31,12 @@ def astmopso(
     generations: Generations = None,
     c1: Factor = 1.0,
     c2: Factor = 2.0,
-    w0: Chance = 0.9,
-    w1: Chance = 0.5,
+    w0: Proportion = 0.9,
+    w1: Proportion = 0.5,
     detections: Positive = 5,
     dimensions: Positive = 5,
-    seeking_max: Chance = 0.8,
-    seeking_min: Chance = 0.2,
+    seeking_max: Proportion = 0.8,
+    seeking_min: Proportion = 0.2,
     repair_bounds: bool = True,
     repair_crews: bool = True,
     repair_turns: bool = True,

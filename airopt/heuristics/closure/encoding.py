@@ -12,7 +12,7 @@ from airopt.heuristics.closure.tables import CANCELLED, Tables, first_clear, pla
 from airopt.heuristics.evolution import Encoding
 from airopt.problems.arrays import Floats, Ints
 from airopt.problems.closure.bids import awarded_crews
-from airopt.problems.closure.residual import Choices
+from airopt.problems.closure.residual import Residual
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import FlightPlan
 
@@ -35,7 +35,7 @@ class Repairs(NamedTuple):
 
 class ClosureEncoding(Encoding):
     def __init__(self, day: Day, repairs: Repairs = Repairs()) -> None:  # noqa: B008 (immutable)
-        self.choices, self.repairs = Choices(day), repairs
+        self.choices, self.repairs = Residual(day), repairs
         self.tables, tasks = tabulate(self.choices), self.choices.tasks
         super().__init__(3 * max(1, len(tasks)), 2)
         most = day.rules.max_delay_minutes

@@ -23,7 +23,6 @@ from airopt.engine.run import Run
 from airopt.heuristics.closure.swarm import (
     POPULATION,
     Archive,
-    Chance,
     Factor,
     Generations,
     Judge,
@@ -34,6 +33,7 @@ from airopt.heuristics.closure.swarm import (
     ranked,
 )
 from airopt.problems.arrays import Floats
+from airopt.problems.base import Proportion
 from airopt.problems.flights.day import Day
 
 
@@ -83,8 +83,8 @@ def spea2(
     *,
     population: Size = POPULATION,
     generations: Generations = None,
-    crossover: Chance = 0.1,
-    mutation: Chance = 0.2,
+    crossover: Proportion = 0.1,
+    mutation: Proportion = 0.2,
 ) -> None:
     """Zitzler et al. 2001."""
     _evolve(SPEA2(population, survival=SPEA2Survival(), **_variation(crossover, mutation)), day, run, generations)
@@ -96,15 +96,15 @@ def nsga3(
     *,
     population: Size = POPULATION,
     generations: Generations = None,
-    crossover: Chance = 0.1,
-    mutation: Chance = 0.5,
+    crossover: Proportion = 0.1,
+    mutation: Proportion = 0.5,
 ) -> None:
     """Deb and Jain 2013."""
     _evolve(NSGA3(_directions(population), **_variation(crossover, mutation)), day, run, generations)
 
 
 def moead(
-    day: Day, run: Run, *, population: Size = POPULATION, generations: Generations = None, neighbour: Chance = 0.15
+    day: Day, run: Run, *, population: Size = POPULATION, generations: Generations = None, neighbour: Proportion = 0.15
 ) -> None:
     """Zhang and Li 2007, with Tchebycheff's decomposition. `neighbour` is the chance of mating with neighbours."""
     algorithm = MOEAD(_directions(population), prob_neighbor_mating=neighbour, sampling=_Start(), repair=_Repairs())
@@ -119,8 +119,8 @@ def mopso(
     generations: Generations = None,
     c1: Factor = 1.0,
     c2: Factor = 2.0,
-    w0: Chance = 0.9,
-    w1: Chance = 0.5,
+    w0: Proportion = 0.9,
+    w1: Proportion = 0.5,
 ) -> None:
     """Coello et al. 2004: a particle rebounds from a bound, and mutation of one gene fades in chance and in range."""
     judge = Judge(day, run)
@@ -167,7 +167,7 @@ def morbco(
     c1: Factor = 3.0,
     c2: Factor = 3.0,
     elites: Positive = 20,
-    step: Chance = 0.001,
+    step: Proportion = 0.001,
 ) -> None:
     """A bacterial colony on a ring, after Niu et al. 2021, rebuilt from the five settings that Zhong et al. name.
 

@@ -15,7 +15,7 @@ from airopt.heuristics.closure.tables import CANCELLED, plan_of, tabulate
 from airopt.problems.arrays import Ints
 from airopt.problems.base import Vector
 from airopt.problems.closure.checker import duty_minutes
-from airopt.problems.closure.residual import Choices
+from airopt.problems.closure.residual import Residual
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.rules import Operation
 from airopt.problems.flights.tables import FlightPlan
@@ -28,7 +28,7 @@ _SLICE = 4e6
 
 def search(day: Day, run: Run, *, share: float = 1.0, rounds: int | None = None) -> None:
     """Search for `share` of the time left, or for so many annealing runs. It ends once the listed points are proven."""
-    choices = Choices(day)
+    choices = Residual(day)
     if choices.tasks:
         searcher = Searcher(choices, run, Deadline(share * run.deadline.remaining))
         for cap, heat, effort in itertools.islice(searcher.agenda(), rounds):
@@ -38,7 +38,7 @@ def search(day: Day, run: Run, *, share: float = 1.0, rounds: int | None = None)
 
 
 class Searcher:
-    def __init__(self, choices: Choices, run: Run, deadline: Deadline) -> None:
+    def __init__(self, choices: Residual, run: Run, deadline: Deadline) -> None:
         self.choices, self.run, self.deadline = choices, run, deadline
         self.tables, self.rng = tabulate(choices), run.generator()
         flights, crews = self.tables.flights, self.tables.crews

@@ -1,4 +1,4 @@
-"""A day's `Choices` as arrays, for compiled code."""
+"""A day's `Residual` as arrays, for compiled code."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from airopt.engine.compiling import njit
 from airopt.problems.arrays import Floats, Ints, window_table
-from airopt.problems.closure.residual import Choices, Decision
+from airopt.problems.closure.residual import Decision, Residual
 from airopt.problems.flights.day import NEVER, limit
 from airopt.problems.flights.tables import FlightPlan
 
@@ -42,7 +42,7 @@ class Tables(NamedTuple):
     fixed_cost: float
 
 
-def tabulate(choices: Choices) -> Tables:
+def tabulate(choices: Residual) -> Tables:
     day, tasks, airports = choices.day, choices.tasks, dict[str | None, int]()
 
     def number(airport: str | None) -> int:
@@ -73,7 +73,7 @@ def tabulate(choices: Choices) -> Tables:
     )  # fmt: skip
 
 
-def plan_of(choices: Choices, timing: Ints) -> FlightPlan:
+def plan_of(choices: Residual, timing: Ints) -> FlightPlan:
     """`timing` has a row per task: its departure, minutes saved and crew."""
     return choices.plan({f: Decision(*row) for f, row in enumerate(timing.tolist()) if row[2] != CANCELLED})
 

@@ -31,7 +31,7 @@ from airopt.heuristics.routing.starts import follow_crews, scheduled_chains
 from airopt.problems.arrays import Ints
 from airopt.problems.base import Vector
 from airopt.problems.flights.day import NEVER, Day
-from airopt.problems.routing.residual import Chains, OpenDay
+from airopt.problems.routing.residual import Chains, Residual
 
 _WORK_PER_SLICE = 10_000_000
 """Moves times flights in one call of the kernel."""
@@ -52,7 +52,7 @@ class Annealer:
     """Searches until the run stops or `done()`."""
 
     def __init__(self, day: Day, run: Run, done: Callable[[], bool], stream: int = 1) -> None:
-        self.open_day, self.run, self.done, self.random = OpenDay(day), run, done, run.generator(stream)
+        self.open_day, self.run, self.done, self.random = Residual(day), run, done, run.generator(stream)
         self._effort = 1.0
         self._unfinished: tuple[Linked, Ints] | None = None
 

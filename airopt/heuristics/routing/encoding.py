@@ -30,12 +30,12 @@ from airopt.heuristics.routing.links import (
 from airopt.problems.arrays import Floats, Ints
 from airopt.problems.flights.day import NEVER, Day
 from airopt.problems.flights.tables import FlightPlan
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 
 class Decoder:
     def __init__(self, day: Day, repair: bool = True) -> None:
-        o = OpenDay(day)
+        o = Residual(day)
         most = 2 * math.ceil(len(o.flights) / len(o.tails)) + 2
         self.aircraft = np.repeat(np.arange(len(o.tails)), [max(1, min(tail.legs, most)) for tail in o.tails])
         """Every routing segment is an order of these."""
@@ -86,7 +86,7 @@ class Decoder:
             faults[row] = score(tables, links[row], NEVER, work, figures[row])
 
 
-def _pairings_per_route(o: OpenDay, legs: int) -> int:
+def _pairings_per_route(o: Residual, legs: int) -> int:
     """Enough for the longest route; two, as in the paper, on its data."""
     span = max((f.arrival for f in o.flights), default=0) - min(o.first, default=0)
     flying = min(span, sum(sorted(flight.block for flight in o.flights)[-legs:]))

@@ -13,7 +13,7 @@ from airopt.engine.compiling import njit
 from airopt.problems.arrays import Ints
 from airopt.problems.flights.day import NEVER
 from airopt.problems.flights.tables import FlightPlan
-from airopt.problems.routing.residual import Chains, OpenDay
+from airopt.problems.routing.residual import Chains, Residual
 
 AIRCRAFT, CREW = 0, 1
 ORIGIN, DESTINATION, SCHEDULED, BLOCK, FIRST, LAST, LEGS, FLYING, BASE, TAIL = range(10)
@@ -48,7 +48,7 @@ class Tables(NamedTuple):
 class Linked:
     """An open day as `Tables`, with room for `new` new pairings, the absentees' included."""
 
-    def __init__(self, open_day: OpenDay, new: int) -> None:
+    def __init__(self, open_day: Residual, new: int) -> None:
         self.open_day = o = open_day
         day, codes = o.day, dict[str | None, int]({None: -1})
 

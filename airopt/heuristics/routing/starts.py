@@ -1,9 +1,9 @@
 """Chains for a search to start from. They may break rules."""
 
-from airopt.problems.routing.residual import Chains, OpenDay
+from airopt.problems.routing.residual import Chains, Residual
 
 
-def scheduled_chains(open_day: OpenDay) -> tuple[Chains, Chains]:
+def scheduled_chains(open_day: Residual) -> tuple[Chains, Chains]:
     """The schedule's own routes and pairings. Where it names none, flights go to whoever is there, one to a crew."""
     o = open_day
     duties: dict[str | int, list[int]] = {name: [] for name in o.named}
@@ -15,7 +15,7 @@ def scheduled_chains(open_day: OpenDay) -> tuple[Chains, Chains]:
     return routes, list(duties.values())
 
 
-def follow_crews(open_day: OpenDay, duties: Chains, staying: bool) -> Chains:
+def follow_crews(open_day: Residual, duties: Chains, staying: bool) -> Chains:
     """Each flight in turn takes its crew's aircraft if that is there, and else one that no crew is waiting with.
 
     Failing that it takes another crew's, unless crews are `staying` and an aircraft is still unused.

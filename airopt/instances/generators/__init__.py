@@ -4,7 +4,6 @@ Each problem's module has `generate(size, seed, *, option=default)`.
 """
 
 from collections.abc import Callable
-from pkgutil import resolve_name
 from typing import Any
 
 from airopt.instances.limits import MAX_ROWS

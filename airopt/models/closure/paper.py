@@ -17,7 +17,7 @@ from airopt.models.pyomo_bridge import Compiled
 from airopt.problems.arrays import Floats
 from airopt.problems.base import Vector
 from airopt.problems.closure.checker import scatter
-from airopt.problems.closure.residual import Choices, Decision
+from airopt.problems.closure.residual import Decision, Residual
 from airopt.problems.flights.day import NEVER, Day, limit
 from airopt.problems.flights.tables import FlightPlan
 
@@ -28,7 +28,7 @@ class Imacrp:
     """The variables, and a method per family of constraints. Tasks and crews are indexed by number."""
 
     def __init__(self, day: Day) -> None:
-        self.day, self.choices = day, Choices(day)
+        self.day, self.choices = day, Residual(day)
         self.tasks, self.teams = self.choices.tasks, self.choices.teams
         self.flights = [task.flight for task in self.tasks]
         self.latest = [max(t.earliest, self.choices.latest(t.flight, len(t.fuel) - 1)) for t in self.tasks]
@@ -289,5 +289,5 @@ def build(day: Day) -> PaperModel:
 
 
 def paper_model(day: Day, run: Run) -> None:
-    run.prove(Choices(day).least_cost)
+    run.prove(Residual(day).least_cost)
     build(day).solve_in(run)

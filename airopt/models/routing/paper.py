@@ -2,7 +2,7 @@
 
 `route[i, j, f]` and `pair[i, j, f]` are the paper's matrices R and P: flight `f` is leg `j` of aircraft or pairing `i`.
 After the rows of the begun pairings, P has a row for each flight that a pairing could start with, which spares the
-solver all the orders of the same pairings. Flights are numbered as in `OpenDay`.
+solver all the orders of the same pairings. Flights are numbered as in `Residual`.
 """
 
 from collections import defaultdict
@@ -15,7 +15,7 @@ from airopt.engine.run import Run
 from airopt.models.paper_model import PaperModel
 from airopt.problems.flights.day import Day, Window
 from airopt.problems.flights.tables import FlightPlan
-from airopt.problems.routing.residual import OpenDay
+from airopt.problems.routing.residual import Residual
 
 
 def paper_model(day: Day, run: Run) -> None:
@@ -23,7 +23,7 @@ def paper_model(day: Day, run: Run) -> None:
 
 
 def build(day: Day) -> PaperModel:
-    program = _Program(OpenDay(day))
+    program = _Program(Residual(day))
     for family in _CONSTRAINTS:
         rows = pyo.ConstraintList()
         program.model.add_component(family.__name__, rows)
@@ -35,14 +35,14 @@ def build(day: Day) -> PaperModel:
     return PaperModel(program.model, objectives, program.plan)
 
 
-def _slack(o: OpenDay, f: int) -> int:
+def _slack(o: Residual, f: int) -> int:
     return max(0, o.last[f] - o.flights[f].departure)
 
 
 class _Matrix:
     """R or P. `cells[i, j]` are the flights that could stand there."""
 
-    def __init__(self, model: Any, name: str, o: OpenDay, rows: list[tuple[list[int], int]], gap: int) -> None:
+    def __init__(self, model: Any, name: str, o: Residual, rows: list[tuple[list[int], int]], gap: int) -> None:
         self.open_day, self.gap, self.rows = o, gap, range(len(rows))
         self.cells: dict[tuple[int, int], list[int]] = {}
         self._places = defaultdict[tuple[int, int], list[int]](list)
@@ -78,7 +78,7 @@ class _Matrix:
 
 
 class _Program:
-    def __init__(self, o: OpenDay) -> None:
+    def __init__(self, o: Residual) -> None:
         self.open_day, self.model = o, pyo.ConcreteModel(o.day.name)
         m, rules = self.model, o.day.rules
         m.zero = pyo.Var(bounds=(0, 0))  # So that a rule that no variable can meet is still a row.

@@ -67,7 +67,7 @@ class Decision(NamedTuple):
     team: int
 
 
-class Choices:
+class Residual:
     """Tasks are numbered in the order in which they would leave if crews were no constraint."""
 
     def __init__(self, day: Day) -> None:

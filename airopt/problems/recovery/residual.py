@@ -86,7 +86,7 @@ def _numbered(values: Iterable[Any]) -> dict[Any, int]:
     return {value: number for number, value in enumerate(dict.fromkeys(values))}
 
 
-class Remainder:
+class Residual:
     """With `most_wait`, no flight is held longer than that past its first legal minute; `bound` allows for it."""
 
     def __init__(self, day: Day, most_wait: int = NEVER) -> None:
@@ -121,7 +121,7 @@ class Remainder:
         """A price that lets a search start from a plan that misses a maintenance visit, and drives it away."""
 
     def bound(self, floor: float) -> float:
-        """A bound for the whole day, given one for the plans that this remainder allows."""
+        """A bound for the whole day, given one for the plans that this residual allows."""
         floor = min(floor, self._least_excluded)
         if not np.isfinite(floor):
             return floor

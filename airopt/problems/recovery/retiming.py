@@ -5,17 +5,17 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from airopt.problems.flights.day import first_outside
-from airopt.problems.recovery.residual import CREW, Remainder
+from airopt.problems.recovery.residual import CREW, Residual
 
 
-def retime(remainder: Remainder, paths: Sequence[Sequence[int]], not_before: Iterable[int]) -> list[int]:
+def retime(residual: Residual, paths: Sequence[Sequence[int]], not_before: Iterable[int]) -> list[int]:
     """Each flight's least legal minute from `not_before` on; past its last legal one where there is none."""
-    flights, resources = remainder.flights, remainder.resources
+    flights, resources = residual.flights, residual.resources
     block, last, minutes = flights.block.tolist(), flights.last.tolist(), list(not_before)
     barred = [[(start, end) for start, end in windows] for windows in flights.blackouts.tolist()]
     followers = [list[tuple[int, int]]() for _ in block]
     for resource, path in enumerate(paths):
-        gap = int(resources.gap[remainder.role(resource)])
+        gap = int(resources.gap[residual.role(resource)])
         for before, after in pairwise(path):
             followers[before].append((after, block[before] + gap))
         for start, end in resources.absences[resource].tolist():
@@ -23,7 +23,7 @@ def retime(remainder: Remainder, paths: Sequence[Sequence[int]], not_before: Ite
                 barred[flight].append((start - block[flight] + 1, end))
         if path:
             minutes[path[0]] = max(minutes[path[0]], int(resources.ready[resource]))
-            if remainder.role(resource) == CREW and resources.duty_start[resource] > last[path[0]]:
+            if residual.role(resource) == CREW and resources.duty_start[resource] > last[path[0]]:
                 # A duty that would run too long begins later.
                 followers[path[-1]].append((path[0], block[path[-1]] - resources.max_duty))
     waiting = deque(sorted(range(len(block)), key=minutes.__getitem__))

@@ -13,7 +13,7 @@ from airopt.problems.routing.checker import aircraft_start, open_flights
 Chains = Sequence[Sequence[int]]
 """The numbers of the open flights of each aircraft, or of each pairing, in order.
 
-Pairings come in the order of `OpenDay.named`, and then those of the crews that are all alike.
+Pairings come in the order of `Residual.named`, and then those of the crews that are all alike.
 """
 
 
@@ -43,7 +43,7 @@ class Begun(NamedTuple):
     """The aircraft that it flew last."""
 
 
-class OpenDay:
+class Residual:
     """`max_delay` narrows the day to the plans that delay no open flight by more."""
 
     def __init__(self, day: Day, max_delay: float = NEVER) -> None:
