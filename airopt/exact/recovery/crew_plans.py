@@ -63,11 +63,11 @@ def _priced(residual: Residual, itineraries: Itineraries, r: int, duties: list[D
     if_first = np.zeros((len(duties), len(residual.open)))
     for k, duty in enumerate(duties):
         if itineraries.airport_after((start_node(r), *duty.flights)[-1]) != res.home[r]:
-            fixed[k] += res.stray_cost[CREW]
+            fixed[k] += res.out_of_position_cost[CREW]
         for f, minute in zip(*duty, strict=True):
             swap = flights.swap_cost[CREW][f]
-            fixed[k] += flights.ride_cost[f] - swap * (flights.owner[CREW][f] == r)
-            if_first[k, f] = flights.delay_cost[f] * (minute - flights.scheduled[f]) + swap - flights.ride_cost[f]
+            fixed[k] += flights.deadhead_cost[f] - swap * (flights.scheduled_resource[CREW][f] == r)
+            if_first[k, f] = flights.delay_cost[f] * (minute - flights.scheduled[f]) + swap - flights.deadhead_cost[f]
     flight_sets = np.array([sum(1 << f for f in duty.flights) for duty in duties])
     return _Choices(duties, flight_sets, fixed, if_first)
 

@@ -93,7 +93,7 @@ class Timing:
         self.routable = min(ends.values(), default=0) >= 0
         wanted = map(sum, zip(*res.overnight, strict=True))
         missing = sum(max(0, count - ends[airport]) for airport, count in enumerate(wanted))
-        self._base = plan.bound + missing * res.stray_cost[AIRCRAFT]
+        self._base = plan.bound + missing * res.out_of_position_cost[AIRCRAFT]
 
     def bound(self, minutes: Minutes) -> float:
         return self._base + sum(self._flights.delay_cost[f] * (minutes[f] - t) for f, t in self._paid_until.items())

@@ -162,7 +162,7 @@ class NeighbourhoodSearch:
         excess = np.where(cancelled, flights.cancel_cost, flights.delay_cost * (minutes - flights.first)) + 1e-6
         for r, path in enumerate(paths):
             role, mine = self.residual.role(r), list(path)
-            excess[mine] += flights.swap_cost[role, mine] * (flights.owner[role, mine] != r)
+            excess[mine] += flights.swap_cost[role, mine] * (flights.scheduled_resource[role, mine] != r)
             if resources.needs_station[r] and not resources.station[flights.destination[mine]].any():
                 excess[mine or flights.origin == resources.start[r]] += self.residual.missed_maintenance_cost
         seed = self._rng.choice(len(excess), p=excess / excess.sum())
@@ -176,13 +176,13 @@ class NeighbourhoodSearch:
                     distance[r] = min(distance[r], max(0, since - minute, minute - until) + 120 * self._rng.random())
                 if f is not None:
                     here, since = flights.destination[f], minutes[f] + flights.block[f]
-        distance[flights.owner[:, seed]] = distance[self._aboard[seed]] = -1
+        distance[flights.scheduled_resource[:, seed]] = distance[self._aboard[seed]] = -1
         chosen: dict[int, None] = {}
         for r in np.argsort(distance, kind="stable").tolist():
             if len(chosen) < size and distance[r] < np.inf:
                 nearest = min(paths[r], key=lambda f: abs(minutes[f] - minute), default=None)
                 chosen |= dict.fromkeys([r, *(() if nearest is None else self._aboard[nearest])])
-        theirs = np.isin(flights.owner, list(chosen)).any(axis=0)
+        theirs = np.isin(flights.scheduled_resource, list(chosen)).any(axis=0)
         pooled = {f for r in chosen for f in paths[r]} | set(np.flatnonzero(theirs & cancelled).tolist())
         return dict.fromkeys(chosen, pooled)
 

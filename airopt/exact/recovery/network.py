@@ -34,10 +34,10 @@ def aircraft_overnight(
     program: Program, res: Resources, staying: Mapping[tuple[int, int], list[tuple[int, float]]]
 ) -> None:
     """Pay for the aircraft that are missing at the day's end, given the terms that stay, by fleet and airport."""
-    for fleet, counts in enumerate(res.overnight if res.stray_cost[AIRCRAFT] else ()):
+    for fleet, counts in enumerate(res.overnight if res.out_of_position_cost[AIRCRAFT] else ()):
         for airport, count in enumerate(counts):
             if count:
-                missing = program.variable(res.stray_cost[AIRCRAFT], upper=count, integer=False)
+                missing = program.variable(res.out_of_position_cost[AIRCRAFT], upper=count, integer=False)
                 program.row([(missing, 1), *staying.get((fleet, airport), ())], lower=count)
 
 
@@ -108,14 +108,14 @@ class NetworkModel:
     def _arcs(self, r: int, copy: Copy) -> Iterator[Arc]:
         flights, res, program, f = self._flights, self._resources, self.program, copy.flight
         role, flown = self.residual.role(r), self._flown[copy]
-        swap = 0.0 if flights.owner[role][f] == r else flights.swap_cost[role][f]
+        swap = 0.0 if flights.scheduled_resource[role][f] == r else flights.swap_cost[role][f]
         if role == AIRCRAFT:
             if res.kind[r] not in flown:
                 flown[res.kind[r]] = program.variable(flights.delay_cost[f] * (copy.start - flights.scheduled[f]))
             groups = [res.kind[r]]
         else:
             groups = sorted({res.fleet[kind] for kind in flown if res.licensed[res.kind[r]][res.fleet[kind]]})
-            ride = program.variable(flights.ride_cost[f])
+            ride = program.variable(flights.deadhead_cost[f])
             program.row([(ride, -1), *((variable, 1) for variable in flown.values())], lower=0)
             yield Arc(ride, copy, False)
         for group in groups:
@@ -144,7 +144,7 @@ class NetworkModel:
                     terms, supply = [(waits, 1)], 0
                 terms += [] if moved is None else [(moved, -1 if leaves else 1)]
                 supply, left = supply + (moved is None), bool(leaves)
-            stray = res.stray_cost[CREW] if role == CREW and airport != res.home[r] else 0.0
+            stray = res.out_of_position_cost[CREW] if role == CREW and airport != res.home[r] else 0.0
             stays = program.variable(stray, upper=len(members), integer=False)
             program.row([*terms, (stays, -1)], -supply, -supply)
             if role == AIRCRAFT:
@@ -245,7 +245,7 @@ class NetworkModel:
     ) -> tuple[Arc, int] | None:
         """The first flight with a resource at its airport: its own if that is ready, else the one ready first."""
         for arc in taken:
-            f, owner = arc.copy.flight, self._flights.owner[role][arc.copy.flight]
+            f, owner = arc.copy.flight, self._flights.scheduled_resource[role][arc.copy.flight]
             there = {r: ready for r, (airport, ready) in standing.items() if airport == self._flights.origin[f]}
             if there:
                 return arc, owner if there.get(owner, 2 * NEVER) <= arc.copy.start else min(

@@ -70,7 +70,7 @@ class PathMatrix:
         rhs[: self.overnight], rhs[self.rebooking : self.rides] = 1.0, self.side.row_lower
         rhs[self.overnight : self.agree], at_least[self.overnight : self.agree] = resources.overnight.ravel(), True
         side_costs = [self.side.objectives[0].terms.get(v, 0.0) for v in range(len(self.side.lower))]
-        missing = np.full(resources.overnight.size, resources.stray_cost[AIRCRAFT])
+        missing = np.full(resources.overnight.size, resources.out_of_position_cost[AIRCRAFT])
         earnings = (
             bonus[pool.resource[pool.path], pool.flight.copy()] * (pool.fleet != RIDE) if bonus.nnz else 0.0 * pool.path
         )
@@ -159,7 +159,7 @@ class PathMatrix:
         operate = np.vstack([fly, by_crew.min(axis=1)]).take(copies.holding(net.flight, net.start), axis=1)
         prices = Prices(
             operate=operate + slope[net.flight] * (net.start - flights.scheduled[net.flight]),
-            ride=flights.ride_cost[net.flight],
+            ride=flights.deadhead_cost[net.flight],
             slopes=np.array([slope, 0 * slope]),
             end=-duals[self.overnight : self.agree].reshape(resources.overnight.shape),
             rides=self._ride_table,

@@ -42,12 +42,12 @@ class Pool(NamedTuple):
         owner = self.resource[self.path]
         role = (owner >= resources.aircraft).astype(int)
         flown = flights.delay_cost[f] / 2 * (self.minute - flights.scheduled[f])
-        flown += flights.swap_cost[role, f] * (flights.owner[role, f] != owner)
-        legs = np.bincount(self.path, np.where(self.fleet == RIDE, flights.ride_cost[f], flown), len(self.resource))
+        flown += flights.swap_cost[role, f] * (flights.scheduled_resource[role, f] != owner)
+        legs = np.bincount(self.path, np.where(self.fleet == RIDE, flights.deadhead_cost[f], flown), len(self.resource))
         strays = (self.resource >= resources.aircraft) & (self.ends(residual) != resources.home[self.resource])
         visits = np.bincount(self.path, resources.station[flights.destination[f]], len(self.resource))
         missed = resources.needs_station[self.resource] * (visits == 0)
-        return legs + resources.stray_cost[CREW] * strays + residual.missed_maintenance_cost * missed
+        return legs + resources.out_of_position_cost[CREW] * strays + residual.missed_maintenance_cost * missed
 
 
 def pool_of(residual: Residual, assignment: Assignment) -> Pool:

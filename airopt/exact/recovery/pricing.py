@@ -70,7 +70,7 @@ class Pricer:
         nodes_of = np.split(by_flight, np.searchsorted(net.flight[by_flight], np.arange(1, len(residual.open))))
         self._nodes_of = nodes_of
         self._own = defaultdict[int, list[Ints]](lambda: [by_flight[:0]])
-        for nodes, tail, crew in zip(nodes_of, *flights.owner.tolist(), strict=True):
+        for nodes, tail, crew in zip(nodes_of, *flights.scheduled_resource.tolist(), strict=True):
             self._own[tail].append(nodes)
             self._own[crew].append(nodes)
         self._extras = defaultdict[int, list[tuple[Ints, float]]](list)
@@ -137,7 +137,7 @@ class Pricer:
             s.to_go[net.day_end, 0], s.to_go[net.day_end, 1] = prices.end[resources.fleet[kind]], BARRED
             path_search.aircraft_cost_to_go(self._steps[role], s.operate, s.to_go)
             return s.to_go[net.first_node[r], resources.needs_station[r]]
-        s.to_go[net.day_end] = resources.stray_cost[CREW]
+        s.to_go[net.day_end] = resources.out_of_position_cost[CREW]
         s.to_go[net.day_end[resources.home[r]]] = 0.0
         path_search.crew_cost_to_go(self._steps[role], s.operate, s.ride, s.to_go)
         return s.to_go[net.first_node[r], LANES - 1]

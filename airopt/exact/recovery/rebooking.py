@@ -26,7 +26,7 @@ class Rebooking:
         self.partner: list[list[int]] = []
         for index, flight in enumerate(residual.open):
             pair, since = (flight.origin, flight.destination), max(flight.departure, day.now)
-            wanted = bool(flight.passengers and flights.saving[index])
+            wanted = bool(flight.passengers and flights.rebooking_saving[index])
             own = (g for g in services[pair] if g != index and last[g] >= scheduled[index] and self._most[g])
             self.own.append(list(own) if wanted else [])
             self.partner.append([p for p in partners[pair] if wanted and day.partners[p].departure >= since])
@@ -34,7 +34,7 @@ class Rebooking:
             sum(self._most[g] for g in own) + sum(day.partners[p].free_seats for p in partner)
             for own, partner in zip(self.own, self.partner, strict=True)
         ]
-        self.most_saved = (flights.saving * np.minimum(seats, flights.passengers)).tolist()
+        self.most_saved = (flights.rebooking_saving * np.minimum(seats, flights.passengers)).tolist()
         """By flight, were every seat that could be free kept for its passengers."""
 
     def add(self, program: Program, cancel: Mapping[int, int], seat_terms: SeatTerms) -> None:
@@ -51,7 +51,9 @@ class Rebooking:
             shares = []
             for source, g, seats in options:
                 name = f"{f},{source}{g}"
-                share = program.variable(-flights.saving[f] * passengers[f], integer=False, name=f"rebook[{name}]")
+                share = program.variable(
+                    -flights.rebooking_saving[f] * passengers[f], integer=False, name=f"rebook[{name}]"
+                )
                 shares.append((share, -1.0))
                 takers[source, g].append((f, share))
                 if seats < passengers[f]:

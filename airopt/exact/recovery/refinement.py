@@ -103,7 +103,7 @@ def _with_knock_on(residual: Residual, splits: Iterable[tuple[int, int]]) -> set
     flights, gaps = residual.flights, residual.resources.gap.tolist()
     block, first, last = flights.block.tolist(), flights.first.tolist(), flights.last.tolist()
     followers = [list[tuple[int, int]]() for _ in block]
-    for owner, gap in zip(flights.owner.tolist(), gaps, strict=True):
+    for owner, gap in zip(flights.scheduled_resource.tolist(), gaps, strict=True):
         for f, g in pairwise(sorted(range(len(block)), key=lambda f: (owner[f], first[f]))):
             followers[f] += [(g, block[f] + gap)] if owner[f] == owner[g] else []
     found, waiting = set[tuple[int, int]](), list(splits)

@@ -111,7 +111,7 @@ class SequenceModel:
 
     def _boarding(self, group: Group, f: int) -> None:
         flights, program, r = self._flights, self.program, group.members[0]
-        swap = 0.0 if flights.owner[group.role][f] == r else flights.swap_cost[group.role][f]
+        swap = 0.0 if flights.scheduled_resource[group.role][f] == r else flights.swap_cost[group.role][f]
         arriving = [(variable, 1) for (_, g), variable in group.connects.items() if g == f]
         if group.role == AIRCRAFT:
             forced_delay = flights.delay_cost[f] * (flights.first[f] - flights.scheduled[f])
@@ -119,7 +119,7 @@ class SequenceModel:
         else:
             group.aboard[f] = self._sum_of(arriving)
             group.operates[f] = program.variable(swap)
-            rides = program.variable(flights.ride_cost[f], integer=False)
+            rides = program.variable(flights.deadhead_cost[f], integer=False)
             program.row({group.operates[f]: 1, rides: 1, group.aboard[f]: -1}, 0, 0)
             program.row({group.aboard[f]: 1, self._cancel[f]: 1}, upper=1)
         self._waits.outside(f, self._itineraries.absent(r, f), [group.aboard[f]])
@@ -198,7 +198,7 @@ class SequenceModel:
                 if group.role == AIRCRAFT:
                     overnight[res.fleet[res.kind[r]], airport] += terms
                 elif airport != res.home[r]:
-                    self.program.objectives[0].add(terms, res.stray_cost[CREW])
+                    self.program.objectives[0].add(terms, res.out_of_position_cost[CREW])
         aircraft_overnight(self.program, res, overnight)
 
     def _seat_terms(self, flight: int, since: int) -> Iterator[tuple[int, int]]:

@@ -30,15 +30,15 @@ class Flights(NamedTuple):
     last: Ints
     """The last legal departure; before `first` if the flight cannot be flown."""
     passengers: Ints
-    owner: Ints
+    scheduled_resource: Ints
     blackouts: Ints
     """[flight, k] is a sorted window of barred departures; unused ones are empty."""
     delay_cost: Floats
     swap_cost: Floats
-    ride_cost: Floats
+    deadhead_cost: Floats
     cancel_cost: Floats
     """With every passenger refunded."""
-    saving: Floats
+    rebooking_saving: Floats
     """Per passenger who is rebooked and not refunded."""
 
 
@@ -66,7 +66,7 @@ class Resources(NamedTuple):
     overnight: Ints
     """[fleet, airport]"""
     gap: Ints
-    stray_cost: Floats
+    out_of_position_cost: Floats
     max_duty: int
 
 
@@ -102,13 +102,16 @@ class Residual:
         self.sunk_cost = sum(day.cost(f, "delay_minute") * (day.release(f) - f.departure) for f in left)
         priced = ("delay_minute", "cancellation", "crew_swap", "aircraft_swap", "deadhead", "rebooking", "refund")
         self._step = common_step(
-            [*(day.cost(f, name) for f in day.flights for name in priced), *self.resources.stray_cost.tolist()]
+            [
+                *(day.cost(f, name) for f in day.flights for name in priced),
+                *self.resources.out_of_position_cost.tolist(),
+            ]
         )
         flights = self.flights
         waited = np.where(
             flights.first <= flights.last, flights.delay_cost * (flights.first - flights.scheduled), np.inf
         )
-        least = np.minimum(waited, flights.cancel_cost - flights.saving * flights.passengers)
+        least = np.minimum(waited, flights.cancel_cost - flights.rebooking_saving * flights.passengers)
         self.forced_cost = self.sunk_cost + least.sum()
         """What the disruptions cost even if they spread to no other flight."""
         # A flight that waits for next to nothing would hold the bound down if it were cut short, so a few are spared.
@@ -117,7 +120,9 @@ class Residual:
         excluded = (waited - least + flights.delay_cost * (most_wait + 1))[cut_short]
         self._least_excluded = self.forced_cost + excluded.min(initial=np.inf)
         flights.last[cut_short] = flights.first[cut_short] + most_wait
-        self.missed_maintenance_cost = 10 * (1 + flights.cancel_cost.max(initial=0) + self.resources.stray_cost.sum())
+        self.missed_maintenance_cost = 10 * (
+            1 + flights.cancel_cost.max(initial=0) + self.resources.out_of_position_cost.sum()
+        )
         """A price that lets a search start from a plan that misses a maintenance visit, and drives it away."""
 
     def bound(self, floor: float) -> float:
@@ -170,13 +175,15 @@ class Residual:
                 -NEVER if t is None else day.latest_departure(f) for f, t in zip(flights, earliest, strict=True)
             ),
             passengers=passengers,
-            owner=_ints([self._number[role, getattr(f, role)] for f in flights] for role in ("aircraft", "crew")),
+            scheduled_resource=_ints(
+                [self._number[role, getattr(f, role)] for f in flights] for role in ("aircraft", "crew")
+            ),
             blackouts=window_table([day.blackouts(flight) for flight in flights], -NEVER),
             delay_cost=costs("delay_minute"),
             swap_cost=np.array([costs("aircraft_swap"), costs("crew_swap")]),
-            ride_cost=costs("deadhead"),
+            deadhead_cost=costs("deadhead"),
             cancel_cost=costs("cancellation") + passengers * costs("refund"),
-            saving=np.maximum(costs("refund") - costs("rebooking"), 0.0),
+            rebooking_saving=np.maximum(costs("refund") - costs("rebooking"), 0.0),
         )
 
     def _resources(self) -> Resources:
@@ -212,7 +219,7 @@ class Residual:
             station=_ints(code in day.stations for code in self._airport),
             overnight=_ints([day.overnight[fleet, code] for code in self._airport] for fleet in fleets),
             gap=_ints([rules.turn_minutes, rules.sit_minutes]),
-            stray_cost=np.array([day.costs.aircraft_out_of_position, day.costs.crew_out_of_position], float),
+            out_of_position_cost=np.array([day.costs.aircraft_out_of_position, day.costs.crew_out_of_position], float),
             max_duty=limit(rules.max_duty_minutes),
         )
 
