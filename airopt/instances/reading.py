@@ -10,6 +10,7 @@ from typing import Any, get_args, get_origin
 from airopt.instances import preferences
 from airopt.instances.bundled import examples
 from airopt.instances.cells import value_type
+from airopt.instances.ignored import ignored_columns, ignored_settings, ignored_tables
 from airopt.instances.limits import MAX_FAULTS, MAX_PREFERENCE_ROWS, MAX_ROWS
 from airopt.instances.names import misspelt
 from airopt.instances.rows import Faults, header_faults, time_cells, typed_rows
@@ -56,6 +57,11 @@ def read_instance(
         name=settings.text("name") or opened.name,
         notes=settings.text("notes"),
         clock=reader.times.clock,
+        reading_notes=(
+            *ignored_settings(settings, sections, problem, problems),
+            *ignored_tables(opened, problem, problems),
+            *ignored_columns(reader.tables.get("flights"), fields.get("flights", ()), problem, problems),
+        ),
         **fields,
         **typed_sections,
     )
@@ -100,18 +106,18 @@ class _Reader:
         self.faults: list[str] = []
         self.broken: set[str] = set()
         """Tables that are missing, unreadable or short of a column: what others say of them means nothing."""
-        self._tables: dict[str, Table] = {}
+        self.tables: dict[str, Table] = {}
         self._cell_faults: dict[str, dict[int, Faults]] = {}
 
     def read(self, required: Collection[str], times: Iterable[Cell] = (), clock: Clock | None = None) -> dict[str, Any]:
         for name, row_type in self.types.items():
             if table := self._load(name, row_type.model_fields, name in required):
-                self._tables[name] = table
-        main, *others = (time_cells(self._tables[n], row) if n in self._tables else [] for n, row in self.types.items())
+                self.tables[name] = table
+        main, *others = (time_cells(self.tables[n], row) if n in self.tables else [] for n, row in self.types.items())
         others.append(list(times))
         rest = [cell for cells in others for cell in cells]
         self.times = TimeReader(main or rest, rest, clock)
-        return {name: self._rows(name) if name in self._tables else () for name in self.types}
+        return {name: self._rows(name) if name in self.tables else () for name in self.types}
 
     def preferences(self, fields: Mapping[str, Any]) -> tuple[bytes, ...]:
         table = self._load("preferences", preferences.COLUMNS, False, MAX_PREFERENCE_ROWS)
@@ -122,8 +128,8 @@ class _Reader:
 
     def refuse_empty(self, *names: str) -> None:
         for name in names:
-            if name in self._tables and not self._tables[name].rows:
-                self._break(name, f"{self._tables[name].place}: has no rows")
+            if name in self.tables and not self.tables[name].rows:
+                self._break(name, f"{self.tables[name].place}: has no rows")
 
     def refuse_unknown_keys(self, known: Collection[str]) -> None:
         """A folder or workbook may hold anything beside its tables; a dict may not."""
@@ -133,8 +139,8 @@ class _Reader:
 
     def add_flaws(self, flaws: Iterable[Flaw], settings: Settings) -> None:
         for flaw in islice(filter(self._stands, flaws), MAX_FAULTS + 1):
-            if flaw.table in self._tables:
-                self.faults.append(self._tables[flaw.table].fault(flaw.row, flaw.column, flaw.message))
+            if flaw.table in self.tables:
+                self.faults.append(self.tables[flaw.table].fault(flaw.row, flaw.column, flaw.message))
             elif setting := settings.last(flaw.column):
                 self.faults.append(setting.fault(flaw.message))
             else:
@@ -168,7 +174,7 @@ class _Reader:
         return None
 
     def _rows(self, name: str) -> tuple[Row, ...]:
-        table, row_type = self._tables[name], self.types[name]
+        table, row_type = self.tables[name], self.types[name]
         if faults := list(header_faults(table, row_type)):
             self._break(name, *faults)
         rows, self._cell_faults[name] = typed_rows(table, row_type, self.times)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar, NamedTuple
 
@@ -53,6 +53,9 @@ class Instance:
     notes: str = ""
     """The comment at the top of `rules.toml`: where the data come from, and what in them is invented."""
     clock: Clock = Clock()  # noqa: RUF009 (frozen)
+    """Writes a minute as a time, in the style that the instance came in."""
+    reading_notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """What was ignored in reading, each with its place. These are neither compared nor written to files."""
 
     @property
     def size(self) -> int:
@@ -102,6 +105,11 @@ class Problem:
     tables: tuple[str, ...]
     """The tables that an instance must have."""
     optional_tables: tuple[str, ...] = ()
+    """The other tables that it reads. A table of another problem is ignored, with a note."""
+    rules: tuple[str, ...] = ()
+    """The keys of `[rules]` that its checker uses. A key of another problem is ignored, with a note."""
+    costs: tuple[str, ...] = ()
+    """The keys of `[costs]` that its checker uses, and so the cost columns of the flights table that count."""
     flaws: Callable[[Any], Iterable[Flaw]]
     """Bad input that spans cells or tables."""
     check: Callable[[Any, Any], Verdict]

@@ -9,7 +9,7 @@ from airopt.problems.closure.fuel import cruise_of
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.rules import Flown, Operation
-from airopt.problems.flights.tables import FlightPlan
+from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, FlightPlan
 
 
 def check(day: Day, plan: FlightPlan) -> Verdict:
@@ -145,6 +145,8 @@ PROBLEM = Problem(
     instance_type=Day,
     tables=("flights", "aircraft", "crews"),
     optional_tables=("airports", "fleets", "disruptions"),
+    rules=(*AIRCRAFT_RULES, *CREW_RULES, "max_speed_up"),
+    costs=("delay_minute", "cancellation", "reserve_flight", "crew_swap", "fuel_kg"),
     flaws=flaws,
     check=check,
     plan_in_force=Day.as_scheduled,

@@ -7,6 +7,11 @@ from pydantic import Field
 
 from airopt.problems.base import Amount, Count, OptionalAmount, OptionalCount, OptionalTime, Plan, Proportion, Row, Time
 
+AIRCRAFT_RULES = ("turn_minutes", "max_aircraft_legs", "max_delay_minutes", "curfew", "now")
+"""The keys of `Rules` that every flight problem has."""
+CREW_RULES = ("sit_minutes", "max_crew_legs", "max_duty_minutes", "max_flying_minutes")
+"""The keys of `Rules` that a problem with crews adds."""
+
 
 class Rules(Row):
     """A limit that is None does not apply."""

@@ -11,7 +11,7 @@ from airopt.problems.flights.day import NEVER, Day, limit
 from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.passenger_rules import passenger_violations
 from airopt.problems.flights.rules import Operation
-from airopt.problems.flights.tables import Aircraft, Flight, FlightPlan, Move, cancelled, flown
+from airopt.problems.flights.tables import AIRCRAFT_RULES, Aircraft, Flight, FlightPlan, Move, cancelled, flown
 
 Route = tuple[tuple[Flight, int], ...]
 """An aircraft's flights that have not left, in order, each with its departure."""
@@ -181,6 +181,8 @@ PROBLEM = Problem(
     instance_type=Day,
     tables=("flights", "aircraft"),
     optional_tables=("airports", "disruptions"),
+    rules=AIRCRAFT_RULES,
+    costs=("passenger_delay_minute", "transfer_wait_minute", "refund", "utility_loss"),
     flaws=lambda day: day_flaws(day, assigned=["aircraft"], listed_crews=False),
     check=check,
     plan_in_force=Day.as_scheduled,

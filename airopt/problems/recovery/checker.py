@@ -9,7 +9,7 @@ from airopt.problems.flights.day import Day, limit
 from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.passenger_rules import passenger_violations
 from airopt.problems.flights.rules import Operation
-from airopt.problems.flights.tables import Aircraft, Flight, FlightPlan
+from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, Aircraft, Flight, FlightPlan
 
 
 def check(day: Day, plan: FlightPlan) -> Verdict:
@@ -98,6 +98,18 @@ PROBLEM = Problem(
     instance_type=Day,
     tables=("flights", "aircraft", "crews"),
     optional_tables=("airports", "partners", "disruptions"),
+    rules=(*AIRCRAFT_RULES, *CREW_RULES),
+    costs=(
+        "delay_minute",
+        "cancellation",
+        "crew_swap",
+        "aircraft_swap",
+        "deadhead",
+        "rebooking",
+        "refund",
+        "aircraft_out_of_position",
+        "crew_out_of_position",
+    ),
     flaws=partial(day_flaws, assigned=("aircraft", "crew"), listed_crews=True),
     check=check,
     plan_in_force=Day.as_scheduled,

@@ -121,6 +121,7 @@ PROBLEM = Problem(
     instance_type=Month,
     tables=("pairings", "pilots"),
     optional_tables=("preferences",),
+    rules=("rest_minutes", "max_month_minutes", "max_year_minutes", "forbidden_ranks"),
     flaws=flaws,
     check=check,
     obstacles=obstacles,

@@ -7,7 +7,7 @@ from airopt.problems.base import Flaw, Objective, Problem, Verdict, Violation
 from airopt.problems.flights.day import Day, limit
 from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.rules import Operation
-from airopt.problems.flights.tables import Flight, FlightPlan
+from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, Flight, FlightPlan
 
 
 def aircraft_start(day: Day, name: str) -> str | None:
@@ -86,6 +86,7 @@ PROBLEM = Problem(
     instance_type=Day,
     tables=("flights", "aircraft"),
     optional_tables=("disruptions",),
+    rules=(*AIRCRAFT_RULES, *CREW_RULES),
     flaws=flaws,
     check=check,
     plan_in_force=plan_in_force,
