@@ -1,32 +1,68 @@
+"""The manual's examples and links, and the frozen examples of the released manual."""
+
 import re
-import subprocess
-import sys
+import runpy
 
 import pytest
 
 import airopt
+from airopt.solving.methods import METHODS
 from tests.support import ROOT
 
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+PAGES = {
+    path.relative_to(ROOT).as_posix(): path
+    for path in (ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md")))
+}
 EXAMPLES = {
     f"{name}-{number}": source
     for name, path in PAGES.items()
     for number, source in enumerate(re.findall(r"```python\n(.*?)```", path.read_text("utf-8"), re.DOTALL), 1)
 }
+RELEASED = {path.stem: path.read_text("utf-8") for path in sorted((ROOT / "tests" / "released").glob("*.py"))}
+
+
+@pytest.fixture
+def run_example(tmp_path, monkeypatch):
+    """Runs a script in an empty folder. It stays in this process, which has paid for the imports already."""
+    monkeypatch.chdir(tmp_path)
+    for problem, methods in list(METHODS.items()):
+        # An example may register a method, which no later test should see.
+        monkeypatch.setitem(METHODS, problem, dict(methods))
+
+    def run(source):
+        assert "assert " in source
+        script = tmp_path / "example.py"
+        script.write_text(source, "utf-8")
+        runpy.run_path(str(script), run_name="__main__")
+
+    return run
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_every_example_runs_and_its_assertions_hold(name, tmp_path):
-    assert "assert " in EXAMPLES[name]
-    (tmp_path / "example.py").write_text(EXAMPLES[name], "utf-8")
-    done = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
+def test_every_example_runs_and_its_assertions_hold(name, run_example):
+    run_example(EXAMPLES[name])
+
+
+# An example that the manual still has, word for word, has just run above.
+@pytest.mark.parametrize("name", [name for name, source in RELEASED.items() if source not in EXAMPLES.values()])
+def test_every_example_of_the_released_manual_still_runs(name, run_example):
+    run_example(RELEASED[name])
+
+
+def test_the_tutorial_quotes_the_costs_of_its_day():
+    page = PAGES["docs/tutorial.md"].read_text("utf-8")
+    result = airopt.solve(ROOT / "docs" / "tutorial-day", isolate=False)
+    assert result.status == "optimal"
+    for plan in (result.plans[0], result.baseline):
+        assert f"{plan.objectives['cost']:,.0f}" in page
 
 
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_to_files_and_headings(name):
-    for target, anchor in re.findall(r"]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[name].read_text("utf-8")):
-        file = PAGES[name].parent / (target or name)
+    page = PAGES[name]
+    prose = re.sub(r"```.*?```|\$\$.*?\$\$", "", page.read_text("utf-8"), flags=re.DOTALL)
+    for target, anchor in re.findall(r"]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        file = page.parent / (target or page.name)
         assert file.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.MULTILINE)
@@ -34,5 +70,5 @@ def test_links_lead_to_files_and_headings(name):
 
 
 def test_the_api_page_names_everything_public():
-    page = PAGES["api.md"].read_text("utf-8")
+    page = PAGES["docs/api.md"].read_text("utf-8")
     assert [name for name in airopt.__all__ if not re.search(rf"`{name}\b", page)] == []
