@@ -18,7 +18,11 @@ EXAMPLES = {
     for name, path in PAGES.items()
     for number, source in enumerate(re.findall(r"```python\n(.*?)```", path.read_text("utf-8"), re.DOTALL), 1)
 }
-RELEASED = {path.stem: path.read_text("utf-8") for path in sorted((ROOT / "tests" / "released").glob("*.py"))}
+RELEASED = {
+    f"released/{path.name}": path.read_text("utf-8") for path in sorted((ROOT / "tests" / "released").glob("*.py"))
+}
+# A released example that the manual still has, word for word, need run only once.
+SCRIPTS = EXAMPLES | {name: source for name, source in RELEASED.items() if source not in EXAMPLES.values()}
 
 
 @pytest.fixture
@@ -38,15 +42,9 @@ def run_example(tmp_path, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", SCRIPTS)
 def test_every_example_runs_and_its_assertions_hold(name, run_example):
-    run_example(EXAMPLES[name])
-
-
-# An example that the manual still has, word for word, has just run above.
-@pytest.mark.parametrize("name", [name for name, source in RELEASED.items() if source not in EXAMPLES.values()])
-def test_every_example_of_the_released_manual_still_runs(name, run_example):
-    run_example(RELEASED[name])
+    run_example(SCRIPTS[name])
 
 
 def test_the_tutorial_quotes_the_costs_of_its_day():
