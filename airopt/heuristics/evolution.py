@@ -15,6 +15,11 @@ from airopt.problems.base import Plan
 
 Config.warnings["not_compiled"] = False
 
+_DEFAULT_GENERATIONS = 100
+"""Ends a run that has neither a count nor a budget."""
+_TOLERANCE = 1e-9
+"""Rounding error must not put an objective past a required limit that it meets exactly."""
+
 
 class Encoding(Problem):
     """Genes to plans. Objectives are in the problem's order and all minimised; the one constraint is 0 if legal."""
@@ -37,7 +42,8 @@ class Encoding(Problem):
 def hand_in(run: Run, genes: Any, vectors: Floats, violations: Floats, decode: Callable[[Any], Plan]) -> None:
     """Count a batch of evaluations, and offer those of its legal individuals that would join the front."""
     run.evaluations += len(vectors)
-    legal = np.flatnonzero((np.ravel(violations) <= 0) & (vectors <= np.array(run.required) + 1e-9).all(axis=1))
+    within_limits = (vectors <= np.array(run.required) + _TOLERANCE).all(axis=1)
+    legal = np.flatnonzero((np.ravel(violations) <= 0) & within_limits)
     if len(legal):
         for index in legal[NonDominatedSorting().do(vectors[legal], only_non_dominated_front=True)]:
             if run.frontier.admits(tuple(vectors[index].tolist())):
@@ -54,5 +60,5 @@ def run_algorithm(algorithm: Any, encoding: Encoding, run: Run, generations: int
 
     algorithm.setup(encoding, seed=run.seed, termination=NoTermination())
     algorithm.evaluator.callback = evaluated
-    for _ in run.iterations(generations, 100):
+    for _ in run.iterations(generations, _DEFAULT_GENERATIONS):
         algorithm.next()

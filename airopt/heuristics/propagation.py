@@ -1,4 +1,4 @@
-"""Delays run down the line: every flight keeps its aircraft and crew, and leaves as soon as they allow."""
+"""Delay propagation: every flight keeps its aircraft and crew, and leaves as soon as they allow."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from airopt.problems.flights.tables import Flight, Leg, cancelled, flown
 
 @dataclass
 class Tracker:
-    """An aircraft or crew, as its day is laid out leg by leg."""
+    """An aircraft or crew, as its day is laid out leg by leg. `legs` and `flying` count what it has flown."""
 
     airport: str | None
     ready: int
@@ -19,13 +19,17 @@ class Tracker:
 
     @classmethod
     def after_history(cls, day: Day, role: Role, name: str) -> "Tracker":
-        airport, ready, history = day.position(role, name)[:3]
-        first = day.release(history[0]) if history else NEVER
-        return cls(airport, ready, len(history), first, sum(flight.block for flight in history))
+        """As it stands once the flights that have left are flown."""
+        position = day.position(role, name)
+        flying = sum(flight.block for flight in position.history)
+        return cls(position.airport, position.ready, len(position.history), position.duty_start, flying)
 
     def fly(self, flight: Flight, departure: int, gap: int) -> None:
-        self.airport, self.ready = flight.destination, departure + flight.block + gap
-        self.legs, self.flying = self.legs + 1, self.flying + flight.block
+        """Move along the flight, and then wait `gap` minutes."""
+        self.airport = flight.destination
+        self.ready = departure + flight.block + gap
+        self.legs = self.legs + 1
+        self.flying = self.flying + flight.block
         self.first_departure = min(self.first_departure, departure)
 
 
@@ -36,7 +40,8 @@ def run_down_the_line(
 
     `crews` names each flight's crew in place of the schedule; a flight with none is flown without.
     """
-    rules, legs = day.rules, {}
+    rules = day.rules
+    legs = {}
     trackers: dict[tuple[Role, str], Tracker] = {}
 
     def tracker(role: Role, name: str | None) -> Tracker:
@@ -51,23 +56,16 @@ def run_down_the_line(
         if day.has_left(flight):
             legs[flight.flight] = flown(flight, day.release(flight), flight.aircraft, name)
             continue
-        tail, crew = tracker("aircraft", flight.aircraft), tracker("crew", name)
+        tail = tracker("aircraft", flight.aircraft)
+        crew = tracker("crew", name)
         departure = day.earliest_departure(flight, max(tail.ready, crew.ready), flight.aircraft, [name or ""])
-        within_limits = departure is not None and (
-            name is None
-            or (
-                crew.legs < limit(rules.max_crew_legs)
-                and crew.flying + flight.block <= limit(rules.max_flying_minutes)
-                and departure + flight.block - min(crew.first_departure, departure) <= limit(rules.max_duty_minutes)
-            )
-        )
-        present = {tail.airport, crew.airport} <= {flight.origin, None} and tail.legs < limit(rules.max_aircraft_legs)
         if (
             departure is not None
-            and within_limits
-            and present
             and flight.flight not in dropped
-            and _fit(day, flight, name)
+            and {tail.airport, crew.airport} <= {flight.origin, None}
+            and tail.legs < limit(rules.max_aircraft_legs)
+            and (name is None or _within_crew_limits(day, crew, flight, departure))
+            and _qualified(day, flight, name)
         ):
             tail.fly(flight, departure, rules.turn_minutes)
             crew.fly(flight, departure, rules.sit_minutes)
@@ -77,6 +75,17 @@ def run_down_the_line(
     return {name: legs[name] for name in day.flight_named}
 
 
-def _fit(day: Day, flight: Flight, crew: str | None) -> bool:
-    tail, listed = day.aircraft_named[flight.aircraft or ""], day.crew_named.get(crew or "")
+def _within_crew_limits(day: Day, crew: Tracker, flight: Flight, departure: int) -> bool:
+    duty = departure + flight.block - min(crew.first_departure, departure)
+    return (
+        crew.legs < limit(day.rules.max_crew_legs)
+        and crew.flying + flight.block <= limit(day.rules.max_flying_minutes)
+        and duty <= limit(day.rules.max_duty_minutes)
+    )
+
+
+def _qualified(day: Day, flight: Flight, crew: str | None) -> bool:
+    """Whether the scheduled aircraft suits the flight, and the crew, if it is a listed one, is licensed for it."""
+    tail = day.aircraft_named[flight.aircraft or ""]
+    listed = day.crew_named.get(crew or "")
     return tail.suits(flight) and (listed is None or tail.fleet in listed.fleets)

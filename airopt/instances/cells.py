@@ -22,6 +22,10 @@ _NOTHING = {"NA", "N/A", "n/a", "NULL", "null", "NaN", "nan", "None", "none", "-
 _NAME_COLUMNS = {"aircraft", "crew", "deadheads", "to_flight", "captain", "first_officer"}
 """They name rows of other tables, so that `NA` in them is a name."""
 _EXCEL_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
+_TOO_LARGE = 1e15
+"""Not far past this, a float no longer holds every whole number."""
+_WHOLE_TOLERANCE = 1e-9
+"""A spreadsheet's formula can leave this much rounding error in a whole number."""
 _SPELLINGS = {"canceled": "cancelled"}
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
@@ -127,9 +131,9 @@ def _parse_pairs(text: str) -> tuple[tuple[str, ...], ...]:
 
 def parse_number(cell: Cell, notation: Notation, *, whole: bool) -> float:
     value = _number_in(cell, notation, whole) if isinstance(cell, str) else cell
-    if not abs(value) < 1e15:
+    if not abs(value) < _TOO_LARGE:
         raise ValueError("is too large")
-    if whole and abs(value - round(value)) > 1e-9:
+    if whole and abs(value - round(value)) > _WHOLE_TOLERANCE:
         raise ValueError("is not a whole number")
     return round(value) if whole else float(value)
 

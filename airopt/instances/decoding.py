@@ -30,6 +30,17 @@ _CODE_PAGES = (
     "cp1256",
 )
 _WORD = re.compile(rb"[0-9A-Za-z\x80-\xff][0-9@-\xff]*")
+_UTF16_SAMPLE = 400
+"""UTF-16 with no byte order mark is told by the zero bytes among this many."""
+_UTF16_ZERO_SHARE = 1 / 8
+"""Half of the bytes are zero in Latin text, and fewer where other scripts are mixed in."""
+_MOST_WORDS = 500
+_MOST_CHARACTERS = 100_000
+"""These two limit the sample from which a code page is guessed, so that a large file takes no longer."""
+_FEW_CHARACTERS = 20
+"""With fewer distinct two-byte characters, Korean cannot be told from Chinese."""
+_SAMPLE_REPEATS = 8
+"""charset-normalizer judges a very short text poorly, so the sample is repeated."""
 _ADVICE = "save it as CSV UTF-8"
 
 
@@ -64,8 +75,9 @@ def unicode_form(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 8:
+    even = data[:_UTF16_SAMPLE:2].count(0)
+    odd = data[1:_UTF16_SAMPLE:2].count(0)
+    if max(even, odd) > len(data[:_UTF16_SAMPLE]) * _UTF16_ZERO_SHARE:
         return "utf-16-be" if even > odd else "utf-16-le"
     with suppress(UnicodeDecodeError):
         data.decode()
@@ -75,13 +87,15 @@ def unicode_form(data: bytes) -> str | None:
 
 def _code_page(data: bytes, related: Iterable[bytes]) -> str:
     """Related files are judged together, so that a name comes out the same in all of them."""
-    known, legacy = "", []
+    known = ""
+    legacy = []
     for other in related:
         if form := unicode_form(other):
             known += other.decode(form, errors="ignore")
         else:
             legacy.append(other)
-    words = [word for word in dict.fromkeys(_WORD.findall(b" ".join([*legacy, data]))) if not word.isascii()][:500]
+    words = [word for word in dict.fromkeys(_WORD.findall(b" ".join([*legacy, data]))) if not word.isascii()]
+    words = words[:_MOST_WORDS]
     readings = {}
     for page in _CODE_PAGES:
         with suppress(UnicodeDecodeError):
@@ -90,8 +104,9 @@ def _code_page(data: bytes, related: Iterable[bytes]) -> str:
     if any(confirmed.values()):
         return max(confirmed, key=confirmed.__getitem__)
     damaged = data.decode(errors="replace")
-    strays = damaged.count("\ufffd")
-    if not readings or sum(character > "\x7f" for character in damaged[:100_000]) - strays > 2 * strays:
+    undecodable = damaged.count("\ufffd")
+    sound = sum(character > "\x7f" for character in damaged[:_MOST_CHARACTERS]) - undecodable
+    if not readings or sound > 2 * undecodable:
         return "utf-8"  # With a stray byte, whose line the caller will name.
     return _likeliest(b" ".join(words), list(readings))
 
@@ -105,11 +120,12 @@ def _likeliest(sample: bytes, pages: list[str]) -> str:
     if all(re.fullmatch(rb"[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]*", run) for run in runs) and max(map(len, runs)) > 3:
         return "cp1251"
     pairs = {run[at : at + 2] for run in runs for at in range(0, len(run), 2)}
-    if len(pairs) < 20 or max(pairs)[0] > 0xC8:  # Korean has the same shape as Chinese, but stops at 0xC8.
+    # Korean has the same shape as Chinese, but stops at 0xC8.
+    if len(pairs) < _FEW_CHARACTERS or max(pairs)[0] > 0xC8:
         with suppress(UnicodeDecodeError):
             sample.decode("gb2312")
             return "gb18030"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(b" ".join([sample] * 8), cp_isolation=pages).best()
+    best = from_bytes(b" ".join([sample] * _SAMPLE_REPEATS), cp_isolation=pages).best()
     return best.encoding if best else pages[0]

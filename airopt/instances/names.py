@@ -8,6 +8,8 @@ from difflib import get_close_matches
 _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
 _SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?([eE][+-]?\d+)?%?")
 _LIST_ITEM = re.compile(r"(?:\\[\\|]|[^|])+")
+_LEAST_SIMILARITY = 0.87
+"""By difflib's ratio: close enough for one wrong letter in a long name, and too close for another word."""
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 
 
@@ -40,7 +42,7 @@ def keyword(text: object) -> str:
 
 
 def misspelt(word: str, known: Iterable[str]) -> str | None:
-    """The known word that this one is a slip of the hand away from."""
+    """The known word of which this one looks like a misspelling."""
     choices = list(known)
     swapped = [choice for choice in choices if sorted(choice) == sorted(word)]
-    return next(iter(swapped or get_close_matches(word, choices, n=1, cutoff=0.87)), None)
+    return next(iter(swapped or get_close_matches(word, choices, n=1, cutoff=_LEAST_SIMILARITY)), None)

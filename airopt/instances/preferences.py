@@ -16,6 +16,8 @@ _NOT_A_SCORE = "is not a score from 1 to 5"
 
 
 class _Scores(dict[Cell, int]):
+    """The score that each distinct cell stands for, parsed on first use; `_BAD` if it is none."""
+
     def __missing__(self, cell: Cell) -> int:
         text = str(cell).strip()
         score = NEUTRAL_SCORE if text in ("", "NA") else _BAD
@@ -30,7 +32,8 @@ class _Positions(dict[Cell, int | None]):
     """Where a cell's name stands in a list of names."""
 
     def __init__(self, names: Iterable[str], table: str) -> None:
-        self.names, self.table = {name: position for position, name in enumerate(names)}, table
+        self.names = {name: position for position, name in enumerate(names)}
+        self.table = table
 
     def __missing__(self, cell: Cell) -> int | None:
         self[cell] = None
@@ -65,9 +68,12 @@ def _fill_long(matrix: list[bytearray], table: Table, pilots: _Positions, pairin
     if missing := [table.fault(None, name, "is missing") for name in COLUMNS if name not in table.header]:
         yield from missing
         return
-    scores, seen = _Scores(), [bytearray(len(row)) for row in matrix]
+    scores = _Scores()
+    seen = [bytearray(len(row)) for row in matrix]
     for index, (who, what, cell) in enumerate(zip(*map(table.column, COLUMNS), strict=True)):
-        pilot, pairing, score = pilots[who], pairings[what], scores[cell]
+        pilot = pilots[who]
+        pairing = pairings[what]
+        score = scores[cell]
         if pilot is None:
             yield table.fault(index, "pilot", pilots.unknown(who))
         if pairing is None:
@@ -81,7 +87,8 @@ def _fill_long(matrix: list[bytearray], table: Table, pilots: _Positions, pairin
 
 
 def _fill_wide(matrix: list[bytearray], table: Table, pilots: _Positions, pairings: _Positions) -> Iterable[str]:
-    scores, width = _Scores(), len(table.titles)
+    scores = _Scores()
+    width = len(table.titles)
     sources = [width] * len(matrix[0] if matrix else ())
     yield from _match_columns(sources, table, pairings)
     seen = set()

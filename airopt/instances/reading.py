@@ -43,7 +43,8 @@ def read_instance(
     opened = open_source(_located(source))
     settings = read_settings(opened, overrides or {})
     problem = settings.problem(problems)
-    known, sections = table_types(problem.instance_type), section_types(problem.instance_type)
+    known = table_types(problem.instance_type)
+    sections = section_types(problem.instance_type)
     reader = _Reader(opened, {n: known[n] for n in (*problem.tables, *problem.optional_tables) if n in known})
     fields = reader.read(problem.tables, settings.time_cells(sections))
     reader.refuse_empty(problem.tables[0], "pilots")
@@ -72,7 +73,18 @@ def read_instance(
 
 
 def read_plan(instance: Instance, source: Location) -> Plan:
-    """Read a plan for the instance from a folder, a workbook, one CSV file, or a dict of tables."""
+    """Read a plan, without checking it against the rules.
+
+    Args:
+        instance: The instance that the plan is for. The plan's times are read on its clock.
+        source: A folder, a workbook, one CSV file, or a dict of tables by name.
+
+    Returns:
+        A `FlightPlan`, or a `Roster` for `rostering`.
+
+    Raises:
+        InputError: A table or cell cannot be read. It lists every fault.
+    """
     plan_type = instance.plan_type
     types = table_types(plan_type)
     main = next(iter(types))
@@ -102,10 +114,11 @@ class _Reader:
     times: TimeReader
 
     def __init__(self, source: Source, types: Mapping[str, type[Row]]) -> None:
-        self.source, self.types = source, types
+        self.source = source
+        self.types = types
         self.faults: list[str] = []
         self.broken: set[str] = set()
-        """Tables that are missing, unreadable or short of a column: what others say of them means nothing."""
+        """Tables that are missing, unreadable or short of a column. References to them are not checked."""
         self.tables: dict[str, Table] = {}
         self._cell_faults: dict[str, dict[int, Faults]] = {}
 
@@ -121,7 +134,8 @@ class _Reader:
 
     def preferences(self, fields: Mapping[str, Any]) -> tuple[bytes, ...]:
         table = self._load("preferences", preferences.COLUMNS, False, MAX_PREFERENCE_ROWS)
-        pilots, pairings = [row.pilot for row in fields["pilots"]], [row.pairing for row in fields["pairings"]]
+        pilots = [row.pilot for row in fields["pilots"]]
+        pairings = [row.pairing for row in fields["pairings"]]
         matrix, faults = preferences.read_preferences(None if self.broken else table, pilots, pairings)
         self.faults += faults
         return matrix
@@ -129,7 +143,7 @@ class _Reader:
     def refuse_empty(self, *names: str) -> None:
         for name in names:
             if name in self.tables and not self.tables[name].rows:
-                self._break(name, f"{self.tables[name].place}: has no rows")
+                self._mark_broken(name, f"{self.tables[name].place}: has no rows")
 
     def refuse_unknown_keys(self, known: Collection[str]) -> None:
         """A folder or workbook may hold anything beside its tables; a dict may not."""
@@ -138,7 +152,7 @@ class _Reader:
             self.faults += [f"{key!r} is not a table or a section{suggestion(key, known)}" for key in unknown]
 
     def add_flaws(self, flaws: Iterable[Flaw], settings: Settings) -> None:
-        for flaw in islice(filter(self._stands, flaws), MAX_FAULTS + 1):
+        for flaw in islice(filter(self._is_new, flaws), MAX_FAULTS + 1):
             if flaw.table in self.tables:
                 self.faults.append(self.tables[flaw.table].fault(flaw.row, flaw.column, flaw.message))
             elif setting := settings.last(flaw.column):
@@ -152,7 +166,7 @@ class _Reader:
         if self.faults:
             raise InputError(*self.faults)
 
-    def _break(self, name: str, *faults: str) -> None:
+    def _mark_broken(self, name: str, *faults: str) -> None:
         self.broken.add(name)
         self.faults += faults
 
@@ -163,27 +177,28 @@ class _Reader:
                 self.faults += table.overflows()
                 return table
         except InputError as error:
-            self._break(name, *error.faults)
+            self._mark_broken(name, *error.faults)
             return None
         if near := misspelt(name, source.entries):
-            self._break(
+            self._mark_broken(
                 name, f"{source.place}: {source.entries[near][0]!r} is not read; did you mean {source.label(name)}?"
             )
         elif required:
-            self._break(name, f"{source.place}: {source.label(name)} is missing")
+            self._mark_broken(name, f"{source.place}: {source.label(name)} is missing")
         return None
 
     def _rows(self, name: str) -> tuple[Row, ...]:
-        table, row_type = self.tables[name], self.types[name]
+        table = self.tables[name]
+        row_type = self.types[name]
         if faults := list(header_faults(table, row_type)):
-            self._break(name, *faults)
+            self._mark_broken(name, *faults)
         rows, self._cell_faults[name] = typed_rows(table, row_type, self.times)
         for index, row_faults in islice(self._cell_faults[name].items(), MAX_FAULTS + 1):
             self.faults += [table.fault(index, column, message) for column, message in row_faults.items()]
         return rows
 
-    def _stands(self, flaw: Flaw) -> bool:
-        """Whether the flaw is one of its own, and not the echo of a fault that is listed already."""
+    def _is_new(self, flaw: Flaw) -> bool:
+        """Whether the flaw is a new one, and does not just follow from a fault that is listed already."""
         if flaw.table in self.broken or any(f"{name} table" in flaw.message for name in self.broken):
             return False
         faulty = self._cell_faults.get(flaw.table, {}).get(-1 if flaw.row is None else flaw.row)

@@ -14,6 +14,9 @@ from airopt.problems.base import TIME, Row
 Faults = dict[str, str]
 """The tail of a message for each faulty column of a row."""
 
+_MOST_TITLES_MATCHED = 200
+"""Fuzzy matching is slow, so a very wide header is searched for misspellings only this far."""
+_MOST_TITLES_SHOWN = 20
 _OTHER_TABLES_COLUMNS = {"fleet", "crews", "flights"}
 
 
@@ -26,14 +29,16 @@ def header_faults(table: Table, row_type: type[Row]) -> Iterator[str]:
     """Extra columns are ignored, unless one looks like a slip for a column that would then be missed."""
     columns = row_type.model_fields
     absent = [name for name in columns if name not in table.header]
-    slips = {near: word for word in table.header[:200] if word not in columns and (near := misspelt(word, absent))}
+    words = table.header[:_MOST_TITLES_MATCHED]
+    slips = {near: word for word in words if word not in columns and (near := misspelt(word, absent))}
     for name, column in columns.items():
         if table.header.count(name) > 1:
             yield table.fault(None, name, "is there twice")
         elif name in slips and (column.is_required() or slips[name] not in _OTHER_TABLES_COLUMNS):
             yield table.fault(None, table.header.index(slips[name]), f"is not a column; did you mean {name!r}?")
         elif name in absent and column.is_required():
-            yield table.fault(None, name, f"is missing; the header has {', '.join(filter(None, table.titles[:20]))}")
+            titles = ", ".join(filter(None, table.titles[:_MOST_TITLES_SHOWN]))
+            yield table.fault(None, name, f"is missing; the header has {titles}")
 
 
 def typed_rows(table: Table, row_type: type[Row], times: TimeReader) -> tuple[tuple[Row, ...], dict[int, Faults]]:

@@ -22,6 +22,8 @@ _OWN_KEYS = ("problem", "name", "notes")
 
 
 class Setting(NamedTuple):
+    """One key and its value, with the place that messages name."""
+
     key: str
     """`section.name`, or a name alone."""
     value: Cell
@@ -34,6 +36,8 @@ class Setting(NamedTuple):
 
 @dataclass
 class Settings:
+    """All the settings of an instance, not yet typed."""
+
     place: str
     entries: list[Setting] = field(default_factory=list)
     """In the order given; an override comes last."""
@@ -48,6 +52,7 @@ class Settings:
             self.entries.append(Setting(dotted, as_cell(cell), f"{place}{key}", override))
 
     def last(self, name: str) -> Setting | None:
+        """The setting that counts for this key, in whichever section."""
         return next((entry for entry in reversed(self.entries) if entry.key.rpartition(".")[2] == name), None)
 
     def text(self, name: str) -> str:
@@ -72,7 +77,8 @@ class Settings:
         chosen, faults = self._chosen(types)
         sections = {}
         for section, row_type in types.items():
-            values, found = {}, Faults()
+            values = {}
+            found = Faults()
             for name, column in row_type.model_fields.items():
                 try:
                     if name in chosen:
@@ -84,6 +90,7 @@ class Settings:
         return sections, faults
 
     def _chosen(self, types: Mapping[str, type[Row]]) -> tuple[dict[str, Setting], list[str]]:
+        """The setting that counts for each key, and the faults of unknown or repeated keys."""
         keys = {name: f"{section}.{name}" for section, row in types.items() for name in row.model_fields}
         chosen: dict[str, Setting] = {}
         faults = []
@@ -103,6 +110,7 @@ class Settings:
 
 
 def read_settings(source: Source, overrides: Mapping[str, Any]) -> Settings:
+    """The settings that a source holds, followed by the overrides."""
     if isinstance(source, Memory):
         settings = Settings(source.place)
         for key, value in source.given.items():

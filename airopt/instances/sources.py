@@ -18,10 +18,14 @@ from airopt.problems.errors import InputError
 Location = str | Path | Mapping[str, Any]
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_MOST_RELATED_FILES = 20
+"""An instance has fewer files, and a folder of downloads should not be read whole."""
 _FILE_NAME = re.compile(r"(.+?)(\.(csv|tsv|txt|xls[xm]?|ods))+", re.IGNORECASE)
 
 
 class Source:
+    """Something that holds tables by name. `place` is how messages name it."""
+
     place: str
     name: str
     entries: dict[str, list[Any]]
@@ -43,8 +47,13 @@ class Source:
 
 
 class Folder(Source):
+    """A folder with a file for each table."""
+
     def __init__(self, path: Path, context: object = "") -> None:
-        self.path, self.place, self.name, self._context = path, str(path), path.resolve().name, context
+        self.path = path
+        self.place = str(path)
+        self.name = path.resolve().name
+        self._context = context
         self.files = sorted(entry.name for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
         named = [(match[1], name) for name in self.files if (match := _FILE_NAME.fullmatch(name))]
         self.entries = {
@@ -59,8 +68,9 @@ class Folder(Source):
         return read_text(self.path / name, self._related)
 
     def _related(self) -> Iterator[bytes]:
+        """Texts that are likely to share names with a table, and so help to tell its code page."""
         yield str(self._context).encode(errors="ignore")
-        for name in self.files[:20]:
+        for name in self.files[:_MOST_RELATED_FILES]:
             if name.lower().endswith((*_TEXT_SUFFIXES, ".toml")):
                 with suppress(InputError):
                     yield read_bytes(self.path / name)
@@ -70,8 +80,12 @@ class Folder(Source):
 
 
 class Book(Source):
+    """A workbook with a sheet for each table."""
+
     def __init__(self, file: Path) -> None:
-        self.place, self.name, self._book = str(file), file.stem, Workbook(file, read_bytes(file))
+        self.place = str(file)
+        self.name = file.stem
+        self._book = Workbook(file, read_bytes(file))
         self.entries = _by_keyword((sheet.lower().removesuffix(".csv"), sheet) for sheet in self._book.sheets)
 
     def label(self, name: str) -> str:
@@ -82,8 +96,12 @@ class Book(Source):
 
 
 class Memory(Source):
+    """A dict with a data frame, a list of rows or a path for each table."""
+
     def __init__(self, given: Mapping[str, Any]) -> None:
-        self.place, self.name, self.given = "the tables in memory", "instance", given
+        self.place = "the tables in memory"
+        self.name = "instance"
+        self.given = given
         self.entries = _by_keyword((key, key) for key, value in given.items() if value is not None)
 
     def label(self, name: str) -> str:

@@ -18,12 +18,18 @@ Cell = str | int | float
 """An empty cell is `""`. Numbers stay numbers where a workbook or memory holds them so."""
 
 _DELIMITERS = ",;\t|"
+_HEAD_CHARACTERS = 500_000
+"""The delimiter is found from the start of the text, so that a large file is not split twice."""
 HEADER_WITHIN = 50
+"""The header is looked for in this many rows, since a title or remarks may come first."""
 _LONGEST_SHOWN = 60
+"""A message quotes at most this many characters of a cell."""
 
 
 @dataclass
 class Table:
+    """The header and the untyped rows of one table."""
+
     place: str
     """How messages name the table: its file, or its workbook and sheet."""
     titles: list[str]
@@ -71,7 +77,8 @@ class _Rectangle(Sequence[list[Cell]]):
     """Rows of one width, as one list with a line end after each. A million small lists would take seconds to make."""
 
     def __init__(self, cells: list[Any], width: int) -> None:
-        self.cells, self.width = cells, width
+        self.cells = cells
+        self.width = width
 
     def __len__(self) -> int:
         return len(self.cells) // (self.width + 1)
@@ -116,7 +123,7 @@ def table_from_grid(place: str, grid: Iterable[Iterable[Any]], columns: Collecti
 def table_from_text(place: str, text: str, columns: Collection[str], most_rows: int = MAX_ROWS) -> Table:
     if text.count("\n") > most_rows + 1 and len(re.findall(r"(?m)^[ \t,;\"]*+[^\n]", text)) > most_rows + HEADER_WITHIN:
         raise too_long(place, most_rows)
-    delimiter = delimiter_of(text[:500_000].lstrip("\n").split("\n")[:HEADER_WITHIN], columns)
+    delimiter = delimiter_of(text[:_HEAD_CHARACTERS].lstrip("\n").split("\n")[:HEADER_WITHIN], columns)
     if text.count("\n") > MAX_ROWS and (table := _rectangle(place, text, columns, delimiter, most_rows)):
         return table
     return _below_header(place, _split(place, text, delimiter), columns, most_rows, delimiter)
@@ -125,7 +132,8 @@ def table_from_text(place: str, text: str, columns: Collection[str], most_rows: 
 def _rectangle(place: str, text: str, columns: Collection[str], delimiter: str, most_rows: int) -> Table | None:
     """The table, if it is as a program writes it: the header first, no quotes, and no row empty or ragged."""
     first, _, body = text.rstrip("\n").partition("\n")
-    titles, count = first.split(delimiter), body.count("\n") + 1
+    titles = first.split(delimiter)
+    count = body.count("\n") + 1
     if '"' in text or f"\n{delimiter}" in text or first in body or _matches(titles, columns) < len(columns):
         return None
     rows = _Rectangle([*body.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter), "\n"], len(titles))
@@ -167,7 +175,8 @@ def _below_header(
     place: str, grid: list[list[Cell]], columns: Collection[str], most_rows: int, delimiter: str = ""
 ) -> Table:
     filled = [bool(trim("".join(row if delimiter else map(str, row)))) for row in grid]  # type: ignore[arg-type]
-    rows, numbers = list(compress(grid, filled)), list(compress(range(1, len(grid) + 1), filled))
+    rows = list(compress(grid, filled))
+    numbers = list(compress(range(1, len(grid) + 1), filled))
     if not rows:
         return Table(place, list(columns), list(columns), [], [], delimiter)
     # A title can be a column's name too, as "Aircraft" is; the header is the wider row.
@@ -183,7 +192,8 @@ def _below_header(
         raise too_long(place, most_rows)
     if header in rows:  # Files that were joined end to end.
         data = [row != header for row in rows]
-        rows, numbers = list(compress(rows, data)), list(compress(numbers, data))
+        rows = list(compress(rows, data))
+        numbers = list(compress(numbers, data))
     return Table(place, [trim(str(title)) for title in header], _keywords(header, columns), rows, numbers, delimiter)
 
 

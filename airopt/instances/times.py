@@ -17,6 +17,16 @@ Moment = int | datetime
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _EXCEL_DATES = range(20_000, 80_000)
+"""A number in this range is one of Excel's dates, from 1954 to 2119."""
+_EXAMPLE_MINUTE = 10 * 60
+"""Messages show this time as an example of the instance's style."""
+_FRACTION_SLACK = 0.1
+"""In minutes. A time that is saved as a fraction of a day, to four decimals, is off by less."""
+_SECONDS_SLACK = 0.01
+"""In minutes. It lets 59.999 seconds pass as a whole minute."""
+_DAYS_TOGETHER = 12
+_DAYS_SCATTERED = 20
+"""Swapping day and month spreads dates that lie within 12 days over at least a month."""
 _NOT_A_TIME = "is not a time; write HH:MM, or a date and time such as 2026-03-04 06:05"
 
 _NUMBER = re.compile(r"\d{1,8}(?:[.,](\d+))?")
@@ -59,10 +69,12 @@ class TimeReader:
         if isinstance(cell, Minute):
             return int(cell)
         if not isinstance(cell, str) and not self._bare_numbers and int(min(abs(cell), 1e9)) not in _EXCEL_DATES:
-            raise ValueError(f"is a bare number among times such as {self.clock.write(600)}; write it like them")
-        moment, origin = self._moment(_text(cell)), self.clock.origin
+            example = self.clock.write(_EXAMPLE_MINUTE)
+            raise ValueError(f"is a bare number among times such as {example}; write it like them")
+        moment = self._moment(_text(cell))
+        origin = self.clock.origin
         if _style(moment) != _style(origin or 0):
-            example = self.clock.write(600)
+            example = self.clock.write(_EXAMPLE_MINUTE)
             raise ValueError(f"has {_style(moment)}, but the instance's times have {_style(origin or 0)}: {example}")
         minute = moment if isinstance(moment, int) or origin is None else (moment - origin) // timedelta(minutes=1)
         assert isinstance(minute, int)
@@ -74,9 +86,9 @@ class TimeReader:
         if number := _NUMBER.fullmatch(text):
             value = _number(text)
             if int(value) in _EXCEL_DATES:
-                return _EXCEL_EPOCH + timedelta(minutes=_whole(value * DAY, slack=0.1))
+                return _EXCEL_EPOCH + timedelta(minutes=_whole(value * DAY, slack=_FRACTION_SLACK))
             if self._day_fractions and not re.fullmatch(r"\d{3,}", text):
-                return _whole(value * DAY, slack=0.1)
+                return _whole(value * DAY, slack=_FRACTION_SLACK)
             if self._bare_numbers and (number[1] in (None, "0") or (value >= 100 and value.is_integer())):
                 text = text.partition(".")[0].zfill(4)  # A spreadsheet drops the zeros of 0005.
         return parse_moment(text, self._day_first)
@@ -136,18 +148,20 @@ def _whole(minutes: float, slack: float) -> int:
 
 
 def _minute_of(time: re.Match[str]) -> int:
-    hour, minute = int(time["hour"]), int(time["minute"] or 0)
+    hour = int(time["hour"])
+    minute = int(time["minute"] or 0)
     if minute > 59:
         raise ValueError("is not a time: its minutes must be 00 to 59")
     if time["half"]:
         if hour > 12:
             raise ValueError("is not a time: with AM or PM, its hour must be at most 12")
         hour = hour % 12 + 12 * (time["half"] == "p")
-    return 60 * hour + minute + _whole(_number(time["second"] or "0") / 60, slack=0.01)
+    return 60 * hour + minute + _whole(_number(time["second"] or "0") / 60, slack=_SECONDS_SLACK)
 
 
 def _zone(time: re.Match[str]) -> timezone | None:
-    hours, minutes = int(time["zh"] or 0), int(time["zm"] or 0)
+    hours = int(time["zh"] or 0)
+    minutes = int(time["zm"] or 0)
     if hours > 14:
         raise ValueError("has a UTC offset that no place has")
     offset = timedelta(hours=hours, minutes=minutes)
@@ -160,13 +174,13 @@ def _midnight(date: re.Match[str], day_first: bool | None) -> datetime:
         if month != day and month > 0 and day <= 12:
             if day_first is None:
                 raise ValueError("could be day/month or month/day, and no other date settles it; write YYYY-MM-DD")
-            month, day = int(date["first"]), int(date["second"])
-            month, day = (day, month) if day_first else (month, day)
+            month = int(date["first"])
+            day = int(date["second"])
+            if day_first:
+                month, day = day, month
     else:
-        month, day = (
-            MONTHS.index(date["month"]) + 1 if date["month"] in MONTHS else int(date["month"]),
-            int(date["day"]),
-        )
+        month = MONTHS.index(date["month"]) + 1 if date["month"] in MONTHS else int(date["month"])
+        day = int(date["day"])
     year = int(date["year"])
     if len(date["year"]) == 2:
         year += 2000 if year < 70 else 1900
@@ -191,4 +205,4 @@ def _day_first(texts: list[str], clock: Clock | None) -> bool | None:
                     days.append(moment.toordinal())
         spans[day_first] = max(days, default=0) - min(days, default=0)
     tighter = spans[True] < spans[False]
-    return tighter if spans[tighter] <= 12 and spans[not tighter] >= 20 else None
+    return tighter if spans[tighter] <= _DAYS_TOGETHER and spans[not tighter] >= _DAYS_SCATTERED else None

@@ -14,10 +14,19 @@ from airopt.instances.names import guard
 from airopt.instances.tables import HEADER_WITHIN, too_long
 from airopt.problems.errors import InputError
 
+_ROWS_MEASURED = 200
+"""A column's width is set from this many rows, which is enough to look right."""
+_WIDEST_COLUMN = 60
+"""In characters, so that a long note does not fill the screen."""
+_COLUMN_MARGIN = 3
+
 
 class Workbook:
+    """A workbook that is open for reading, within the size limits."""
+
     def __init__(self, file: Path, data: bytes) -> None:
-        self.file, self._data = file, data
+        self.file = file
+        self._data = data
         with self._unreadable():
             unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
             if unpacked > MAX_UNPACKED_BYTES:
@@ -86,9 +95,9 @@ def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
     for title, (header, *rows) in sheets.items():
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2"
-        for number, column in enumerate(zip(header, *rows[:200], strict=True), 1):
+        for number, column in enumerate(zip(header, *rows[:_ROWS_MEASURED], strict=True), 1):
             widest = max(len(str(value)) for value in column)
-            sheet.column_dimensions[get_column_letter(number)].width = min(widest, 60) + 3
+            sheet.column_dimensions[get_column_letter(number)].width = min(widest, _WIDEST_COLUMN) + _COLUMN_MARGIN
         titles = [_text_cell(sheet, name) for name in header]
         for cell in titles:
             cell.font = Font(bold=True)

@@ -24,7 +24,17 @@ Grid = list[list[Any]]
 
 
 def write_instance(instance: Instance, path: str | Path) -> None:
-    """Write a folder, or a workbook if the path ends in `.xlsx`."""
+    """Write an instance so that `airopt.read` gives it back.
+
+    A folder is written whole or not at all, and an instance that an earlier call wrote there is replaced.
+
+    Args:
+        instance: The instance.
+        path: A folder, for `rules.toml` and a CSV file per table, or a new workbook if it ends in `.xlsx`.
+
+    Raises:
+        InputError: The path cannot be written, or that would overwrite someone else's file or an edited one.
+    """
     path = Path(path)
     # An instance has the name of the folder that it was read from, and may be saved back there whoever made that.
     maker = writer_of(path, "rules.toml") if instance.name == path.resolve().name else None
@@ -43,7 +53,18 @@ def store_instance(instance: Instance, path: Path, writer: str, files: Mapping[s
 
 
 def write_plan(instance: Instance, plan: Plan, path: str | Path) -> None:
-    """Write a folder, or a workbook if the path ends in `.xlsx`."""
+    """Write a plan so that `airopt.read_plan` gives it back.
+
+    A folder is written whole or not at all, and a plan that an earlier call wrote there is replaced.
+
+    Args:
+        instance: The instance that the plan is for. Times are written in its style.
+        plan: The plan, legal or not.
+        path: A folder, for a CSV file per table, or a new workbook if it ends in `.xlsx`.
+
+    Raises:
+        InputError: The path cannot be written, or that would overwrite someone else's file or an edited one.
+    """
     path = Path(path)
     if is_workbook(path):
         write_file(path, workbook_bytes(_plan_grids(instance, plan)))

@@ -44,12 +44,19 @@ class Flaw(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Instance:
-    """A problem's data. Subclasses add a `tuple[Row, ...]` field per table and a `Row` per rules section."""
+    """A problem's data, as `airopt.read` and `airopt.generate` return it. It is immutable.
+
+    A flight problem's instance is a `Day`, and a rostering instance is a `Month`. Each adds a tuple of rows for each
+    table, such as `flights`, and a record for each section of `rules.toml`, such as `rules`.
+    """
 
     plan_type: ClassVar[type["Plan"]]
+    """The class of this instance's plans."""
 
     problem: str
+    """The problem's name, such as `recovery`."""
     name: str = "instance"
+    """The name of its folder or workbook, unless its settings give another."""
     notes: str = ""
     """The comment at the top of `rules.toml`: where the data come from, and what in them is invented."""
     clock: Clock = Clock()  # noqa: RUF009 (frozen)
@@ -65,32 +72,44 @@ class Instance:
 
 @dataclass(frozen=True)
 class Plan:
-    """The decisions for an instance. Subclasses add a `tuple[Row, ...]` field per table."""
+    """The decisions for an instance: a `FlightPlan` or a `Roster`, which hold a tuple of rows for each table.
+
+    A plan is immutable, and need not be legal. `airopt.check` says whether it is.
+    """
 
 
 @dataclass(frozen=True)
 class Violation:
+    """One breach of a rule by a plan."""
+
     rule: str
+    """The rule's name, as the manual lists it, such as `turn_minutes`."""
     subject: str
     """The flight, aircraft, crew, pairing or pilot that breaks the rule."""
     message: str
+    """What is wrong, as a sentence with the names and times involved."""
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the checker says of a plan."""
+    """What `airopt.check` says of a plan: its objectives, and every rule that it breaks."""
 
     objectives: Mapping[str, float]
+    """The value of each objective, by name, in the problem's order. An illegal plan has them too."""
     parts: Mapping[str, float]
     """The first objective split by cause, where it is a sum."""
     violations: tuple[Violation, ...]
+    """Every breach of a rule. It is empty for a legal plan."""
 
     @property
     def legal(self) -> bool:
+        """Whether the plan breaks no rule."""
         return not self.violations
 
 
 class Objective(NamedTuple):
+    """One of a problem's objectives, with its direction."""
+
     name: str
     sign: int = 1
     """1 if minimised, -1 if maximised."""
@@ -98,8 +117,11 @@ class Objective(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
+    """The definition of a problem: what its instances hold, and how its plans are checked."""
+
     name: str
     paper: str
+    """The authors and year of the paper that states it."""
     objectives: tuple[Objective, ...]
     instance_type: type[Instance]
     tables: tuple[str, ...]
@@ -113,7 +135,9 @@ class Problem:
     flaws: Callable[[Any], Iterable[Flaw]]
     """Bad input that spans cells or tables."""
     check: Callable[[Any, Any], Verdict]
+    """Scores a plan for an instance, and lists the rules that it breaks."""
     plan_in_force: Callable[[Any], Plan | None] = lambda instance: None
+    """The plan that the instance's own tables describe, if they describe one."""
     obstacles: Callable[[Any], Iterable[str]] = lambda instance: ()
     """Quick proofs, in words, that the instance has no legal plan."""
     least_value: float = 0.0
@@ -122,6 +146,7 @@ class Problem:
     """For each objective after the first, the least amount by which two plans can differ in it."""
 
     def vector(self, objectives: Mapping[str, float]) -> Vector:
+        """The objectives in order, signed so that less is better."""
         return tuple(sign * objectives[name] for name, sign in self.objectives)
 
 
@@ -133,6 +158,7 @@ def common_step(values: Iterable[float]) -> float:
 
 
 def repeated(table: str, rows: Sequence[Row], column: str) -> Iterator[Flaw]:
+    """A flaw for each row whose value in the column an earlier row has too."""
     seen = set()
     for index, row in enumerate(rows):
         if (name := getattr(row, column)) in seen:
@@ -141,4 +167,5 @@ def repeated(table: str, rows: Sequence[Row], column: str) -> Iterator[Flaw]:
 
 
 def unknown(table: str, index: int, column: str, name: str, known: Iterable[str], where: str) -> Flaw:
+    """The flaw of a name that is not among the `known` ones, which are listed in `where`."""
     return Flaw(table, index, column, f"is not in {where}{suggestion(name, known)}")

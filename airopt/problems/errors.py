@@ -3,9 +3,16 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_LISTED = 15
+"""A longer list of choices would bury the message."""
+
 
 class InputError(ValueError):
-    """Bad input or usage. `faults` holds every fault found, each naming its place."""
+    """Bad input or usage. The command prints it, and exits with status 2.
+
+    `faults` is a tuple with a message for every fault found. Each names its place, such as the file, row and column.
+    The exception prints as one fault a line.
+    """
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)
@@ -28,4 +35,4 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     choices = list(known)
     if near := get_close_matches(word, choices, n=1):
         return f"; did you mean {near[0]!r}?"
-    return f"; choose from {', '.join(choices)}" if 0 < len(choices) <= 15 else ""
+    return f"; choose from {', '.join(choices)}" if 0 < len(choices) <= _MOST_LISTED else ""

@@ -24,12 +24,14 @@ def settings_of(function: Callable[..., Any], given: Mapping[str, Any], owner: s
     from pydantic import TypeAdapter, ValidationError
 
     known = parameters_of(function)
-    values, faults = {name: p.default for name, p in known.items()}, []
+    values = {name: parameter.default for name, parameter in known.items()}
+    faults = []
     for name, value in given.items():
         if name not in known:
             faults.append(f"{owner} has no parameter {name!r}{suggestion(name, known)}")
             continue
-        annotation, default = known[name].annotation, known[name].default
+        annotation = known[name].annotation
+        default = known[name].default
         if annotation is _EMPTY or isinstance(annotation, str):
             annotation = Any if default in (None, _EMPTY) else type(default)
         try:

@@ -17,7 +17,9 @@ def near_twins(instance: Instance, columns: Mapping[str, Sequence[str]]) -> Iter
         if (name := getattr(row, column))
     ]
     usual: dict[str, str] = {}
-    meant = {name: usual.setdefault(_folded(name), name) for name, _ in Counter(c[-1] for c in cells).most_common()}
+    meant = {}
+    for name, _ in Counter(name for *_, name in cells).most_common():
+        meant[name] = usual.setdefault(_folded(name), name)
     for table, index, column, name in cells:
         if meant[name] != name:
             yield Flaw(table, index, column, f"is written {meant[name]!r} elsewhere; use one spelling")

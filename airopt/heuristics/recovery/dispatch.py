@@ -1,297 +1,242 @@
-"""The compiled decoder of the GA's chromosome: one pass over the flights, each given an aircraft and a crew.
+"""The decoder of the GA's chromosome: a greedy construction heuristic with a look-ahead. It gives no bound.
 
-A *line* is the rest of an aircraft's or crew's schedule, and is numbered like its first holder. A flight stays with
-the holders of its two lines unless trouble lies ahead. Whoever takes it instead takes over its line, and leaves its own
-to the other. The keys decide how each such exchange is weighed. Aircraft are numbered first, then crews.
+One pass over the flights gives each an aircraft and a crew. A flight stays with the holders of its two lines unless
+the look-ahead finds an avoidable cost. Whoever takes it instead takes over its line, and leaves its own to the other:
+a tail swap or a crew swap. The random keys decide how each swap is scored. `records.py` says what a line is, and gives
+the shapes of `Tables`. `candidates` is always work space of shape [resource + 2] and type `RESOURCE`.
 """
-
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from airopt.engine.compiling import njit
+from airopt.heuristics.recovery.lookahead import board, earliest_aboard, first_deadhead, line_cost, lookahead_cost
+from airopt.heuristics.recovery.records import AIRCRAFT, CREW, NONE, RESOURCE, ZERO, Record, Tables, kernel
 from airopt.problems.arrays import Array
 from airopt.problems.flights.day import NEVER
 
-NONE = -1
-AIRCRAFT, CREW, ZERO = np.array([0, 1, 0])
-"""Not plain numbers, for each of which numba would compile a function anew."""
-_STRANDED = 1e7
-"""What an aircraft that would miss its maintenance weighs in an outlook."""
-
-Record = Any
-
-# These allocate nothing. Counting references to the tables at each call would take most of their time.
-_kernel = njit(cache=True, nogil=True, _nrt=False, no_cpython_wrapper=True)
-
-
-def _record(whole: str, real: str = "") -> np.dtype:
-    return np.dtype([(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()])
+_FLY_FROM = 0.5
+"""The paper rounds the key that says whether to fly."""
+_CANCEL_ABOVE = 1 / 8
+"""A key cancels a flight only if flying it would cost this share of cancelling, so that random keys cancel few."""
+_HARM_WEIGHT = 2.5
+_KEY_SLOPE = 3
+"""A swap's harm weighs `_HARM_WEIGHT - _KEY_SLOPE * key`: in full at the middle key, and not at all near the top."""
+_PAST_ESTIMATE = 0.5
+"""The share of a swap that a crew is charged for exceeding its estimate: enough to settle a close choice."""
 
 
-FLIGHT = _record(
-    "origin destination departure block first last bookable passengers to_station windows_from windows_to",
-    "delay_minute cancellation deadhead rebooking refund loss",
-)
-"""`first` and `last` are its legal minutes, `bookable` the first for its passengers, `loss` a cancellation in all."""
-RESOURCE = _record(
-    "number role airport ready gap legs flying duty duty_end needs_station seats fleet home windows_from windows_to "
-    "line key_row estimate ride",
-    "stray handicap floor",
-)
-"""`legs`, `flying` and `estimate` count what it has left. A candidate for a flight also has the `ride` that
-brings it there, a `handicap`, and as `floor` that plus its prospect were it to wait for no one."""
-LINE = _record("holder due end")
-SERVICE = _record("departure aircraft crew free earlier")
-"""A flight or a partner's flight, as decided. `earlier` links those between the same airports."""
+@kernel
+def _list_candidates(
+    tables: Tables, f: int, role: int, keys: Array, at_stake: float, candidates: Array, count: int
+) -> int:
+    """Append to the first `count` candidates the resources that could take flight `f`, and return the new count.
 
-
-class Tables(NamedTuple):
-    """A day as arrays. Flights are numbered in the order of dispatch; `[role, f]` arrays follow the schedule."""
-
-    flights: Array
-    resources: Array
-    lines: Array
-    services: Array
-    latest_service: Array
-    """By origin and destination, where the links of `services` start."""
-    owner: Array
-    successor: Array
-    swap: Array
-    windows: Array
-    suits: Array
-    """By aircraft and flight."""
-    licensed: Array
-    """By resource and fleet."""
-    overnight: Array
-    """By fleet and airport."""
-    rebooking_order: Array
-
-
-@_kernel
-def _leave(flight: Record, resource: Record, minute: int, windows: Array) -> int:
-    """The first minute from `minute` on at which the resource can be aboard, or NEVER."""
-    if resource.airport != flight.origin or resource.legs <= 0:
-        return NEVER
-    minute, before = max(minute, resource.ready, flight.first), -NEVER
-    while minute != before:
-        before = minute
-        for k in range(flight.windows_from, flight.windows_to):
-            if windows[k, 0] <= minute < windows[k, 1]:
-                minute = windows[k, 1]
-        for k in range(resource.windows_from, resource.windows_to):
-            if windows[k, 0] - flight.block < minute < windows[k, 1]:
-                minute = windows[k, 1]
-    fits = minute + flight.block <= resource.duty_end and flight.block <= resource.duty
-    return minute if fits and minute <= flight.last else NEVER
-
-
-@_kernel
-def _board(resource: Record, flight: Record, minute: int, operated: int) -> None:
-    resource.airport, resource.ready = flight.destination, minute + flight.block + resource.gap
-    resource.legs -= 1
-    resource.flying -= operated
-    resource.duty_end = min(resource.duty_end, minute + resource.duty)
-    resource.needs_station &= 1 - flight.to_station
-
-
-@_kernel
-def _burden(t: Tables, f: int, resource: Record, minute: int) -> float:
-    """Its swap, and half of the avoidable delay; the other half is that of the crew, or of the aircraft."""
-    swapped = t.owner[resource.role, f] != resource.number
-    return t.flights[f].delay_minute * (minute - t.flights[f].first) / 2 + t.swap[resource.role, f] * swapped
-
-
-@_kernel
-def _outlook(t: Tables, resource: Record, f: int, end: int) -> float:
-    """The avoidable cost if this copy of a resource flies a line from flight `f` on, with no further exchange."""
-    cost, role = 0.0, resource.role
-    while f != NONE:
-        flight = t.flights[f]
-        minute = _leave(flight, resource, flight.first, t.windows)
-        if minute < NEVER and (flight.block <= resource.flying if role == CREW else t.suits[resource.number, f]):
-            cost += _burden(t, f, resource, minute)
-            _board(resource, flight, minute, flight.block)
-        elif flight.first < NEVER:
-            cost += flight.loss / 2
-        f = t.successor[role, f]
-    astray = resource.airport != (resource.home if role == CREW else end)
-    return cost + resource.stray * astray + _STRANDED * resource.needs_station
-
-
-@_kernel
-def _prospect(t: Tables, f: int, resource: Record, minute: int, scratch: Array) -> float:
-    """A resource's half of the avoidable cost if it takes the flight at this minute, and then the rest of its line."""
-    flight, role, trial = t.flights[f], resource.role, len(scratch) - 1
-    scratch[trial] = resource
-    _board(scratch[trial], flight, minute, flight.block)
-    cost = _outlook(t, scratch[trial], t.successor[role, f], t.lines[t.owner[role, f]].end)
-    return cost + _burden(t, f, resource, minute)
-
-
-@_kernel
-def _ride(t: Tables, crew: Record, airport: int) -> int:
-    """The first flight already dispatched on which the crew could deadhead to the airport, or NONE."""
-    best, s = NONE, t.latest_service[crew.airport, airport]
-    while s != NONE:
-        minute = t.services[s].departure
-        sooner = t.services[s].aircraft != NONE and (best == NONE or minute < t.services[best].departure)
-        if sooner and _leave(t.flights[s], crew, minute, t.windows) == minute:
-            best = s
-        s = t.services[s].earlier
-    return best
-
-
-@_kernel
-def _shortlist(t: Tables, f: int, role: int, keys: Array, stake: float, listed: Array, count: int) -> int:
-    """Append the others that could take the flight, each with a handicap for what the exchange does to its own line.
-
-    A high key discounts that harm, and a low one also holds the whole `stake` against the candidate.
+    Each gets a penalty for the harm that the swap does to its own line. A high key discounts that harm, and a low one
+    adds up to `at_stake`, which is all that a swap could save. `keys` is indexed by a resource's `key_index`.
     """
-    flight, line, trial = t.flights[f], t.lines[t.owner[role, f]], len(listed) - 1
-    for r in range(len(t.resources)):
-        resource = t.resources[r]
+    flight = tables.flights[f]
+    holder = tables.lines[tables.scheduled_resource[role, f]].holder
+    spare = len(candidates) - 1
+    for r in range(len(tables.resources)):
+        resource = tables.resources[r]
         if resource.role != role:
             continue
-        ride = _ride(t, resource, flight.origin) if role == CREW and resource.airport != flight.origin else NONE
-        if resource.airport != flight.origin and ride == NONE:
+        deadhead = NONE
+        if resource.airport != flight.origin:
+            if role == CREW:
+                deadhead = first_deadhead(tables, resource, flight.origin)
+            if deadhead == NONE:
+                continue
+        able = flight.block <= resource.flying_left if role == CREW else tables.free_seats[resource.kind, f] >= 0
+        if not able:
             continue
-        if not (flight.block <= resource.flying if role == CREW else t.suits[r, f]):
+        candidates[count] = resource
+        candidate = candidates[count]
+        candidate.deadhead = deadhead
+        candidate.penalty = 0.0
+        if deadhead != NONE:
+            board(candidate, tables.flights[deadhead], tables.services[deadhead].departure, ZERO)
+            candidate.penalty += tables.flights[deadhead].deadhead
+        earliest = earliest_aboard(flight, candidate, flight.first, tables.windows)
+        if earliest == NEVER:
             continue
-        listed[count] = resource
-        candidate, own, key = listed[count], t.lines[resource.line], keys[resource.key_row]
-        candidate.ride, candidate.handicap = ride, 0.0
-        if ride != NONE:
-            _board(candidate, t.flights[ride], t.services[ride].departure, ZERO)
-            candidate.handicap += t.flights[ride].deadhead
-        soonest = _leave(flight, candidate, flight.first, t.windows)
-        if soonest == NEVER:
-            continue
-        if r != line.holder:
-            listed[trial] = t.resources[line.holder]
-            harm = _outlook(t, listed[trial], own.due, own.end)
-            listed[trial] = resource
-            harm -= _outlook(t, listed[trial], own.due, own.end)
+        if r != holder:
+            own_line = tables.lines[resource.line]
+            key = keys[resource.key_index]
+            candidates[spare] = tables.resources[holder]
+            harm = line_cost(tables, candidates[spare], own_line.next_flight, own_line.end)
+            candidates[spare] = resource
+            harm -= line_cost(tables, candidates[spare], own_line.next_flight, own_line.end)
             if harm > 0:
-                harm *= max(0.0, 2.5 - 3 * key)
+                harm *= max(0.0, _HARM_WEIGHT - _KEY_SLOPE * key)
             if role == CREW and resource.estimate <= 0:
-                harm += t.swap[role, f] / 2
-            candidate.handicap += harm + stake * max(0.0, 1 - 3 * key) + (1 - key)
-        candidate.floor = candidate.handicap + _prospect(t, f, candidate, soonest, listed)
+                harm += tables.swap_cost[role, f] * _PAST_ESTIMATE
+            # The last term breaks ties, in favour of the holder and then of the higher key.
+            candidate.penalty += harm + at_stake * max(0.0, 1 - _KEY_SLOPE * key) + (1 - key)
+        candidate.least_score = candidate.penalty + lookahead_cost(tables, f, candidate, earliest, candidates)
         count += 1
     return count
 
 
-@_kernel
-def _weigh(t: Tables, f: int, tail: Record, crew: Record, scratch: Array) -> tuple[float, int]:
-    """The avoidable cost of the flight and of the rest of its two lines with this pair, and its departure."""
-    flight, minute, before = t.flights[f], t.flights[f].first, -NEVER
-    if not (t.suits[tail.number, f] and t.licensed[crew.number, tail.fleet] and flight.block <= crew.flying):
+@kernel
+def _pair_cost(tables: Tables, f: int, tail: Record, crew: Record, candidates: Array) -> tuple[float, int]:
+    """The avoidable cost of flight `f` and the rest of its two lines with this pair, and its departure."""
+    flight = tables.flights[f]
+    qualified = tables.free_seats[tail.kind, f] >= 0 and tables.licensed[crew.kind, tail.fleet]
+    if not qualified or flight.block > crew.flying_left:
         return np.inf, NEVER
-    while before != minute < NEVER:
-        before, minute = minute, _leave(flight, crew, _leave(flight, tail, minute, t.windows), t.windows)
+    minute = flight.first
+    previous = -NEVER
+    while minute != previous and minute < NEVER:
+        previous = minute
+        minute = earliest_aboard(flight, tail, minute, tables.windows)
+        minute = earliest_aboard(flight, crew, minute, tables.windows)
     if minute == NEVER:
         return np.inf, NEVER
-    return _prospect(t, f, tail, minute, scratch) + _prospect(t, f, crew, minute, scratch), minute
+    cost = lookahead_cost(tables, f, tail, minute, candidates) + lookahead_cost(tables, f, crew, minute, candidates)
+    return cost, minute
 
 
-@_kernel
-def _fly(t: Tables, f: int, tail: int, crew: int, minute: int) -> float:
-    flight, service = t.flights[f], t.services[f]
-    service.departure, service.aircraft, service.crew = minute, tail, crew
-    service.free = t.resources[tail].seats - flight.passengers
-    service.earlier = t.latest_service[flight.origin, flight.destination]
-    t.latest_service[flight.origin, flight.destination] = f
+@kernel
+def _fly(tables: Tables, f: int, tail: int, crew: int, minute: int) -> float:
+    """Record flight `f` as flown, hand its lines to this pair, and return the cost of its delay and swaps."""
+    flight = tables.flights[f]
+    service = tables.services[f]
+    service.departure = minute
+    service.aircraft = tail
+    service.crew = crew
+    service.free_seats = tables.free_seats[tables.resources[tail].kind, f]
+    service.previous = tables.latest_service[flight.origin, flight.destination]
+    tables.latest_service[flight.origin, flight.destination] = f
     cost = flight.delay_minute * (minute - flight.departure)
     for role in range(2):
-        taker = t.resources[crew if role == CREW else tail]
-        giver = t.resources[t.lines[t.owner[role, f]].holder]
+        scheduled = tables.scheduled_resource[role, f]
+        taker = tables.resources[crew if role == CREW else tail]
+        giver = tables.resources[tables.lines[scheduled].holder]
         taker.line, giver.line = giver.line, taker.line
-        t.lines[taker.line].holder, t.lines[giver.line].holder = taker.number, giver.number
+        tables.lines[taker.line].holder = taker.number
+        tables.lines[giver.line].holder = giver.number
         taker.estimate -= 1
-        _board(taker, flight, minute, flight.block)
-        cost += t.swap[role, f] * (t.owner[role, f] != taker.number)
+        board(taker, flight, minute, flight.block)
+        if taker.number != scheduled:
+            cost += tables.swap_cost[role, f]
     return cost
 
 
-@_kernel
-def _deadhead(t: Tables, crew: int, f: int, riders: Array) -> float:
-    riders[f, crew] = True
-    _board(t.resources[crew], t.flights[f], t.services[f].departure, ZERO)
-    return t.flights[f].deadhead
+@kernel
+def _deadhead(tables: Tables, crew: int, f: int, deadheads: Array) -> float:
+    """Put the crew on flight `f` as a passenger, mark that in `deadheads[flight, resource]`, and return its cost."""
+    deadheads[f, crew] = True
+    board(tables.resources[crew], tables.flights[f], tables.services[f].departure, ZERO)
+    return tables.flights[f].deadhead
 
 
-@_kernel
-def _dispatch(
-    t: Tables, f: int, wanted: bool, crew_keys: Array, tail_keys: Array, listed: Array, riders: Array
-) -> float:
-    """Fly or cancel one flight, and return what that costs, passengers aside."""
-    flight = t.flights[f]
-    tail, crew, ride = t.lines[t.owner[AIRCRAFT, f]].holder, t.lines[t.owner[CREW, f]].holder, NONE
-    least, minute, cost = np.inf, NEVER, np.inf
-    count, first_crew = 2, 1
-    listed[0], listed[1] = t.resources[tail], t.resources[crew]
-    for k in range(2):
-        listed[k].handicap, listed[k].floor, listed[k].ride = 0.0, 0.0, NONE
+@kernel
+def _best_pair(
+    tables: Tables, f: int, crew_keys: Array, tail_keys: Array, candidates: Array
+) -> tuple[int, int, int, int, float]:
+    """The aircraft, the crew, the crew's deadhead, the departure (NEVER if no pair can fly) and the avoidable cost.
+
+    The first round scores the holders of the flight's lines alone. If they have any avoidable cost, a second round
+    scores all pairs. `candidates` holds the aircraft, and then from `first_crew` on the crews.
+    """
+    flight = tables.flights[f]
+    tail = tables.lines[tables.scheduled_resource[AIRCRAFT, f]].holder
+    crew = tables.lines[tables.scheduled_resource[CREW, f]].holder
+    deadhead = NONE
+    minute = NEVER
+    cost = np.inf
+    best_score = np.inf
+    candidates[0] = tables.resources[tail]
+    candidates[1] = tables.resources[crew]
+    first_crew = 1
+    count = 2
+    for k in range(count):
+        candidates[k].penalty = 0.0
+        candidates[k].least_score = 0.0
+        candidates[k].deadhead = NONE
     for attempt in range(2):
         for a in range(first_crew):
             for c in range(first_crew, count):
-                if listed[a].floor + listed[c].floor < least:
-                    handicap = listed[a].handicap + listed[c].handicap
-                    weight, departure = _weigh(t, f, listed[a], listed[c], listed)
-                    if weight + handicap < least:
-                        least, cost, minute = weight + handicap, weight, departure
-                        tail, crew, ride = listed[a].number, listed[c].number, listed[c].ride
-        if attempt or least == 0 or flight.first == NEVER:
+                if candidates[a].least_score + candidates[c].least_score >= best_score:
+                    continue
+                pair_cost, departure = _pair_cost(tables, f, candidates[a], candidates[c], candidates)
+                score = pair_cost + (candidates[a].penalty + candidates[c].penalty)
+                if score < best_score:
+                    best_score = score
+                    cost = pair_cost
+                    minute = departure
+                    tail = candidates[a].number
+                    crew = candidates[c].number
+                    deadhead = candidates[c].deadhead
+        if attempt == 1 or best_score == 0 or flight.first == NEVER:
             break
-        stake = min(least, flight.loss)
-        first_crew = _shortlist(t, f, AIRCRAFT, tail_keys, stake, listed, ZERO)
-        count = _shortlist(t, f, CREW, crew_keys, stake, listed, first_crew) if first_crew else 0
-    for role in range(2):
-        t.lines[t.owner[role, f]].due = t.successor[role, f]
-    if minute == NEVER or (not wanted and cost > flight.loss / 8):
-        return flight.cancellation
-    return (0.0 if ride == NONE else _deadhead(t, crew, ride, riders)) + _fly(t, f, tail, crew, minute)
+        at_stake = min(best_score, flight.cancel_cost)
+        first_crew = _list_candidates(tables, f, AIRCRAFT, tail_keys, at_stake, candidates, ZERO)
+        if first_crew == 0:
+            break
+        count = _list_candidates(tables, f, CREW, crew_keys, at_stake, candidates, first_crew)
+    return tail, crew, deadhead, minute, cost
 
 
-@_kernel
-def _rebook(t: Tables) -> float:
+@kernel
+def _rebook(tables: Tables) -> float:
     """What the passengers of cancelled flights cost, seated as in `rebooking.with_passengers`."""
     cost = 0.0
-    for f in t.rebooking_order:
-        flight = t.flights[f]
-        waiting = flight.passengers if t.services[f].aircraft == NONE else 0
+    services = tables.services
+    for f in tables.rebooking_order:
+        flight = tables.flights[f]
+        waiting = flight.passengers if services[f].aircraft == NONE else 0
         while waiting and flight.rebooking <= flight.refund:
-            best, s = NONE, t.latest_service[flight.origin, flight.destination]
+            best = NONE
+            s = tables.latest_service[flight.origin, flight.destination]
             while s != NONE:
-                open_to_them = t.services[s].free > 0 and t.services[s].departure >= flight.bookable
-                if open_to_them and (best == NONE or t.services[s].departure < t.services[best].departure):
+                available = services[s].free_seats > 0 and services[s].departure >= flight.bookable
+                if available and (best == NONE or services[s].departure < services[best].departure):
                     best = s
-                s = t.services[s].earlier
+                s = services[s].previous
             if best == NONE:
                 break
-            seated = min(waiting, t.services[best].free)
-            t.services[best].free -= seated
-            waiting, cost = waiting - seated, cost + seated * flight.rebooking
+            seated = min(waiting, services[best].free_seats)
+            services[best].free_seats -= seated
+            waiting -= seated
+            cost += seated * flight.rebooking
         cost += waiting * flight.refund
     return cost
 
 
 @njit(cache=True, nogil=True)
-def decode(t: Tables, flown: Array, crew_keys: Array, tail_keys: Array, riders: Array) -> tuple[float, int]:
-    """The cost, and how many aircraft miss their maintenance. The plan is left in `t.services` and `riders`."""
-    cost, missed, listed = 0.0, 0, np.empty(len(t.resources) + 2, RESOURCE)
-    for f in range(len(t.flights)):
-        cost += _dispatch(t, f, flown[f] >= 0.5, crew_keys[f], tail_keys, listed, riders)
-    for r in range(len(t.resources)):
-        resource = t.resources[r]
+def decode(tables: Tables, fly_keys: Array, crew_keys: Array, tail_keys: Array, deadheads: Array) -> tuple[float, int]:
+    """The plan's cost, and how many aircraft miss their maintenance.
+
+    `fly_keys` is [flight], `crew_keys` is [flight, key_index] and `tail_keys` is [aircraft]. The plan is left in
+    `tables.services` and in `deadheads`, which is [flight, resource].
+    """
+    cost = 0.0
+    candidates = np.empty(len(tables.resources) + 2, RESOURCE)
+    for f in range(len(tables.flights)):
+        flight = tables.flights[f]
+        tail, crew, deadhead, minute, avoidable = _best_pair(tables, f, crew_keys[f], tail_keys, candidates)
+        for role in range(2):
+            tables.lines[tables.scheduled_resource[role, f]].next_flight = tables.successor[role, f]
+        if minute == NEVER or (fly_keys[f] < _FLY_FROM and avoidable > flight.cancel_cost * _CANCEL_ABOVE):
+            cost += flight.cancellation
+        else:
+            positioning = 0.0 if deadhead == NONE else _deadhead(tables, crew, deadhead, deadheads)
+            cost += positioning + _fly(tables, f, tail, crew, minute)
+    missed = 0
+    for r in range(len(tables.resources)):
+        resource = tables.resources[r]
         missed += resource.needs_station
         if resource.role == AIRCRAFT:
             # As many aircraft are missing overnight as stand where none is wanted.
-            t.overnight[resource.fleet, resource.airport] -= 1
-            cost += resource.stray * (t.overnight[resource.fleet, resource.airport] < 0)
+            tables.overnight[resource.fleet, resource.airport] -= 1
+            if tables.overnight[resource.fleet, resource.airport] < 0:
+                cost += resource.out_of_position_cost
         elif resource.airport != resource.home:
-            ride = _ride(t, resource, resource.home)
-            pays = ride != NONE and t.flights[ride].deadhead < resource.stray
-            cost += _deadhead(t, r, ride, riders) if pays else resource.stray
-    return cost + _rebook(t), missed
+            way_home = first_deadhead(tables, resource, resource.home)
+            if way_home != NONE and tables.flights[way_home].deadhead < resource.out_of_position_cost:
+                cost += _deadhead(tables, r, way_home, deadheads)
+            else:
+                cost += resource.out_of_position_cost
+    return cost + _rebook(tables), missed

@@ -1,4 +1,8 @@
-"""The genetic algorithm of Khiabani et al. 2023, with its tuned defaults."""
+"""The genetic algorithm of Khiabani et al. 2023, with its tuned defaults.
+
+It is a random-key GA with arithmetic crossover and Gaussian mutation. The paper leaves selection open: here parents
+win binary tournaments, and the fittest of parents and offspring survive. It gives no bound.
+"""
 
 from typing import Annotated
 
@@ -13,8 +17,9 @@ from airopt.problems.base import Proportion
 from airopt.problems.flights.day import Day
 
 GENERATIONS = 300
+"""The paper's number, used where the run has no budget."""
 _FLIGHTS_PER_SLICE = 20_000
-"""Decoded between two looks at the clock."""
+"""How many flights are decoded between two checks of the time limit, so that a large day stops promptly."""
 
 
 def ga(
@@ -29,10 +34,12 @@ def ga(
     penalty: Annotated[float, Field(ge=0)] = 1e9,
 ) -> None:
     """Each generation breeds `crossover` children and `mutation` mutants per member, and keeps the fittest of all."""
-    chromosome, rng = Chromosome(day), run.generator()
+    chromosome = Chromosome(day)
+    rng = run.generator()
 
     def fitness(genes: Floats) -> Floats:
-        values, step = np.full(len(genes), np.inf), max(1, _FLIGHTS_PER_SLICE // day.size)
+        values = np.full(len(genes), np.inf)
+        step = max(1, _FLIGHTS_PER_SLICE // day.size)
         for start in range(0, len(genes), step):
             batch = genes[start : start + step]
             costs, violations = chromosome.score(batch)
@@ -44,31 +51,39 @@ def ga(
 
     genes = rng.random((population, chromosome.n_var))
     values = fitness(genes)
-    pairs, mutants = round(crossover * population / 2), round(mutation * population)
-    for _ in run.iterations(generations, GENERATIONS) if pairs or mutants else ():
-        mothers, fathers = genes[_tournaments(values, pairs, rng)], genes[_tournaments(values, pairs, rng)]
+    pairs = round(crossover * population / 2)
+    mutants = round(mutation * population)
+    if not pairs and not mutants:
+        return
+    for _ in run.iterations(generations, GENERATIONS):
+        mothers = genes[_tournaments(values, pairs, rng)]
+        fathers = genes[_tournaments(values, pairs, rng)]
         originals = genes[rng.integers(population, size=mutants)]
         offspring = np.vstack([*cross(mothers, fathers, rng), mutate(originals, mutation, sigma, rng)])
         # Offspring come first, so that they win ties and the population can drift along a plateau.
-        genes, values = np.vstack([offspring, genes]), np.concatenate([fitness(offspring), values])
+        genes = np.vstack([offspring, genes])
+        values = np.concatenate([fitness(offspring), values])
         fittest = np.argsort(values, kind="stable")[:population]
-        genes, values = genes[fittest], values[fittest]
+        genes = genes[fittest]
+        values = values[fittest]
 
 
 def _tournaments(values: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
+    """The indices of the winners of `count` binary tournaments."""
     first, second = rng.integers(len(values), size=(2, count))
     return np.where(values[first] <= values[second], first, second)
 
 
 def cross(mothers: Floats, fathers: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """(21) to (26), with an alpha for each gene."""
+    """Arithmetic crossover, (21) to (26), with an alpha for each gene."""
     shift = rng.random(mothers.shape) * (mothers - fathers)
     return fathers + shift, mothers - shift
 
 
 def mutate(genes: Floats, share: float, sigma: float, rng: np.random.Generator) -> Floats:
-    """(27) to (30): a share of each chromosome's genes takes a normal step."""
-    mutants, size = genes.copy(), genes.shape[1]
+    """Gaussian mutation, (27) to (30): a share of each chromosome's genes takes a normal step."""
+    mutants = genes.copy()
+    size = genes.shape[1]
     for mutant in mutants:
         chosen = rng.choice(size, int(np.ceil(share * size)), replace=False, shuffle=False)
         mutant[chosen] = np.clip(mutant[chosen] + sigma * rng.standard_normal(len(chosen)), 0, 1)

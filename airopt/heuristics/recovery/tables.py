@@ -1,135 +1,138 @@
-"""A day as the arrays that the compiled decoder reads."""
-
-from typing import Any
+"""The arrays of a `Residual`, put in the order of dispatch and packed into the records that the decoder reads."""
 
 import numpy as np
 
-from airopt.heuristics.recovery.dispatch import FLIGHT, LINE, NONE, RESOURCE, SERVICE, Tables
-from airopt.problems.arrays import Array
-from airopt.problems.flights.day import NEVER, Day, Role, Window, limit
-from airopt.problems.flights.tables import Flight
-from airopt.problems.recovery.checker import needs_station
-
-ROLES: tuple[Role, Role] = ("aircraft", "crew")
+from airopt.heuristics.recovery.records import AIRCRAFT, CREW, FLIGHT, LINE, NONE, RESOURCE, SERVICE, Tables
+from airopt.problems.arrays import Array, Ints
+from airopt.problems.flights.day import NEVER
+from airopt.problems.recovery.residual import Residual
 
 
-def dispatch_order(day: Day) -> list[Flight]:
-    """The flights that have not left, by release, but none before one that its aircraft or crew is to fly first."""
-    last: dict[tuple[Role, str], int] = {}
-    turns = {}
-    for flight in sorted(day.flights, key=lambda flight: flight.departure):
-        if not day.has_left(flight):
-            lines = [(role, getattr(flight, role)) for role in ROLES]
-            turns[flight.flight] = max(day.release(flight), *(last.get(line, -NEVER) for line in lines))
-            last |= dict.fromkeys(lines, turns[flight.flight])
-    return [day.flight_named[name] for name in sorted(turns, key=turns.__getitem__)]
+def dispatch_order(residual: Residual) -> Ints:
+    """The residual's flights by release, but none before one that its aircraft or crew is to fly first."""
+    flights = residual.flights
+    latest = np.full(len(residual.names), -NEVER)
+    priority = np.array([residual.day.release(flight) for flight in residual.open], np.int64)
+    for f in np.argsort(flights.scheduled, kind="stable"):
+        pair = flights.scheduled_resource[:, f]
+        priority[f] = max(priority[f], latest[pair].max())
+        latest[pair] = priority[f]
+    return np.lexsort((flights.scheduled, priority))
 
 
-def _records(dtype: np.dtype, rows: list[dict[str, Any]]) -> Array:
-    return np.array([tuple(row.get(name, 0) for name in dtype.names or ()) for row in rows], dtype)
+def decoder_tables(residual: Residual, order: Ints, key_columns: int) -> Tables:
+    """The decoder's state before the first flight. The crews are spread over `key_columns` keys of each flight."""
+    flights = _flight_records(residual, order)
+    resources = _resource_records(residual, key_columns)
+    blackouts = _pack_windows(residual.flights.blackouts[order], flights, offset=0)
+    absences = _pack_windows(residual.resources.absences, resources, offset=len(blackouts))
+    scheduled_resource = np.ascontiguousarray(residual.flights.scheduled_resource[:, order])
+    lines, successor = _lines(resources, scheduled_resource)
+    services, latest_service = _services(residual)
+    return Tables(
+        flights=flights,
+        resources=resources,
+        lines=lines,
+        services=services,
+        latest_service=latest_service,
+        scheduled_resource=scheduled_resource,
+        successor=successor,
+        swap_cost=np.ascontiguousarray(residual.flights.swap_cost[:, order]),
+        windows=np.concatenate([blackouts, absences]),
+        free_seats=np.ascontiguousarray(residual.resources.free_seats[:, order]),
+        licensed=residual.resources.licensed,
+        overnight=residual.resources.overnight,
+        rebooking_order=np.argsort(flights["rebooking"] - flights["refund"], kind="stable"),
+    )
 
 
-class Layout:
-    """The numbers of a day's flights, resources, airports and fleets, and its `tables`."""
+def _flight_records(residual: Residual, order: Ints) -> Array:
+    flights = residual.flights
+    records = np.zeros(len(order), FLIGHT)
+    records["origin"] = flights.origin
+    records["destination"] = flights.destination
+    records["departure"] = flights.scheduled
+    records["block"] = flights.block
+    records["first"] = np.where(flights.first <= flights.last, flights.first, NEVER)
+    records["last"] = flights.last
+    records["bookable"] = np.maximum(flights.scheduled, residual.day.now)
+    records["passengers"] = flights.passengers
+    records["to_station"] = residual.resources.station[flights.destination]
+    records["delay_minute"] = flights.delay_cost
+    records["deadhead"] = flights.deadhead_cost
+    records["cancel_cost"] = flights.cancel_cost
+    for name in ("cancellation", "rebooking", "refund"):  # The residual holds only sums and differences of these.
+        records[name] = [residual.day.cost(flight, name) for flight in residual.open]
+    return records[order]
 
-    def __init__(self, day: Day, key_rows: int) -> None:
-        """`key_rows`: over how many keys of a flight the crews are spread."""
-        self.day, self.flights, self._key_rows = day, dispatch_order(day), key_rows
-        self.resources: list[tuple[Role, str]] = [("aircraft", name) for name in day.aircraft_named]
-        self.resources += [("crew", name) for name in day.crew_named]
-        places = [code for service in (*day.flights, *day.partners) for code in (service.origin, service.destination)]
-        starts = [day.start(*resource) for resource in self.resources]
-        self._airport = {code: number for number, code in enumerate(dict.fromkeys([*places, *starts]))}
-        self._fleet = {name: number for number, name in enumerate(dict.fromkeys(tail.fleet for tail in day.aircraft))}
-        self._windows = list[Window]()
-        self.tables = self._tables()
 
-    def _tables(self) -> Tables:
-        day, size = self.day, len(self.flights)
-        flights = _records(FLIGHT, [self._flight(flight) for flight in self.flights])
-        resources = _records(RESOURCE, [self._resource(number) for number in range(len(self.resources))])
-        numbers = {resource: number for number, resource in enumerate(self.resources)}
-        owner = np.array([[numbers[role, getattr(f, role)] for f in self.flights] for role in ROLES], np.int64)
-        lines = _records(LINE, [{"holder": r["number"], "due": NONE, "end": r["home"]} for r in resources])
-        successor = np.full((2, size), NONE)
-        for role, f in ((role, f) for role in range(2) for f in reversed(range(size))):
-            successor[role, f], lines["due"][owner[role, f]] = lines["due"][owner[role, f]], f
-        overnight = np.zeros((len(self._fleet), len(self._airport)), np.int64)
-        for (fleet, airport), count in day.overnight.items():
-            overnight[self._fleet[fleet], self._airport[airport]] = count
-        licences = [day.crew_named[name].fleets if role == "crew" else () for role, name in self.resources]
-        suits = [[tail.suits(flight) for flight in self.flights] for tail in day.aircraft]
-        return Tables(
-            flights,
-            resources,
-            lines,
-            *self._services(),
-            owner=owner,
-            successor=successor,
-            swap=np.array([[day.cost(flight, f"{role}_swap") for flight in self.flights] for role in ROLES], float),
-            windows=np.array(self._windows, np.int64).reshape(-1, 2),
-            suits=np.array(suits, bool),
-            licensed=np.array([[fleet in held for fleet in self._fleet] for held in licences], bool),
-            overnight=overnight,
-            rebooking_order=np.argsort(flights["rebooking"] - flights["refund"], kind="stable"),
-        )
+def _resource_records(residual: Residual, key_columns: int) -> Array:
+    resources = residual.resources
+    number = np.arange(len(residual.names))
+    is_crew = number >= resources.aircraft
+    role = np.where(is_crew, CREW, AIRCRAFT)
+    on_duty = is_crew & (resources.duty_start < NEVER)
+    records = np.zeros(len(number), RESOURCE)
+    records["number"] = number
+    records["role"] = role
+    records["kind"] = resources.kind
+    records["fleet"][~is_crew] = resources.fleet[resources.kind[~is_crew]]
+    records["airport"] = resources.start
+    records["ready"] = resources.ready
+    records["gap"] = resources.gap[role]
+    records["legs_left"] = resources.legs
+    records["flying_left"] = resources.flying
+    records["max_duty"] = np.where(is_crew, resources.max_duty, NEVER)
+    records["duty_end"] = np.where(on_duty, resources.duty_start + resources.max_duty, NEVER)
+    records["needs_station"] = resources.needs_station
+    records["home"] = resources.home
+    records["line"] = number
+    records["key_index"] = np.where(is_crew, number % key_columns, number)
+    records["out_of_position_cost"] = resources.out_of_position_cost[role]
+    return records
 
-    def _span(self, windows: list[Window]) -> dict[str, int]:
-        self._windows += windows
-        return {"windows_from": len(self._windows) - len(windows), "windows_to": len(self._windows)}
 
-    def _flight(self, flight: Flight) -> dict[str, Any]:
-        day = self.day
-        costs = {n: day.cost(flight, n) for n in ("delay_minute", "cancellation", "deadhead", "rebooking", "refund")}
-        return {
-            "origin": self._airport[flight.origin],
-            "destination": self._airport[flight.destination],
-            "departure": flight.departure,
-            "block": flight.block,
-            "first": limit(day.earliest_departure(flight)),
-            "last": day.latest_departure(flight),
-            "bookable": max(flight.departure, day.now),
-            "passengers": flight.passengers,
-            "to_station": flight.destination in day.stations,
-            "loss": costs["cancellation"] + costs["refund"] * flight.passengers,
-            **costs,
-            **self._span(day.blackouts(flight)),
-        }
+def _pack_windows(table: Ints, records: Array, offset: int) -> Ints:
+    """The windows of a [record, window, 2] table without its padding. Each record is given its slice of them."""
+    real = table[:, :, 0] < table[:, :, 1]
+    counts = real.sum(axis=1)
+    records["windows_to"] = offset + np.cumsum(counts)
+    records["windows_from"] = records["windows_to"] - counts
+    return table[real]
 
-    def _resource(self, number: int) -> dict[str, Any]:
-        day, (role, name) = self.day, self.resources[number]
-        airport, ready, history = day.position(role, name)[:3]
-        row: dict[str, Any] = {
-            "number": number,
-            "line": number,
-            "role": ROLES.index(role),
-            "airport": self._airport[airport],
-            "home": self._airport[day.scheduled_end(role, name)],
-            "ready": ready,
-            "gap": day.gap(role),
-            "legs": limit(getattr(day.rules, f"max_{role}_legs")) - len(history),
-            "stray": getattr(day.costs, f"{role}_out_of_position"),
-            **self._span(day.windows("ground" if role == "aircraft" else "absent", name)),
-        }
-        if role == "aircraft":
-            tail = day.aircraft_named[name]
-            row |= {"seats": limit(tail.seats), "fleet": self._fleet[tail.fleet], "key_row": number}
-            return row | {"needs_station": needs_station(day, tail), "duty": NEVER, "duty_end": NEVER}
-        duty = limit(day.rules.max_duty_minutes)
-        return row | {
-            "flying": limit(day.rules.max_flying_minutes) - sum(flight.block for flight in history),
-            "duty": duty,
-            "duty_end": day.release(history[0]) + duty if history else NEVER,
-            "key_row": number % self._key_rows,
-        }
 
-    def _services(self) -> tuple[Array, Array]:
-        """No flight is flown yet; the partners' flights follow them."""
-        rows = [{"aircraft": NONE} for _ in self.flights]
-        latest = np.full((len(self._airport), len(self._airport)), NONE)
-        for partner in self.day.partners:
-            pair = self._airport[partner.origin], self._airport[partner.destination]
-            seats = {"departure": partner.departure, "free": partner.free_seats}
-            rows.append({"aircraft": NONE, "earlier": latest[pair], **seats})
-            latest[pair] = len(rows) - 1
-        return _records(SERVICE, rows), latest
+def _lines(resources: Array, scheduled_resource: Ints) -> tuple[Array, Ints]:
+    """Each resource's line, and the successor of each flight on its two lines."""
+    lines = np.zeros(len(resources), LINE)
+    lines["holder"] = resources["number"]
+    lines["next_flight"] = NONE
+    lines["end"] = resources["home"]
+    successor = np.full_like(scheduled_resource, NONE)
+    for f in reversed(range(scheduled_resource.shape[1])):
+        pair = scheduled_resource[:, f]
+        successor[:, f] = lines["next_flight"][pair]
+        lines["next_flight"][pair] = f
+    return lines, successor
+
+
+def _services(residual: Residual) -> tuple[Array, Ints]:
+    """The services, of which only the partners' are flown as yet, and the heads of their linked lists."""
+    flights = residual.flights
+    airport_numbers = {
+        (flight.origin, flight.destination): (flights.origin[f], flights.destination[f])
+        for f, flight in enumerate(residual.open)
+    }
+    partners = [
+        partner for partner in residual.day.partners if (partner.origin, partner.destination) in airport_numbers
+    ]
+    services = np.zeros(len(residual.open) + len(partners), SERVICE)
+    services["aircraft"] = NONE
+    airports = len(residual.resources.station)
+    latest = np.full((airports, airports), NONE)
+    for s, partner in enumerate(partners, len(residual.open)):
+        pair = airport_numbers[partner.origin, partner.destination]
+        services["departure"][s] = partner.departure
+        services["free_seats"][s] = partner.free_seats
+        services["previous"][s] = latest[pair]
+        latest[pair] = s
+    return services, latest

@@ -13,6 +13,9 @@ from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Costs, Disruption, Rules
 
 RULES = Rules(turn_minutes=40, max_delay_minutes=300, curfew=26 * 60)
+_FLIGHTS_PER_HUB = 80
+_GROUNDED_MINUTES = (120, 420)
+"""How long after its first scheduled departure a grounded aircraft returns."""
 
 
 def generate(
@@ -35,7 +38,9 @@ def generate(
     disruptions; closures and ground stops last `minutes`.
     """
     rng = Random(seed)
-    day = hub_and_spoke("passengers", size, rng, rules=RULES, hubs=hubs or math.ceil(size / 80), fleets=fleets)
+    day = hub_and_spoke(
+        "passengers", size, rng, rules=RULES, hubs=hubs or math.ceil(size / _FLIGHTS_PER_HUB), fleets=fleets
+    )
     wishes = [{"transfer_share": rng.randint(2, 5) / 10, "utility_loss": 40.0 * rng.randint(1, 5)} for _ in day.flights]
     flights = (
         f.model_copy(update={"crew": None, "cruise_km": None, **w}) for f, w in zip(day.flights, wishes, strict=True)
@@ -52,8 +57,8 @@ def generate(
             minutes=minutes,
         ),
     )
-    struck = {disruption.target for disruption in disruptions}
-    hit = {f.aircraft for f in day.flights if not struck.isdisjoint((f.flight, f.aircraft, f.origin, f.destination))}
+    targets = {disruption.target for disruption in disruptions}
+    hit = {f.aircraft for f in day.flights if not targets.isdisjoint((f.flight, f.aircraft, f.origin, f.destination))}
     due = {tail.aircraft for tail in day.aircraft if rng.random() < maintenance} - hit
     return dataclasses.replace(
         day,
@@ -76,5 +81,5 @@ def morning_groundings(day: Day, count: int, rng: Random) -> tuple[Disruption, .
     names = [tail.aircraft for tail in day.aircraft if day.schedule("aircraft", tail.aircraft) and not tail.maintenance]
     names = [name for name in names if day.start("aircraft", name) == day.scheduled_end("aircraft", name)]
     rng.shuffle(names)
-    ends = [day.schedule("aircraft", name)[0].departure + rng.randint(120, 420) for name in names]
+    ends = [day.schedule("aircraft", name)[0].departure + rng.randint(*_GROUNDED_MINUTES) for name in names]
     return tuple(Disruption(kind="ground", target=n, end=end) for n, end in zip(names[:count], ends, strict=False))

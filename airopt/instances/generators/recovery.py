@@ -12,6 +12,9 @@ from airopt.problems.base import Count, OptionalCount, Proportion
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Costs, Partner
 
+_FLIGHTS_PER_DELAY = 20
+"""By default, one flight in so many is delayed."""
+
 
 def generate(
     size: int,
@@ -40,7 +43,7 @@ def generate(
     disruptions = random_disruptions(
         day,
         rng,
-        delays=math.ceil(size / 20) if delays is None else delays,
+        delays=math.ceil(size / _FLIGHTS_PER_DELAY) if delays is None else delays,
         cancellations=cancellations,
         groundings=groundings,
         absences=absences,
@@ -59,9 +62,9 @@ def generate(
     )
 
 
-def _due_for_maintenance(day: Day, struck: set[str], share: float, rng: Random) -> tuple[Aircraft, ...]:
+def _due_for_maintenance(day: Day, targets: set[str], share: float, rng: Random) -> tuple[Aircraft, ...]:
     """Only aircraft that are to land at a station and that no disruption names, so that they can get there."""
-    hit = {f.aircraft for f in day.flights if not struck.isdisjoint((f.flight, f.aircraft, f.crew))}
+    hit = {f.aircraft for f in day.flights if not targets.isdisjoint((f.flight, f.aircraft, f.crew))}
     visitors = {f.aircraft for f in day.flights if f.destination in day.stations} - hit
     due = {tail.aircraft for tail in day.aircraft if rng.random() < share} & visitors
     return tuple(tail.model_copy(update={"maintenance": tail.aircraft in due}) for tail in day.aircraft)

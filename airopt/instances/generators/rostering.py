@@ -10,12 +10,11 @@ from pydantic import Field
 
 from airopt.instances.limits import MAX_CELLS, MAX_ROWS
 from airopt.problems.base import Proportion
-from airopt.problems.clock import Clock
+from airopt.problems.clock import DAY, Clock
 from airopt.problems.errors import InputError
 from airopt.problems.rostering.residual import SEATS, minutes_left
 from airopt.problems.rostering.tables import Month, Pairing, Pilot, RosterRules
 
-DAY = 24 * 60
 RULES = RosterRules(rest_minutes=660, max_month_minutes=6000, max_year_minutes=54000, forbidden_ranks=(("C1", "F1"),))
 SKILLS = ("plateau", "special")
 
@@ -35,7 +34,8 @@ def generate(
     `qualified` and `foreign` are the shares of pairings that need a qualification, and English. Where a trial roster
     finds no crew for a pairing, two more pilots are hired.
     """
-    rng, count = Random(seed), pilots or math.ceil(0.8 * size)
+    rng = Random(seed)
+    count = pilots or math.ceil(0.8 * size)
     _refuse_too_many(count, size)
     names = [f"BASE{number + 1}" for number in range(max(1, min(bases, size // 6, count // 4)))]
     starts = sorted(rng.randrange(days) * DAY + rng.randrange(360, 1080, 5) for _ in range(size))
@@ -88,7 +88,8 @@ def _pilot(rng: Random, number: int, base: str) -> Pilot:
 
 def _hire(rng: Random, staff: list[Pilot], pairings: list[Pairing]) -> None:
     """Crew the pairings by first fit, and add to the staff where that fails."""
-    rested, flown = dict[str, int](), dict[str, int]()
+    rested = dict[str, int]()
+    flown = dict[str, int]()
     for pairing in pairings:
         while not (crew := _first_crew(pairing, staff, rested, flown)):
             _refuse_too_many(len(staff) + 2, len(pairings))
@@ -96,7 +97,8 @@ def _hire(rng: Random, staff: list[Pilot], pairings: list[Pairing]) -> None:
                 skills = {"seats": seats, "rank": rank, "qualifications": SKILLS, "languages": ("zh", "en")}
                 staff.append(_pilot(rng, len(staff), pairing.base).model_copy(update=skills))
         for name in crew:
-            rested[name], flown[name] = pairing.end + RULES.rest_minutes, flown.get(name, 0) + pairing.flight_minutes
+            rested[name] = pairing.end + RULES.rest_minutes
+            flown[name] = flown.get(name, 0) + pairing.flight_minutes
 
 
 def _first_crew(pairing: Pairing, staff: list[Pilot], rested: dict[str, int], flown: dict[str, int]) -> tuple[str, ...]:

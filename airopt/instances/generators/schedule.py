@@ -24,15 +24,34 @@ _FIRST_DEPARTURE = 6 * 60
 _KM_PER_MINUTE = 14
 _MINUTES_OUT_OF_CRUISE = 30
 _FLIGHTS_PER_HUB = 400
+_LONGEST_EXTRA_SIT = 120
+"""A crew that would wait longer than this past its least sit goes home."""
+_PLANNED_DUTY_SHARE = 0.85
+"""Duties are planned short of the limit, so that a small delay does not break them."""
+_MOST_DUTY_LEGS = 5
+_STAY_ABOARD = 0.8
+"""How often a crew stays with its aircraft. The other duties couple the aircraft, so that delays spread."""
+_SPOKE_BASED_EVERY = 4
+"""One aircraft in so many spends the night at a spoke, so that the morning has flights into the hub."""
+_SHORTEST_CRUISE_KM = 150
+_SPOKE_KM = (300, 1000)
+"""The range of a spoke's distance from its hub, which gives short-haul block times."""
+_HUB_SPACING_KM = 800
+_LOAD_FACTOR = (0.55, 0.95)
+"""The range of the share of seats sold, which leaves some room for rebooking."""
+_DELAY_MINUTES = (20, 150)
+"""From a delay that a turn can absorb to one that spreads through the day."""
 
 
 class _Network(NamedTuple):
+    """The airports, as points on a plane in km, and the routes between them."""
+
     places: dict[str, tuple[float, float]]
     served: dict[str, list[str]]
     """The airports that each hub has flights to."""
 
     def cruise_km(self, origin: str, destination: str) -> int:
-        return max(150, round(math.dist(self.places[origin], self.places[destination])))
+        return max(_SHORTEST_CRUISE_KM, round(math.dist(self.places[origin], self.places[destination])))
 
     def block(self, origin: str, destination: str) -> int:
         return _MINUTES_OUT_OF_CRUISE + 5 * math.ceil(self.cruise_km(origin, destination) / _KM_PER_MINUTE / 5)
@@ -40,17 +59,21 @@ class _Network(NamedTuple):
 
 @dataclass
 class _Duty:
+    """A crew and the flights that it has so far."""
+
     crew: Crew
     flights: list[Flight]
 
     def can_add(self, trip: list[Flight], fleet: str, rules: Rules) -> bool:
+        """Whether the crew is waiting at the trip's start, and can fly it with slack to spare."""
         flights = self.flights + trip
+        sit = trip[0].departure - self.flights[-1].arrival
         return (
             (self.crew.start, self.crew.fleets) == (trip[0].origin, (fleet,))
-            and rules.sit_minutes <= trip[0].departure - self.flights[-1].arrival <= rules.sit_minutes + 120
-            and trip[-1].arrival - flights[0].departure <= 0.85 * limit(rules.max_duty_minutes)
+            and rules.sit_minutes <= sit <= rules.sit_minutes + _LONGEST_EXTRA_SIT
+            and trip[-1].arrival - flights[0].departure <= _PLANNED_DUTY_SHARE * limit(rules.max_duty_minutes)
             and sum(flight.block for flight in flights) <= limit(rules.max_flying_minutes)
-            and len(flights) <= min(5, limit(rules.max_crew_legs))
+            and len(flights) <= min(_MOST_DUTY_LEGS, limit(rules.max_crew_legs))
         )
 
 
@@ -71,10 +94,13 @@ def hub_and_spoke(
     first among the airports. `reserves` is the number of reserve crews per regular one, rounded up.
     """
     network = _network(size, hubs or math.ceil(size / _FLIGHTS_PER_HUB), rng)
-    aircraft, trips, left = list[Aircraft](), list[list[Flight]](), size
+    aircraft = list[Aircraft]()
+    trips = list[list[Flight]]()
+    left = size
     while left:
         hub = list(network.served)[len(aircraft) % len(network.served)]
-        base = rng.choice(network.served[hub]) if len(aircraft) % 4 == 3 else hub
+        at_spoke = (len(aircraft) + 1) % _SPOKE_BASED_EVERY == 0
+        base = rng.choice(network.served[hub]) if at_spoke else hub
         fleet = rng.choice(list(FLEETS)[:fleets])
         tail = Aircraft(aircraft=f"T{len(aircraft) + 1}", fleet=fleet, seats=FLEETS[fleet], start=base)
         most = min(legs, limit(rules.max_aircraft_legs), rng.randint(4, max(4, legs + 2)))
@@ -103,12 +129,13 @@ def hub_and_spoke(
 def _network(size: int, hubs: int, rng: Random) -> _Network:
     """Each hub lies among its own spokes, and also serves the next hub in a ring."""
     names = [f"H{n}" for n in range(1, hubs + 1)]
-    radius = 0 if hubs == 1 else 400 / math.sin(math.pi / hubs)
+    radius = 0 if hubs == 1 else _HUB_SPACING_KM / 2 / math.sin(math.pi / hubs)
     places = {hub: _step((0, 0), radius, math.tau * n / hubs) for n, hub in enumerate(names)}
-    served, count = {}, 2 + int(1.5 * math.sqrt(size / hubs))
+    served = {}
+    count = 2 + int(1.5 * math.sqrt(size / hubs))
     for n, hub in enumerate(names):
         spokes = [f"S{n * count + k}" for k in range(1, count + 1)]
-        places |= {spoke: _step(places[hub], rng.uniform(300, 1000), rng.uniform(0, math.tau)) for spoke in spokes}
+        places |= {spoke: _step(places[hub], rng.uniform(*_SPOKE_KM), rng.uniform(0, math.tau)) for spoke in spokes}
         served[hub] = spokes + [names[n - 1]] * (2 if hubs > 1 else 0)
     return _Network(places, served)
 
@@ -121,13 +148,16 @@ def _rotation(
     tail: Aircraft, hub: str, network: _Network, rules: Rules, most: int, left: int, rng: Random
 ) -> list[list[Flight]]:
     """An aircraft's round trips. A triangle takes up the odd one of the `left` flights that the day still needs."""
-    base, trips = tail.start or hub, list[list[Flight]]()
-    ready, gap = _FIRST_DEPARTURE + 5 * rng.randrange(30), max(rules.turn_minutes, rules.sit_minutes)
+    base = tail.start or hub
+    trips = list[list[Flight]]()
+    ready = _FIRST_DEPARTURE + 5 * rng.randrange(30)
+    gap = max(rules.turn_minutes, rules.sit_minutes)
     while left:
         stops = [hub] if base != hub else [rng.choice(network.served[hub])]
         if left == 3:
             stops = [*stops, rng.choice([a for a in network.served[hub] if a not in (base, *stops)])]
-        route, trip = [base, *stops, base][: left + 1], []
+        route = [base, *stops, base][: left + 1]
+        trip = []
         for origin, destination in pairwise(route):
             arrival = ready + network.block(origin, destination)
             trip.append(
@@ -138,7 +168,7 @@ def _rotation(
                     departure=ready,
                     arrival=arrival,
                     aircraft=tail.aircraft,
-                    passengers=round((tail.seats or 0) * rng.uniform(0.55, 0.95)),
+                    passengers=round((tail.seats or 0) * rng.uniform(*_LOAD_FACTOR)),
                     cruise_km=network.cruise_km(origin, destination),
                 )
             )
@@ -146,7 +176,8 @@ def _rotation(
         if trips and (len(trip) > most or trip[-1].arrival > limit(rules.curfew)):
             break
         trips.append(trip)
-        most, left = most - len(trip), left - len(trip)
+        most = most - len(trip)
+        left = left - len(trip)
     return trips
 
 
@@ -160,7 +191,7 @@ def _duties(trips: list[list[Flight]], fleet_of: dict[str, str], rules: Rules, r
         free = [duty for duty in at_base if duty.can_add(trip, fleet, rules)]
         aboard = [duty for duty in free if duty.flights[-1].aircraft == trip[0].aircraft]
         if free:
-            rng.choice(aboard if aboard and rng.random() < 0.8 else free).flights.extend(trip)
+            rng.choice(aboard if aboard and rng.random() < _STAY_ABOARD else free).flights.extend(trip)
         else:
             duties.append(_Duty(Crew(crew=f"C{len(duties) + 1}", fleets=(fleet,), start=trip[0].origin), list(trip)))
             at_base.append(duties[-1])
@@ -193,7 +224,7 @@ def random_disruptions(
     tails, crews = (sorted({getattr(f, role) for f in day.flights} - {None}) for role in ("aircraft", "crew"))
     busiest = [airport for airport, _ in Counter(flight.origin for flight in day.flights).most_common()]
     return (
-        *(Disruption(kind="delay", target=name, minutes=rng.randint(20, 150)) for name in flights[:delays]),
+        *(Disruption(kind="delay", target=name, minutes=rng.randint(*_DELAY_MINUTES)) for name in flights[:delays]),
         *(Disruption(kind="cancel", target=name) for name in flights[delays:]),
         *(window("ground", name, "aircraft") for name in some(groundings, tails)),
         *(window("absent", name, "crew") for name in some(absences, crews)),

@@ -1,4 +1,4 @@
-"""An import's account of itself, which becomes the instance's notes."""
+"""A record of what an import did, which becomes the instance's notes."""
 
 from collections import Counter, defaultdict
 from datetime import date, datetime
@@ -8,9 +8,12 @@ from airopt.instances.times import parse_moment
 from airopt.problems.errors import InputError
 
 _EXAMPLES = 3
+"""How many of the rows that were dropped for one reason are named."""
 
 
-class Ledger:
+class ImportLog:
+    """What an importer remarked on, invented and dropped."""
+
     def __init__(self, source: Path) -> None:
         self.source = source
         self._remarks: list[str] = []

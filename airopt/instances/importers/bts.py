@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import airportsdata
 
 from airopt.instances.cells import parse_flag
-from airopt.instances.importers.account import Ledger, parse_date
+from airopt.instances.importers.account import ImportLog, parse_date
 from airopt.instances.importers.bts_records import Record, records
 from airopt.instances.importers.flying import (
     MAX_DELAY,
@@ -32,6 +32,7 @@ from airopt.problems.flights.tables import Aircraft, Disruption, Flight
 _SEATS = 160
 _FLEET = f"NB{_SEATS}"
 _LEAST_DELAY = 15
+"""A shorter delay counts as on time in these statistics."""
 _MINUTE = timedelta(minutes=1)
 
 
@@ -43,28 +44,30 @@ def from_bts(
     file: Path, *, carrier: str | None = None, date: date | None = None, flights: int | None = None, seed: int = 0
 ) -> Day:
     """The carrier's flights that leave on the date, by local time. `flights` keeps whole aircraft up to that many."""
-    ledger = Ledger(file)
-    carrier, date, rows = _select(file, carrier, date, ledger)
-    midnight, rng = datetime.combine(date, time(), UTC), Random(seed)
-    legs, recorded = _flights(rows, carrier, midnight, rng, ledger)
+    log = ImportLog(file)
+    carrier, date, rows = _select(file, carrier, date, log)
+    midnight = datetime.combine(date, time(), UTC)
+    rng = Random(seed)
+    legs, recorded = _flights(rows, carrier, midnight, rng, log)
     cancelled = {name for name, disruption in recorded.items() if disruption and disruption.kind == "cancel"}
-    legs, turn = chained(_with_tails(legs, ledger), USUAL_TURN, ledger, cancelled)
-    legs = _sample(legs, flights, rng, ledger) if flights else legs
+    legs, turn = chained(_with_tails(legs, log), USUAL_TURN, log, cancelled)
+    legs = _sample(legs, flights, rng, log) if flights else legs
     disruptions = [d.model_copy(update={"target": leg.flight}) for leg in legs if (d := recorded[leg.flight])]
-    _remark_on(disruptions, ledger)
-    ledger.invent(f"one fleet of {_SEATS} seats, and passenger loads (seed {seed})")
+    _remark_on(disruptions, log)
+    log.invent(f"one fleet of {_SEATS} seats, and passenger loads (seed {seed})")
     aircraft = [
         Aircraft(aircraft=tail, fleet=_FLEET, seats=_SEATS, start=r[0].origin) for tail, r in rotations(legs).items()
     ]
-    day = recovery_day(legs, aircraft, disruptions, turn, Clock(midnight), ledger)
+    day = recovery_day(legs, aircraft, disruptions, turn, Clock(midnight), log)
     headline = f"{carrier} on {date}, from {file.name} (US BTS): {len(legs):,} flights, {len(aircraft):,} aircraft."
-    return dataclasses.replace(day, name=f"{carrier}-{date}".lower(), notes=ledger.notes(f"{headline} Times are UTC."))
+    return dataclasses.replace(day, name=f"{carrier}-{date}".lower(), notes=log.notes(f"{headline} Times are UTC."))
 
 
 def _select(
-    file: Path, carrier: str | None, wanted: date | None, ledger: Ledger
+    file: Path, carrier: str | None, wanted: date | None, log: ImportLog
 ) -> tuple[str, date, list[tuple[int, Record]]]:
-    carriers, counts = Counter[str](), Counter[date]()
+    carriers = Counter[str]()
+    counts = Counter[date]()
     days = defaultdict[date, list[tuple[int, Record]]](list)
     chosen = (carrier or "").strip().upper()
     for number, record in records(file):
@@ -75,32 +78,35 @@ def _select(
         if code != chosen:
             continue
         if (day := _date(record["year"], record["month"], record["day"], record["date"])) is None:
-            ledger.drop("row", "no date that can be read", f"row {number}")
+            log.drop("row", "no date that can be read", f"row {number}")
             continue
         counts[day] += 1
         if wanted in (None, day):
             days[day].append((number, record | {k: record[k].upper() for k in ("origin", "destination", "tail")}))
     if not carriers:
-        raise ledger.nothing_left("flight")
+        raise log.nothing_left("flight")
     if chosen not in carriers or (carrier is None and len(carriers) > 1):
         listed = ", ".join(f"{code} ({count:,} flights)" for code, count in carriers.most_common(30))
         raise InputError(
             f"{file}: {f'has no carrier {carrier!r}; ' if carrier else ''}choose a --carrier from {listed}"
         )
-    day = ledger.choose_date(wanted, counts)
+    day = log.choose_date(wanted, counts)
     return chosen, day, days[day]
 
 
 def _flights(
-    rows: list[tuple[int, Record]], carrier: str, midnight: datetime, rng: Random, ledger: Ledger
+    rows: list[tuple[int, Record]], carrier: str, midnight: datetime, rng: Random, log: ImportLog
 ) -> tuple[list[Flight], dict[str, Disruption | None]]:
     """The flights, and what happened to each."""
-    name, legs, recorded = Namer(), [], {}
+    name = Namer()
+    legs = []
+    recorded = {}
     for number, record in rows:
         try:
-            (departure, block), disruption = _times(record, midnight.date()), _disruption(record)
+            (departure, block) = _times(record, midnight.date())
+            disruption = _disruption(record)
         except _UnusableError as error:
-            ledger.drop("flight", str(error), f"row {number}")
+            log.drop("flight", str(error), f"row {number}")
             continue
         leg = Flight(
             flight=name(carrier + re.sub(r"\.0$|\W", "", record["number"]), record["origin"]),
@@ -114,18 +120,18 @@ def _flights(
         legs.append(leg)
         recorded[leg.flight] = disruption
     if not legs:
-        raise ledger.nothing_left("flight")
+        raise log.nothing_left("flight")
     return legs, recorded
 
 
-def _with_tails(legs: list[Flight], ledger: Ledger) -> list[Flight]:
+def _with_tails(legs: list[Flight], log: ImportLog) -> list[Flight]:
     """Invented aircraft among real ones would be spares that the airline did not have, so it is all or none."""
     if not any(leg.aircraft for leg in legs):
-        ledger.invent("the aircraft and their rotations, since no flight has a tail number")
+        log.invent("the aircraft and their rotations, since no flight has a tail number")
         return with_aircraft(legs)
     for leg in legs:
         if not leg.aircraft:
-            ledger.drop("flight", "no tail number", leg.flight)
+            log.drop("flight", "no tail number", leg.flight)
     return [leg for leg in legs if leg.aircraft]
 
 
@@ -142,17 +148,20 @@ def _date(year: str, month: str, day: str, whole: str) -> date | None:
 
 def _times(record: Record, day: date) -> tuple[datetime, int]:
     """The instant of departure and the block time. Arrivals carry no date, and some layouts no elapsed time."""
-    here, there = _zone(record["origin"]), _zone(record["destination"])
+    here = _zone(record["origin"])
+    there = _zone(record["destination"])
     if not record["origin"] or not record["destination"]:
         raise _UnusableError("no airport")
     if here and record["elapsed"]:
-        departure, block = _instant(day, record["departure"], here), _minutes(record["elapsed"])
+        departure = _instant(day, record["departure"], here)
+        block = _minutes(record["elapsed"])
     elif here and there:
         departure = _instant(day, record["departure"], here)
         arrivals = (_instant(day + timedelta(days=days), record["arrival"], there) for days in (-1, 0, 1, 2))
         block = min(((arrival - departure) // _MINUTE for arrival in arrivals if arrival > departure), default=0)
     elif there and record["elapsed"]:  # An airport that has closed since: count back from the other end.
-        block, roughly = _minutes(record["elapsed"]), _instant(day, record["departure"], there)
+        block = _minutes(record["elapsed"])
+        roughly = _instant(day, record["departure"], there)
         options = (_instant(day + timedelta(days=d), record["arrival"], there) - block * _MINUTE for d in (0, 1))
         departure = min(options, key=lambda option: abs(option - roughly))
     else:
@@ -200,7 +209,7 @@ def _zone_names() -> dict[str, str]:
     return {code: airport["tz"] for code, airport in airportsdata.load("IATA").items()}
 
 
-def _sample(legs: list[Flight], most: int, rng: Random, ledger: Ledger) -> list[Flight]:
+def _sample(legs: list[Flight], most: int, rng: Random, log: ImportLog) -> list[Flight]:
     """Aircraft that pass the busiest airport come first, so that those kept can stand in for each other."""
     hub = Counter(leg.origin for leg in legs).most_common(1)[0][0]
     routes = list(rotations(legs).values())
@@ -211,15 +220,15 @@ def _sample(legs: list[Flight], most: int, rng: Random, ledger: Ledger) -> list[
             kept |= {leg.flight for leg in route}
     for leg in legs:
         if leg.flight not in kept:
-            ledger.drop("flight", f"--flights {most} keeps whole aircraft, first those that pass {hub}", leg.flight)
+            log.drop("flight", f"--flights {most} keeps whole aircraft, first those that pass {hub}", leg.flight)
     return [leg for leg in legs if leg.flight in kept]
 
 
-def _remark_on(disruptions: list[Disruption], ledger: Ledger) -> None:
+def _remark_on(disruptions: list[Disruption], log: ImportLog) -> None:
     kinds = Counter(disruption.kind for disruption in disruptions)
-    ledger.remark(
+    log.remark(
         f"Disruptions, as recorded: {kinds['cancel']:,} cancelled, and {kinds['delay']:,} delayed by "
         f"{_LEAST_DELAY} minutes or more, not counting delay from a late aircraft. Diversions are ignored."
     )
     if beyond := sum((disruption.minutes or 0) > MAX_DELAY for disruption in disruptions):
-        ledger.remark(f"Delays past max_delay_minutes, which force a cancellation: {beyond:,}.")
+        log.remark(f"Delays past max_delay_minutes, which force a cancellation: {beyond:,}.")

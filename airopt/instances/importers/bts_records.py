@@ -56,7 +56,8 @@ def records(file: Path) -> Iterator[tuple[int, Record]]:
         with ExitStack() as stack:
             rows = enumerate(_rows(file, stack), 1)
             positions = _positions(file, islice(rows, HEADER_WITHIN))
-            width, blank = max(positions.values()) + 1, dict.fromkeys(_TITLES, "")
+            width = max(positions.values()) + 1
+            blank = dict.fromkeys(_TITLES, "")
             for number, row in rows:
                 row += [""] * (width - len(row))
                 record = {field: cell for field, at in positions.items() if (cell := row[at].strip()) not in ("", "NA")}
@@ -86,9 +87,11 @@ def _open(file: Path, stack: ExitStack) -> IO[bytes]:
         if not tables:
             raise InputError(f"{file}: holds no CSV file")
         largest = max(tables, key=lambda entry: entry.file_size)
-        stream, size = stack.enter_context(archive.open(largest)), largest.file_size
+        stream = stack.enter_context(archive.open(largest))
+        size = largest.file_size
     else:
-        stream, size = stack.enter_context(file.open("rb")), file.stat().st_size
+        stream = stack.enter_context(file.open("rb"))
+        size = file.stat().st_size
     if size > MAX_BTS_BYTES:
         raise InputError(f"{file}: holds {size // 10**6:,} MB, and the limit is {MAX_BTS_BYTES // 10**6:,} MB")
     return stream

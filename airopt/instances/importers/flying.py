@@ -6,7 +6,7 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from itertools import pairwise
 from operator import attrgetter
 
-from airopt.instances.importers.account import Ledger
+from airopt.instances.importers.account import ImportLog
 from airopt.problems.clock import Clock
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Costs, Crew, Disruption, Flight, Rules
@@ -15,12 +15,15 @@ USUAL_TURN = 30
 MAX_DELAY = 240
 by_departure = attrgetter("departure")
 
+# Invented crew duties are built within these limits, in minutes, which are typical of short-haul flying.
 _PLANNED_DUTY = 600
 _DUTY_SLACK = 180
+"""The duty limit lies this far above the longest planned duty, so that a delay need not break it."""
 _PLANNED_FLYING = 480
 _PLANNED_LEGS = 6
 _LONGEST_WAIT = 180
 _CHANGE_OF_AIRCRAFT = 15
+"""The extra minutes that a crew is given to walk to another aircraft."""
 _RESERVE_SHARE = 0.05
 _COSTS = Costs(
     delay_minute=75,
@@ -61,7 +64,8 @@ def with_aircraft(
 
     Each goes to the waiting aircraft whose last flight has the highest `claim` on it, then to the longest waiting.
     """
-    flown, last = [], dict[str, Flight]()
+    flown = []
+    last = dict[str, Flight]()
     for flight in sorted(flights, key=by_departure):
         here = [tail for tail, leg in last.items() if leg.destination == flight.origin]
         free = [tail for tail in here if last[tail].arrival + USUAL_TURN <= flight.departure]
@@ -72,7 +76,7 @@ def with_aircraft(
 
 
 def chained(
-    flights: Sequence[Flight], usual_turn: int, ledger: Ledger, cancelled: Container[str] = ()
+    flights: Sequence[Flight], usual_turn: int, log: ImportLog, cancelled: Container[str] = ()
 ) -> tuple[list[Flight], int]:
     """Each aircraft's longest chain of legs, and a turn time that all but the tightest 1% of turns keep."""
     routes = rotations(flights).values()
@@ -82,7 +86,7 @@ def chained(
     kept = {flight.flight for route in routes for flight in _longest_chain(route, turn, cancelled)}
     for flight in flights:
         if flight.flight not in kept:
-            ledger.drop("flight", "no place in the longest chain of its aircraft's legs", flight.flight)
+            log.drop("flight", "no place in the longest chain of its aircraft's legs", flight.flight)
     return sorted((flight for flight in flights if flight.flight in kept), key=by_departure), turn
 
 
@@ -103,7 +107,7 @@ def recovery_day(
     disruptions: Sequence[Disruption],
     turn: int,
     clock: Clock,
-    ledger: Ledger,
+    log: ImportLog,
 ) -> Day:
     """Undisrupted, the day keeps every rule. No aircraft is due for maintenance, so a legal plan always exists."""
     fleet_of = {tail.aircraft: tail.fleet for tail in aircraft}
@@ -115,8 +119,8 @@ def recovery_day(
     crew_of = {flight.flight: crew.crew for crew, duty in zip(crews, duties, strict=True) for flight in duty}
     reserves = _reserves(crews)
     longest = max(_PLANNED_DUTY, *(duty[-1].arrival - duty[0].departure for duty in duties))
-    ledger.invent(f"{len(crews):,} crews with their duties, and {len(reserves):,} in reserve")
-    ledger.invent("all rules and costs, with a turn time that fits the schedule")
+    log.invent(f"{len(crews):,} crews with their duties, and {len(reserves):,} in reserve")
+    log.invent("all rules and costs, with a turn time that fits the schedule")
     return Day(
         problem="recovery",
         clock=clock,

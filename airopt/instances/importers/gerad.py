@@ -7,7 +7,7 @@ from operator import attrgetter
 from pathlib import Path
 
 from airopt.instances.decoding import read_text
-from airopt.instances.importers.account import Ledger
+from airopt.instances.importers.account import ImportLog
 from airopt.instances.importers.records import rows_of, services
 from airopt.instances.importers.staffing import Staff
 from airopt.instances.sources import table_in_file
@@ -24,14 +24,14 @@ _DEADHEAD = "TDH_"
 def from_gerad(folder: Path) -> Month:
     """The folder holds `day_N.csv`, `listOfBases.csv`, and the pairings in `initialSolution.in`."""
     folder = folder.parent if folder.is_file() else folder
-    ledger = Ledger(folder)
+    log = ImportLog(folder)
     files = {file.name.lower(): file for file in sorted(folder.glob("*"))}
     if not (days := [file for name, file in files.items() if re.fullmatch(r"day_\d+\.csv", name)]):
         inner = ", ".join(sorted(file.parent.name for file in folder.glob("*/initialSolution.in")))
         raise InputError(f"{folder}: holds no day_N.csv{f'; name one of its folders: {inner}' if inner else ''}")
-    legs, clock = services(days, _LEG_COLUMNS, ledger)
+    legs, clock = services(days, _LEG_COLUMNS, log)
     solution, bases = (files.get(name.lower(), folder / name) for name in ("initialSolution.in", "listOfBases.csv"))
-    pairings = list(_pairings(solution, {leg.flight: leg for leg in legs}, ledger))
+    pairings = list(_pairings(solution, {leg.flight: leg for leg in legs}, log))
     crews = _crews(bases)
     staff = Staff([pilot for base, count in crews.items() for number in range(count) for pilot in _crew(base, number)])
     listed = crews.total()
@@ -39,23 +39,25 @@ def from_gerad(folder: Path) -> Month:
         while not staff.take(pairing):
             staff.pilots += _crew(pairing.base, crews[pairing.base])
             crews[pairing.base] += 1
-    ledger.invent(f"a captain and a first officer for each of the {listed:,} crew members that the bases list")
+    log.invent(f"a captain and a first officer for each of the {listed:,} crew members that the bases list")
     if added := crews.total() - listed:
-        ledger.invent(f"{added:,} more of each, where a base had too few for its pairings")
+        log.invent(f"{added:,} more of each, where a base had too few for its pairings")
     name = folder.resolve().name
-    return staff.month(f"gerad-{name}", f"{name} of Kasirzadeh, Saddoune and Soumis (GERAD)", clock, ledger)
+    return staff.month(f"gerad-{name}", f"{name} of Kasirzadeh, Saddoune and Soumis (GERAD)", clock, log)
 
 
-def _pairings(file: Path, legs: Mapping[str, Service], ledger: Ledger) -> Iterator[Pairing]:
-    text, seen = read_text(file), set()
+def _pairings(file: Path, legs: Mapping[str, Service], log: ImportLog) -> Iterator[Pairing]:
+    text = read_text(file)
+    seen = set()
     for entry in re.split(r"(?i)(?=pairing\s+\d)", text)[1:]:
         if not (match := _PAIRING.match(entry)) or match[1] in seen:
-            ledger.drop("pairing", "an entry that is cut short or repeated", " ".join(entry.split()[:2]))
+            log.drop("pairing", "an entry that is cut short or repeated", " ".join(entry.split()[:2]))
             continue
         seen.add(match[1])
-        name, names = f"P{match[1]}", [leg.strip() for leg in match[3].split(",")]
+        name = f"P{match[1]}"
+        names = [leg.strip() for leg in match[3].split(",")]
         if unknown := [leg for leg in names if leg.removeprefix(_DEADHEAD) not in legs]:
-            ledger.drop("pairing", "a leg that no day file has", f"{name} with {unknown[0][:40]}")
+            log.drop("pairing", "a leg that no day file has", f"{name} with {unknown[0][:40]}")
             continue
         route = [legs[leg.removeprefix(_DEADHEAD)] for leg in names]
         yield Pairing(

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from airopt.instances.cells import parse_flag
-from airopt.instances.importers.account import Ledger
+from airopt.instances.importers.account import ImportLog
 from airopt.instances.importers.flying import by_departure
 from airopt.instances.importers.records import rows_of, services
 from airopt.instances.importers.staffing import REST, Staff
@@ -22,6 +22,7 @@ from airopt.problems.rostering.tables import Month, Pairing, Pilot
 
 _FLIGHT_COLUMNS = ("fltnum", "dptrstn", "dptrdate", "dptrtime", "arrvstn", "arrvdate", "arrvtime")
 _CREW_COLUMNS = ("empno", "base", "captain", "firstofficer")
+# The limits, in minutes, within which pairings are built from the flights.
 _SIT = 40
 _MAX_DUTY = 720
 _MAX_FLYING = 600
@@ -29,26 +30,29 @@ _MAX_AWAY = 4 * DAY
 _LONGEST_WAIT_AT_BASE = 180
 
 
-class _Trip(NamedTuple):
+class _PartialPairing(NamedTuple):
+    """The legs of a pairing so far, with the start and the flying minutes of its current duty."""
+
     legs: tuple[Service, ...]
     duty_start: int
     duty_flying: int
 
     @classmethod
-    def of(cls, leg: Service) -> "_Trip":
+    def of(cls, leg: Service) -> "_PartialPairing":
         return cls((leg,), leg.departure, leg.block)
 
-    def then(self, leg: Service) -> "_Trip | None":
+    def then(self, leg: Service) -> "_PartialPairing | None":
+        """The pairing with this leg added, or None if that breaks a limit."""
         if leg.arrival - self.legs[0].departure > _MAX_AWAY:
             return None
         if leg.departure - self.legs[-1].arrival >= REST:
-            return _Trip((*self.legs, leg), leg.departure, leg.block)
+            return _PartialPairing((*self.legs, leg), leg.departure, leg.block)
         if leg.arrival - self.duty_start > _MAX_DUTY or self.duty_flying + leg.block > _MAX_FLYING:
             return None
-        return _Trip((*self.legs, leg), self.duty_start, self.duty_flying + leg.block)
+        return _PartialPairing((*self.legs, leg), self.duty_start, self.duty_flying + leg.block)
 
 
-class _Board:
+class _UnpairedFlights:
     """The flights that no pairing has yet, by origin and in order."""
 
     def __init__(self, flights: list[Service]) -> None:
@@ -64,9 +68,12 @@ class _Board:
         flights = self.open[leg.origin]
         del flights[flights.index(leg, bisect_left(flights, leg.departure, key=by_departure))]
 
-    def way_home(self, trip: _Trip) -> _Trip | None:
+    def way_home(self, trip: _PartialPairing) -> _PartialPairing | None:
         """The trip, continued to its earliest return to where it began."""
-        base, heap, reached, pushed = trip.legs[0].origin, [(0, 0, trip)], set(), 0
+        base = trip.legs[0].origin
+        heap = [(0, 0, trip)]
+        reached = set()
+        pushed = 0
         while heap:
             trip = heapq.heappop(heap)[2]
             last = trip.legs[-1]
@@ -79,7 +86,7 @@ class _Board:
                         heapq.heappush(heap, (leg.arrival, pushed := pushed + 1, longer))
         return None
 
-    def filled(self, trip: _Trip) -> _Trip:
+    def filled(self, trip: _PartialPairing) -> _PartialPairing:
         """The trip, with further round trips from its base for as long as its last duty has room. Takes their legs."""
         while True:
             last = trip.legs[-1]
@@ -94,11 +101,11 @@ class _Board:
 
 def from_huawei(flights: Path, crew: Path | None = None) -> Month:
     """`flights` is `DataB-Flight.csv` or its folder. `crew` defaults to the `-Crew` file beside it."""
-    ledger = Ledger(flights)
-    flights, crew = _files(flights, crew, ledger)
-    legs, clock = services([flights], _FLIGHT_COLUMNS, ledger)
-    staff = Staff(list(_pilots(crew, ledger)))
-    board = _Board(sorted(legs, key=by_departure))
+    log = ImportLog(flights)
+    flights, crew = _files(flights, crew, log)
+    legs, clock = services([flights], _FLIGHT_COLUMNS, log)
+    staff = Staff(list(_pilots(crew, log)))
+    board = _UnpairedFlights(sorted(legs, key=by_departure))
     for trip in _trips(board, {pilot.base for pilot in staff.pilots}):
         pairing = Pairing(
             pairing=f"P{len(staff.pairings) + 1}",
@@ -109,35 +116,35 @@ def from_huawei(flights: Path, crew: Path | None = None) -> Month:
         )
         if not staff.take(pairing):
             for leg in trip.legs:
-                ledger.drop("flight", "in a pairing for which the base has no rested pilots", _label(leg, clock))
+                log.drop("flight", "in a pairing for which the base has no rested pilots", _label(leg, clock))
     for leg in sorted((leg for left in board.open.values() for leg in left), key=by_departure):
-        ledger.drop("flight", "in no round trip from a base without a deadhead", _label(leg, clock))
-    ledger.invent(
+        log.drop("flight", "in no round trip from a base without a deadhead", _label(leg, clock))
+    log.invent(
         f"the pairings, built greedily from the {len(legs):,} flights with sits of {_SIT} minutes, duties of at most "
         f"{_MAX_DUTY} ({_MAX_FLYING} flown), and at most {_MAX_AWAY // DAY} days away"
     )
     name = re.sub(r"(?i)[-_ ]?flights?", "", flights.stem).lower()
-    return staff.month(f"huawei-{name}".rstrip("-"), f"{flights.name} of the 2021 Huawei Cup", clock, ledger)
+    return staff.month(f"huawei-{name}".rstrip("-"), f"{flights.name} of the 2021 Huawei Cup", clock, log)
 
 
 def _label(leg: Service, clock: Clock) -> str:
     return f"{leg.flight} at {clock.write(leg.departure)}"
 
 
-def _files(flights: Path, crew: Path | None, ledger: Ledger) -> tuple[Path, Path]:
+def _files(flights: Path, crew: Path | None, log: ImportLog) -> tuple[Path, Path]:
     if flights.is_dir():
         if not (found := list(flights.glob("*Flight*.csv"))):
             raise InputError(f"{flights}: holds no file such as DataB-Flight.csv")
         flights = max(found, key=lambda file: file.stat().st_size)
         if len(found) > 1:
-            ledger.remark(f"{flights.name} is the largest of the folder's data sets; name a file to choose another.")
+            log.remark(f"{flights.name} is the largest of the folder's data sets; name a file to choose another.")
     if crew is None and "Flight" not in flights.name:
         raise InputError(f"{flights}: name the file of flights, and then the file of crew")
     crew = crew or flights.with_name(flights.name.replace("Flight", "Crew"))
     return (crew, flights) if "Crew" in flights.name and "Flight" in crew.name else (flights, crew)
 
 
-def _pilots(file: Path, ledger: Ledger) -> Iterator[Pilot]:
+def _pilots(file: Path, log: ImportLog) -> Iterator[Pilot]:
     seen = set()
     for place, (name, base, *marks) in rows_of(table_in_file(file, _CREW_COLUMNS), _CREW_COLUMNS):
         try:
@@ -148,13 +155,13 @@ def _pilots(file: Path, ledger: Ledger) -> Iterator[Pilot]:
             seen.add(name)
             yield Pilot.model_validate({"pilot": name, "base": base, "seats": seats})
         else:
-            ledger.drop("pilot", "no name of their own, no base, or no seat marked Y", place)
+            log.drop("pilot", "no name of their own, no base, or no seat marked Y", place)
 
 
-def _trips(board: _Board, bases: set[str]) -> Iterator[_Trip]:
+def _trips(board: _UnpairedFlights, bases: set[str]) -> Iterator[_PartialPairing]:
     for first in sorted((leg for base in sorted(bases) for leg in board.open[base]), key=by_departure):
         if first in board.leaving(first.origin, first.departure, first.departure + 1) and (
-            trip := board.way_home(_Trip.of(first))
+            trip := board.way_home(_PartialPairing.of(first))
         ):
             for leg in trip.legs:
                 board.remove(leg)

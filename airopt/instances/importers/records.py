@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from airopt.instances.cells import parse_name
-from airopt.instances.importers.account import Ledger
+from airopt.instances.importers.account import ImportLog
 from airopt.instances.sources import table_in_file
 from airopt.instances.tables import Table
 from airopt.instances.times import TimeReader
@@ -26,7 +26,7 @@ def rows_of(table: Table, columns: Sequence[str]) -> Iterator[tuple[str, list[st
         yield f"{Path(table.place).name}, row {number}", [parse_name(str(cell).replace("\n", " ")) for cell in row]
 
 
-def services(files: Sequence[Path], columns: Sequence[str], ledger: Ledger) -> tuple[list[Service], Clock]:
+def services(files: Sequence[Path], columns: Sequence[str], log: ImportLog) -> tuple[list[Service], Clock]:
     """`columns` title the flight, then the airport, date and time of its departure, and those of its arrival."""
     rows = [row for file in files for row in rows_of(table_in_file(file, columns), columns)]
     stamps = [[f"{cells[at].removesuffix(' 00:00:00')} {cells[at + 1]}" for at in (2, 5)] for _, cells in rows]
@@ -36,10 +36,10 @@ def services(files: Sequence[Path], columns: Sequence[str], ledger: Ledger) -> t
         try:
             departure, arrival = map(times.minute, pair)
         except ValueError as error:
-            ledger.drop("flight", f"a date or time that {error}", place)
+            log.drop("flight", f"a date or time that {error}", place)
             continue
         if arrival <= departure or not all(cells):
-            ledger.drop("flight", "an empty cell, or an arrival that is not after the departure", place)
+            log.drop("flight", "an empty cell, or an arrival that is not after the departure", place)
         else:
             ends = {"origin": cells[1], "destination": cells[4]}
             found.append(Service(flight=cells[0], departure=departure, arrival=arrival, **ends))

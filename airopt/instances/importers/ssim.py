@@ -10,7 +10,7 @@ from random import Random
 from typing import NamedTuple
 
 from airopt.instances.decoding import read_text
-from airopt.instances.importers.account import Ledger, parse_date
+from airopt.instances.importers.account import ImportLog, parse_date
 from airopt.instances.importers.flying import USUAL_TURN, Namer, by_departure, recovery_day, rotations, with_aircraft
 from airopt.instances.limits import MAX_DAYS
 from airopt.problems.clock import DAY, Clock
@@ -19,10 +19,12 @@ from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Flight
 
 _WIDTH = 200
+"""The characters in one SSIM record."""
 _OPEN_END = "00XXX00"
 _CARGO_SERVICES = "AFHMV"
 _SURFACE = {"BUS", "TRN", "TRS", "LCH", "LMO", "RFS", "HOV"}
 _USUAL_SEATS = 160
+"""For a leg that states no configuration: a typical narrow-body."""
 
 
 class _Leg(NamedTuple):
@@ -54,24 +56,24 @@ class _Leg(NamedTuple):
 
 def from_ssim(file: Path, *, carrier: str | None = None, date: date | None = None, seed: int = 0) -> Day:
     """The legs that leave on the date. The file names no tails, so aircraft are built for them."""
-    ledger = Ledger(file)
-    legs = list(_legs(file, ledger))
+    log = ImportLog(file)
+    legs = list(_legs(file, log))
     carriers = sorted({leg.carrier for leg in legs})
     if carrier and legs and carrier.upper() not in carriers:
         raise InputError(f"{file}: has no carrier {carrier!r}; choose a --carrier from {', '.join(carriers)}")
     legs = [leg for leg in legs if not carrier or leg.carrier == carrier.upper()]
     on_date = date and Counter(date for leg in legs if leg.flies_on(date))
-    date = ledger.choose_date(date, on_date or _flights_by_date(legs))
+    date = log.choose_date(date, on_date or _flights_by_date(legs))
     legs = sorted((leg for leg in legs if leg.flies_on(date)), key=by_departure)
     flights, aircraft = _rotations(legs, Random(seed))
-    ledger.remark("The file holds no disruptions: add yours to disruptions.csv.")
-    ledger.invent(f"{len(aircraft):,} aircraft with their rotations, and passenger loads (seed {seed})")
+    log.remark("The file holds no disruptions: add yours to disruptions.csv.")
+    log.invent(f"{len(aircraft):,} aircraft with their rotations, and passenger loads (seed {seed})")
     if any(leg.seats is None for leg in legs):
-        ledger.invent(f"{_USUAL_SEATS} seats for legs that state no configuration")
-    day = recovery_day(flights, aircraft, (), USUAL_TURN, Clock(datetime.combine(date, time(), UTC)), ledger)
+        log.invent(f"{_USUAL_SEATS} seats for legs that state no configuration")
+    day = recovery_day(flights, aircraft, (), USUAL_TURN, Clock(datetime.combine(date, time(), UTC)), log)
     flown_by = ", ".join(sorted({leg.carrier for leg in legs}))
     headline = f"{flown_by} on {date}, from {file.name} (SSIM): {len(flights):,} flights. Times are UTC."
-    return dataclasses.replace(day, name=f"ssim-{date}", notes=ledger.notes(headline))
+    return dataclasses.replace(day, name=f"ssim-{date}", notes=log.notes(headline))
 
 
 def _flights_by_date(legs: list[_Leg]) -> Counter[date]:
@@ -79,7 +81,7 @@ def _flights_by_date(legs: list[_Leg]) -> Counter[date]:
     return Counter(day for leg, days in periods for k in days if leg.flies_on(day := leg.first + timedelta(days=k)))
 
 
-def _legs(file: Path, ledger: Ledger) -> Iterator[_Leg]:
+def _legs(file: Path, log: ImportLog) -> Iterator[_Leg]:
     lines = [line.rstrip() for line in read_text(file).split("\n")]
     records = (line[at : at + _WIDTH].ljust(_WIDTH) for line in lines for at in range(0, len(line) or 1, _WIDTH))
     mode = None
@@ -91,14 +93,14 @@ def _legs(file: Path, ledger: Ledger) -> Iterator[_Leg]:
         if mode not in ("L", "U"):
             raise InputError(f"{file}, record {number}: no carrier record before it says if times are local or UTC")
         if record[148] in "LZ":
-            ledger.drop("record", "a code share that another airline flies", f"record {number}")
+            log.drop("record", "a code share that another airline flies", f"record {number}")
         elif record[72:75] in _SURFACE:
-            ledger.drop("record", "a service by road, rail or water", f"record {number}")
+            log.drop("record", "a service by road, rail or water", f"record {number}")
         else:
             try:
                 yield _leg(record.upper(), local=mode == "L")
             except ValueError:
-                ledger.drop("record", "a date, time or station that cannot be read", f"record {number}")
+                log.drop("record", "a date, time or station that cannot be read", f"record {number}")
     if mode is None:
         raise InputError(f"{file}: is not an SSIM chapter 7 file; it has no carrier record")
 
@@ -145,7 +147,8 @@ def _offset(text: str) -> int:
 
 def _rotations(legs: list[_Leg], rng: Random) -> tuple[list[Flight], list[Aircraft]]:
     """An aircraft goes on to the flight that the file names for it, where it can."""
-    name, leg_of = Namer(), dict[str, _Leg]()
+    name = Namer()
+    leg_of = dict[str, _Leg]()
     fleets = defaultdict[tuple[str, str], list[Flight]](list)
     for leg in legs:
         flight = Flight(
@@ -163,7 +166,8 @@ def _rotations(legs: list[_Leg], rng: Random) -> tuple[list[Flight], list[Aircra
         before = leg_of[last.flight]
         return 1 if leg_of[flight.flight].number in (before.number, before.onward) else -bool(before.onward)
 
-    flights, aircraft = list[Flight](), list[Aircraft]()
+    flights = list[Flight]()
+    aircraft = list[Aircraft]()
     for (_, fleet), own in fleets.items():
         for tail, route in rotations(with_aircraft(own, len(aircraft) + 1, claim)).items():
             seats = max(_seats(leg_of[flight.flight]) for flight in route)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from operator import attrgetter
 
-from airopt.instances.importers.account import Ledger
+from airopt.instances.importers.account import ImportLog
 from airopt.problems.clock import Clock
 from airopt.problems.flights.day import NEVER
 from airopt.problems.rostering.tables import NEUTRAL_SCORE, Month, Pairing, Pilot, RosterRules
@@ -30,15 +30,15 @@ class Staff:
         self.pairings.append(pairing)
         return True
 
-    def month(self, name: str, source: str, clock: Clock, ledger: Ledger) -> Month:
+    def month(self, name: str, source: str, clock: Clock, log: ImportLog) -> Month:
         if not self.pairings:
-            raise ledger.nothing_left("pairing")
-        ledger.remark("The data hold no ranks, qualifications, languages, hours, limits or wishes: add yours.")
-        ledger.invent(f"a rest of {REST} minutes between pairings")
+            raise log.nothing_left("pairing")
+        log.remark("The data hold no ranks, qualifications, languages, hours, limits or wishes: add yours.")
+        log.invent(f"a rest of {REST} minutes between pairings")
         return Month(
             problem="rostering",
             name=name,
-            notes=ledger.notes(f"{source}: {len(self.pairings):,} pairings, {len(self.pilots):,} pilots."),
+            notes=log.notes(f"{source}: {len(self.pairings):,} pairings, {len(self.pilots):,} pilots."),
             clock=clock,
             pairings=tuple(sorted(self.pairings, key=attrgetter("start"))),
             pilots=tuple(self.pilots),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
-from airopt.instances.importers.account import Ledger, parse_date
+from airopt.instances.importers.account import ImportLog, parse_date
 from airopt.instances.importers.flying import chained, rotations
 from airopt.instances.importers.records import rows_of
 from airopt.instances.sources import Book
@@ -45,27 +45,28 @@ _TRANSFER_SHARE = 0.3
 
 
 def from_xiamen(file: Path, *, date: date | None = None) -> Day:
-    ledger, book = Ledger(file), Book(file)
+    log = ImportLog(file)
+    book = Book(file)
     if not (table := book.table(_FLIGHTS, _FLIGHT_COLUMNS)):
         raise InputError(f"{file}: has no sheet {_FLIGHTS!r} of flights")
-    rows = list(_dated(list(rows_of(table, _FLIGHT_COLUMNS)), ledger))
-    date = ledger.choose_date(date, Counter(day for day, _, _ in rows))
+    rows = list(_dated(list(rows_of(table, _FLIGHT_COLUMNS)), log))
+    date = log.choose_date(date, Counter(day for day, _, _ in rows))
     clock = Clock(datetime.combine(date, time()))
-    flights, tails = _flights([(place, cells) for day, place, cells in rows if day == date], clock, ledger)
-    flights, turn = chained(flights, _USUAL_TURN, ledger)
+    flights, tails = _flights([(place, cells) for day, place, cells in rows if day == date], clock, log)
+    flights, turn = chained(flights, _USUAL_TURN, log)
     aircraft = [tails[tail].model_copy(update={"start": route[0].origin}) for tail, route in rotations(flights).items()]
-    closures = tuple(_closures(book, date, flights, ledger))
+    closures = tuple(_closures(book, date, flights, log))
     for sheet, reason in _UNUSED_SHEETS.items():
         if sheet in book.entries:
-            ledger.drop("sheet", reason, book.entries[sheet][0])
-    ledger.remark("Airports, aircraft and types keep their numbers, after A, T and TYPE; flights have MF and their id.")
-    ledger.remark("The only disruptions are the airports' daily closures: add yours to disruptions.csv.")
-    ledger.invent(f"all rules and costs, and a share of {_TRANSFER_SHARE} of passengers who wish to transfer")
+            log.drop("sheet", reason, book.entries[sheet][0])
+    log.remark("Airports, aircraft and types keep their numbers, after A, T and TYPE; flights have MF and their id.")
+    log.remark("The only disruptions are the airports' daily closures: add yours to disruptions.csv.")
+    log.invent(f"all rules and costs, and a share of {_TRANSFER_SHARE} of passengers who wish to transfer")
     headline = f"Xiamen Airlines on {date}, from {file.name}: {len(flights):,} flights, {len(aircraft):,} aircraft."
     return Day(
         problem="passengers",
         name=f"xiamen-{date}",
-        notes=ledger.notes(headline),
+        notes=log.notes(headline),
         clock=clock,
         flights=tuple(flights),
         aircraft=tuple(aircraft),
@@ -75,20 +76,21 @@ def from_xiamen(file: Path, *, date: date | None = None) -> Day:
     )
 
 
-def _dated(rows: list[tuple[str, list[str]]], ledger: Ledger) -> Iterator[tuple[date, str, list[str]]]:
+def _dated(rows: list[tuple[str, list[str]]], log: ImportLog) -> Iterator[tuple[date, str, list[str]]]:
     times = TimeReader((cells[0] for _, cells in rows), ())
     for place, (day, *cells) in rows:
         try:
             yield parse_date(times.clock.write(times.minute(day))), place, cells
         except ValueError as error:
-            ledger.drop("flight", f"a date that {error}", place)
+            log.drop("flight", f"a date that {error}", place)
 
 
 def _flights(
-    rows: list[tuple[str, list[str]]], clock: Clock, ledger: Ledger
+    rows: list[tuple[str, list[str]]], clock: Clock, log: ImportLog
 ) -> tuple[list[Flight], dict[str, Aircraft]]:
     times = TimeReader((stamp for _, cells in rows for stamp in cells[3:5]), (), clock)
-    flights, tails = dict[str, Flight](), dict[str, Aircraft]()
+    flights = dict[str, Flight]()
+    tails = dict[str, Aircraft]()
     for place, (number, origin, destination, departure, arrival, tail, kind, own, through, seats) in rows:
         try:
             aircraft = tails.get(f"T{tail}") or Aircraft(aircraft=f"T{tail}", fleet=f"TYPE{kind}", seats=int(seats))
@@ -106,17 +108,18 @@ def _flights(
             if flight.block <= 0 or flight.flight in flights or not all((number, origin, destination, tail)):
                 raise ValueError
         except ValueError:
-            ledger.drop("flight", "an id, time or count that cannot be used", place)
+            log.drop("flight", "an id, time or count that cannot be used", place)
             continue
         if booked > flight.passengers:
-            ledger.drop("overbooking", "passengers beyond the aircraft's seats", flight.flight)
-        flights[flight.flight], tails[aircraft.aircraft] = flight, aircraft
+            log.drop("overbooking", "passengers beyond the aircraft's seats", flight.flight)
+        flights[flight.flight] = flight
+        tails[aircraft.aircraft] = aircraft
     if not flights:
-        raise ledger.nothing_left("flight")
+        raise log.nothing_left("flight")
     return list(flights.values()), tails
 
 
-def _closures(book: Book, day: date, flights: Sequence[Flight], ledger: Ledger) -> Iterator[Disruption]:
+def _closures(book: Book, day: date, flights: Sequence[Flight], log: ImportLog) -> Iterator[Disruption]:
     """The data allow a movement at the very minute of closing, so each window starts a minute later."""
     table = book.table(_CLOSURES, _CLOSURE_COLUMNS)
     for place, (number, closes, opens, first, last) in rows_of(table, _CLOSURE_COLUMNS) if table else ():
@@ -124,15 +127,17 @@ def _closures(book: Book, day: date, flights: Sequence[Flight], ledger: Ledger) 
         movements = [f.departure for f in flights if f.origin == airport]
         movements += [f.arrival for f in flights if f.destination == airport]
         try:
-            start, end = _minute(closes) + 1, _minute(opens)
+            start = _minute(closes) + 1
+            end = _minute(opens)
             nights = [k for k in (0, 1) if parse_date(first) <= day + timedelta(days=k) <= parse_date(last)]
         except ValueError:
-            ledger.drop("closure", "a date or time that cannot be read", place)
+            log.drop("closure", "a date or time that cannot be read", place)
             continue
         for night in nights if movements else ():
-            since, until = start + night * DAY, end + (night + (end <= start)) * DAY
+            since = start + night * DAY
+            until = end + (night + (end <= start)) * DAY
             if any(since <= minute < until for minute in movements):
-                ledger.drop("closure", "the schedule itself uses the airport then", airport)
+                log.drop("closure", "the schedule itself uses the airport then", airport)
             else:
                 yield Disruption(kind="close", target=airport, start=since, end=until)
 

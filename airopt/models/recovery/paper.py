@@ -1,4 +1,9 @@
-"""The integrated recovery program (IARP) of Khiabani et al. 2023, in the paper's own symbols."""
+"""The integrated recovery program (IARP) of Khiabani et al. 2023, in the paper's own symbols.
+
+It is a position-indexed mixed-integer program with big-M timing constraints: each aircraft and crew takes at most one
+flight in each round. Every legal plan is a solution of the same cost, so the solver's bound holds for all plans.
+In the functions here, `m` is the model and `s` its index sets.
+"""
 
 from functools import partial
 from typing import Any
@@ -14,12 +19,14 @@ from airopt.problems.flights.tables import Flight, FlightPlan, Leg, Move, cancel
 
 
 def paper_model(day: Day, run: Run) -> None:
+    """Solve the paper's program, with our mends."""
     build(day).solve_in(run)
 
 
 def build(day: Day) -> PaperModel:
-    """Flights that have left have no variables."""
-    sets, model = Sets(day), pyo.ConcreteModel(name=day.name)
+    """The paper's program for this day. Flights that have left have no variables."""
+    sets = Sets(day)
+    model = pyo.ConcreteModel(name=day.name)
     _paper_variables(model, sets)
     _added_variables(model, sets)
     for family in FAMILIES:
@@ -33,7 +40,7 @@ def build(day: Day) -> PaperModel:
 
 
 def _paper_variables(m: pyo.ConcreteModel, s: Sets) -> None:
-    """(18) to (20)."""
+    """The variables of (18) to (20)."""
     m.X = pyo.Var([(r.role, r.name, f, n) for r in s.resources for f, n in r.earliest], domain=pyo.Binary)
     m.Y = pyo.Var(list(s.ranges), domain=pyo.Integers, bounds=s.ranges)
     m.Z = pyo.Var(list(s.flights), domain=pyo.Binary)
@@ -44,6 +51,7 @@ def _paper_variables(m: pyo.ConcreteModel, s: Sets) -> None:
 
 
 def _added_variables(m: pyo.ConcreteModel, s: Sets) -> None:
+    """The variables that our mends and the added rules need. docs/problems/recovery.md describes each."""
     earlier = [(f, g) for f, g in s.rebookings if g in s.ranges and s.ranges[g][0] < s.flights[f].departure]
     starts = {c.name: _duty_starts(s, c) for c in s.crews if s.day.rules.max_duty_minutes is not None}
     m.operates = pyo.Var([(c.name, f) for c in s.crews for f in c.rounds_of], domain=pyo.Binary)
@@ -55,6 +63,7 @@ def _added_variables(m: pyo.ConcreteModel, s: Sets) -> None:
 
 
 def _duty_starts(s: Sets, crew: Resource) -> Window:
+    """The first and last minute at which the crew's duty can start."""
     if history := crew.position.history:
         return s.day.release(history[0]), s.day.release(history[0])
     ranges = [s.ranges[f] for f in crew.flights_in(1)] or [(0, 0)]
@@ -62,7 +71,7 @@ def _duty_starts(s: Sets, crew: Resource) -> Window:
 
 
 def _paper_cost(m: pyo.ConcreteModel, s: Sets) -> Any:
-    """(1)."""
+    """The objective, (1)."""
     cost = s.day.cost
     return (
         pyo.quicksum(
@@ -81,16 +90,18 @@ def _added_cost(m: pyo.ConcreteModel, s: Sets) -> Any:
     """Aircraft swaps, end positions, and the delays of flights that have left."""
     day = s.day
     swaps = ((a, f) for a in s.aircraft for f in a.rounds_of if s.flights[f].aircraft != a.name)
-    strays = (1 - ends_at(m, s, c, day.scheduled_end("crew", c.name)) for c in s.crews)
+    crews_away = (1 - ends_at(m, s, c, day.scheduled_end("crew", c.name)) for c in s.crews)
     return (
         pyo.quicksum(day.cost(s.flights[f], "aircraft_swap") * aboard(m, a, f) for a, f in swaps)
         + day.costs.aircraft_out_of_position * pyo.quicksum(m.missing.values())
-        + day.costs.crew_out_of_position * pyo.quicksum(strays)
+        + day.costs.crew_out_of_position * pyo.quicksum(crews_away)
         + sum(day.cost(f, "delay_minute") * (day.release(f) - f.departure) for f in day.flights if day.has_left(f))
     )
 
 
 def _read_plan(m: pyo.ConcreteModel, s: Sets) -> FlightPlan:
+    """The plan that the variables' values describe."""
+
     def leg(flight: Flight) -> Leg:
         f = flight.flight
         if f not in s.flights:

@@ -1,6 +1,7 @@
 """The constraints of Khiabani et al. 2023, by equation number, then those that the paper lacks.
 
-Each function yields its rows with their indices, and gives its name to the model's constraint.
+Each function yields its rows with their indices, and gives its name to the model's constraint. `m` is the model and `s`
+its index sets; `f` and `g` are flights, `r` a resource, `a` an aircraft, `c` a crew, and `n` a round.
 """
 
 from collections import defaultdict
@@ -12,7 +13,7 @@ from pyomo.environ import quicksum
 
 from airopt.models.recovery.paper_sets import Resource, Sets
 from airopt.problems.flights.day import Window, limit
-from airopt.problems.recovery.checker import needs_station
+from airopt.problems.recovery.obstacles import needs_station
 
 Rows = Iterator[tuple[Any, Any]]
 
@@ -23,6 +24,7 @@ def aboard(m: Model, r: Resource, f: str) -> Any:
 
 
 def in_round(m: Model, r: Resource, n: int) -> Any:
+    """1 if the resource takes any flight in round `n`."""
     return quicksum(m.X[r.role, r.name, f, n] for f in r.flights_in(n))
 
 
@@ -56,9 +58,9 @@ def ground_time(m: Model, s: Sets) -> Rows:
     for r in s.resources:
         for n, f, g in r.connections:
             needed = s.flights[f].block + s.day.gap(r.role)
-            if (big := s.ranges[f][1] + needed - s.ranges[g][0]) > 0:
+            if (big_m := s.ranges[f][1] + needed - s.ranges[g][0]) > 0:
                 both = m.X[r.role, r.name, f, n] + m.X[r.role, r.name, g, n + 1]
-                yield (r.role, r.name, n, f, g), m.Y[g] >= m.Y[f] + needed - big * (2 - both)
+                yield (r.role, r.name, n, f, g), m.Y[g] >= m.Y[f] + needed - big_m * (2 - both)
 
 
 def rounds_in_order(m: Model, s: Sets) -> Rows:
@@ -75,7 +77,7 @@ def rounds_in_order(m: Model, s: Sets) -> Rows:
 
 
 def one_flight_per_round(m: Model, s: Sets) -> Rows:
-    """(6)."""
+    """(6): a resource takes at most one flight in a round."""
     for r in s.resources:
         for n in r.rounds[1:]:
             yield (r.role, r.name, n), in_round(m, r, n) <= 1
@@ -84,10 +86,10 @@ def one_flight_per_round(m: Model, s: Sets) -> Rows:
 def flights_connect(m: Model, s: Sets) -> Rows:
     """(7), summed over the flights that could come before. That also rules out the pairs that (4) leaves out."""
     for r in s.resources:
-        feeders = defaultdict[tuple[str, int], list[Any]](list)
+        predecessors = defaultdict[tuple[str, int], list[Any]](list)
         for n, f, g in r.connections:
-            feeders[g, n + 1].append(m.X[r.role, r.name, f, n])
-        for (g, n), before in feeders.items():
+            predecessors[g, n + 1].append(m.X[r.role, r.name, f, n])
+        for (g, n), before in predecessors.items():
             yield (r.role, r.name, g, n), m.X[r.role, r.name, g, n] <= quicksum(before)
 
 
@@ -107,7 +109,7 @@ def cancelled_flight_has_no_time(m: Model, s: Sets) -> Rows:
 
 
 def delay_minutes(m: Model, s: Sets) -> Rows:
-    """(10)."""
+    """(10): a flown flight's delay counts from its scheduled departure."""
     for f, (first, _) in s.ranges.items():
         yield f, m.Del[f] == m.Y[f] - first + (first - s.flights[f].departure) * (1 - m.Z[f])
 
@@ -119,7 +121,7 @@ def first_flight_from_start(m: Model, s: Sets) -> Rows:
 
 
 def crew_swapped(m: Model, s: Sets) -> Rows:
-    """(12)."""
+    """(12): a flown flight is swapped unless its scheduled crew operates it."""
     for f, flight in s.flights.items():
         kept = quicksum(m.operates[c.name, f] for c in s.crews if c.name == flight.crew and f in c.rounds_of)
         yield f, m.S[f] == 1 - m.Z[f] - kept
@@ -130,13 +132,15 @@ def licence(m: Model, s: Sets) -> Rows:
     for fleet in dict.fromkeys(tail.fleet for tail in s.day.aircraft):
         tails = [a for a in s.aircraft if s.day.aircraft_named[a.name].fleet == fleet]
         licensed = [c for c in s.crews if fleet in s.day.crew_named[c.name].fleets]
-        for f in s.ranges if len(licensed) < len(s.crews) else ():
+        if len(licensed) == len(s.crews):
+            continue
+        for f in s.ranges:
             operated = quicksum(m.operates[c.name, f] for c in licensed if f in c.rounds_of)
             yield (fleet, f), quicksum(aboard(m, a, f) for a in tails) <= operated
 
 
 def maintenance(m: Model, s: Sets) -> Rows:
-    """(14)."""
+    """(14): an aircraft that is due lands at a station."""
     for a in s.aircraft:
         if needs_station(s.day, s.day.aircraft_named[a.name]):
             visits = (aboard(m, a, f) for f in a.rounds_of if s.flights[f].destination in s.day.stations)
@@ -144,7 +148,7 @@ def maintenance(m: Model, s: Sets) -> Rows:
 
 
 def rebooked_or_refunded(m: Model, s: Sets) -> Rows:
-    """(15)."""
+    """(15): each passenger of a cancelled flight is rebooked or refunded."""
     rebooked = defaultdict[str, Any](int)
     for f, g in s.rebookings:
         rebooked[f] += m.NRA[f, g]
@@ -154,10 +158,11 @@ def rebooked_or_refunded(m: Model, s: Sets) -> Rows:
 
 def free_seats(m: Model, s: Sets) -> Rows:
     """(16), mended: the seats are those of the aircraft that flies, so a cancelled flight has none."""
-    guests, partners = defaultdict[str, list[str]](list), {p.flight: p.free_seats for p in s.day.partners}
+    rebooked_from = defaultdict[str, list[str]](list)
+    partners = {p.flight: p.free_seats for p in s.day.partners}
     for f, g in s.rebookings:
-        guests[g].append(f)
-    for g, sources in guests.items():
+        rebooked_from[g].append(f)
+    for g, sources in rebooked_from.items():
         if (seats := partners.get(g)) is None:
             most = sum(s.flights[f].passengers for f in sources)
             free = ((a, limit(s.day.aircraft_named[a.name].seats) - s.flights[g].passengers) for a in s.aircraft)
@@ -185,7 +190,9 @@ def _outside(m: Model, s: Sets, key: tuple[str, ...], f: str, windows: list[Wind
     first, last = s.ranges[f]
     for k, (start, end) in enumerate(windows):
         if start <= last and end > first:
-            start, end, after = max(start, first), min(end, last + 1), m.after[*key, f, k]
+            start = max(start, first)
+            end = min(end, last + 1)
+            after = m.after[*key, f, k]
             yield (*key, f, k, "after"), m.Y[f] >= first + (end - first) * after
             yield (*key, f, k, "before"), m.Y[f] <= start - 1 + (last - start + 1) * (after + 1 - applies)
 
@@ -210,23 +217,26 @@ def duty_length(m: Model, s: Sets) -> Rows:
         return
     for c in s.crews:
         start = m.duty_start[c.name]
-        for f in () if c.position.history else c.flights_in(1):
-            big = start.ub - s.ranges[f][0]
-            yield (c.name, f, "start"), start <= m.Y[f] + big * (1 - m.X[c.role, c.name, f, 1])
+        first_flights = [] if c.position.history else c.flights_in(1)
+        for f in first_flights:
+            big_m = start.ub - s.ranges[f][0]
+            yield (c.name, f, "start"), start <= m.Y[f] + big_m * (1 - m.X[c.role, c.name, f, 1])
         for f in c.rounds_of:
-            if (big := s.ranges[f][1] + s.flights[f].block - start.lb - longest) > 0:
-                yield (c.name, f, "end"), m.Y[f] + s.flights[f].block <= start + longest + big * (1 - aboard(m, c, f))
+            if (big_m := s.ranges[f][1] + s.flights[f].block - start.lb - longest) > 0:
+                yield (c.name, f, "end"), m.Y[f] + s.flights[f].block <= start + longest + big_m * (1 - aboard(m, c, f))
 
 
 def flying_time(m: Model, s: Sets) -> Rows:
-    if (most := s.day.rules.max_flying_minutes) is None:
+    """A crew operates no more block time than it has left."""
+    if s.day.rules.max_flying_minutes is None:
         return
     for c in s.crews:
-        left = max(0, most - sum(flight.block for flight in c.position.history))
-        yield c.name, quicksum(s.flights[f].block * m.operates[c.name, f] for f in c.rounds_of) <= left
+        operated = quicksum(s.flights[f].block * m.operates[c.name, f] for f in c.rounds_of)
+        yield c.name, operated <= c.position.flying_left
 
 
 def aircraft_missing_overnight(m: Model, s: Sets) -> Rows:
+    """Counts the aircraft that each fleet lacks at each airport at the end of the day."""
     for fleet, airport in m.missing:
         tails = (a for a in s.aircraft if s.day.aircraft_named[a.name].fleet == fleet)
         present = quicksum(ends_at(m, s, a, airport) for a in tails)

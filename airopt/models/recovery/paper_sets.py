@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from airopt.problems.errors import InputError
-from airopt.problems.flights.day import NEVER, Day, Position, Role, Window, limit
+from airopt.problems.flights.day import NEVER, Day, Position, Role, Window
 from airopt.problems.flights.tables import Flight, Service
 
 MOST_CONNECTIONS = 500_000
@@ -42,6 +42,8 @@ class Resource:
 
 
 class Sets:
+    """The flights, resources, rounds and rebookings that index the program's variables."""
+
     def __init__(self, day: Day) -> None:
         self.day = day
         self.flights = {f.flight: f for f in day.flights if not day.has_left(f)}
@@ -57,21 +59,23 @@ class Sets:
         self.rebookings = [(f.flight, g.flight) for f in self.flights.values() for g in self._alternatives(f)]
 
     def _resource(self, role: Role, name: str) -> Resource:
+        """Find the flights that a resource can reach in each round, by a breadth-first search on earliest times."""
         day = self.day
         resource = Resource(role, name, day.position(role, name))
-        legs = limit(getattr(day.rules, f"max_{role}_legs")) - len(resource.position.history)
-        stands: dict[str | None, tuple[str | None, int]] = {None: resource.position[:2]}
-        for n in range(1, 1 + min(legs, len(self.ranges))):
+        position = resource.position
+        # For each flight of the round before, where and from when the resource is then ready.
+        ready_after: dict[str | None, tuple[str | None, int]] = {None: (position.airport, position.ready)}
+        for n in range(1, 1 + min(position.legs_left, len(self.ranges))):
             reached: dict[str, int] = {}
-            for before, (airport, ready) in stands.items():
+            for before, (airport, ready) in ready_after.items():
                 for after, minute in self._next_flights(resource, airport, ready):
                     if after != before:
                         reached[after] = min(minute, reached.get(after, NEVER))
-                        self._count(resource, n, before, after)
+                        self._add_connection(resource, n, before, after)
             for flight, minute in reached.items():
                 resource.earliest[flight, n] = minute
                 resource.rounds_of.setdefault(flight, []).append(n)
-            stands = {
+            ready_after = {
                 f: (self.flights[f].destination, minute + self.flights[f].block + day.gap(role))
                 for f, minute in reached.items()
             }
@@ -85,7 +89,7 @@ class Sets:
             if ready <= last and (tail is None or tail.suits(flight)):
                 yield flight.flight, max(first, ready)
 
-    def _count(self, resource: Resource, n: int, before: str | None, after: str) -> None:
+    def _add_connection(self, resource: Resource, n: int, before: str | None, after: str) -> None:
         if before is not None:
             resource.connections.append(Connection(n - 1, before, after))
         self._connections += 1

@@ -52,6 +52,7 @@ def limit(value: int | None) -> int:
 
 
 def first_outside(minute: int, windows: Iterable[Window]) -> int:
+    """The first minute from this one on that lies in none of the windows."""
     for start, end in sorted(windows):
         if start <= minute < end:
             minute = end
@@ -60,32 +61,50 @@ def first_outside(minute: int, windows: Iterable[Window]) -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class Day(Instance):
+    """The instance of a flight problem: a timetable, its aircraft and crews, and its disruptions.
+
+    Every time is a whole minute on `clock`. A table that the problem does not read is empty.
+    """
+
     plan_type = FlightPlan
 
     flights: tuple[Flight, ...]
+    """The timetable, with each flight's scheduled aircraft and crew."""
     aircraft: tuple[Aircraft, ...]
+    """The aircraft, spare ones included."""
     crews: tuple[Crew, ...] = ()
+    """The crews, reserves included."""
     airports: tuple[Airport, ...] = ()
+    """The airports that the instance lists, to mark maintenance stations."""
     partners: tuple[Partner, ...] = ()
+    """Other airlines' flights with free seats."""
     fleets: tuple[Fleet, ...] = ()
+    """Each fleet's cruise speed and fuel burn."""
     disruptions: tuple[Disruption, ...] = ()
+    """The delays, cancellations, groundings, absences, closures and ground stops."""
     rules: Rules = Rules()  # noqa: RUF009 (frozen)
+    """The limits of `[rules]`."""
     costs: Costs = Costs()  # noqa: RUF009 (frozen)
+    """The unit costs of `[costs]`."""
 
     @property
     def size(self) -> int:
+        """The number of flights."""
         return len(self.flights)
 
     @cached_property
     def flight_named(self) -> dict[str, Flight]:
+        """The flights, by name."""
         return {flight.flight: flight for flight in self.flights}
 
     @cached_property
     def aircraft_named(self) -> dict[str, Aircraft]:
+        """The aircraft, by name."""
         return {aircraft.aircraft: aircraft for aircraft in self.aircraft}
 
     @cached_property
     def crew_named(self) -> dict[str, Crew]:
+        """The crews, by name."""
         return {crew.crew: crew for crew in self.crews}
 
     @cached_property
@@ -94,6 +113,7 @@ class Day(Instance):
         return frozenset(airport.airport for airport in self.airports if airport.maintenance)
 
     def cost(self, flight: Flight, name: str) -> float:
+        """The flight's own value of the cost of this name, or else the instance's."""
         own = getattr(flight, name)
         return getattr(self.costs, name) if own is None else own
 
@@ -112,11 +132,13 @@ class Day(Instance):
         return self._schedules.get((role, name), [])
 
     def start(self, role: Role, name: str) -> str | None:
+        """Where an aircraft or crew starts the day: as listed, or else where its first scheduled flight leaves."""
         listed = self.aircraft_named.get(name) if role == "aircraft" else self.crew_named.get(name)
         flights = self.schedule(role, name)
         return (listed and listed.start) or (flights[0].origin if flights else None)
 
     def scheduled_end(self, role: Role, name: str) -> str | None:
+        """Where the schedule leaves an aircraft or crew for the night."""
         flights = self.schedule(role, name)
         return flights[-1].destination if flights else self.start(role, name)
 
@@ -126,6 +148,7 @@ class Day(Instance):
         return Counter((tail.fleet, self.scheduled_end("aircraft", tail.aircraft)) for tail in self.aircraft)
 
     def as_scheduled(self) -> FlightPlan:
+        """The plan that flies everything on time with its scheduled aircraft and crew, whether legal or not."""
         return FlightPlan(tuple(flown(f, f.departure, f.aircraft, f.crew) for f in self.flights))
 
     def gap(self, role: Role) -> int:
@@ -147,9 +170,11 @@ class Day(Instance):
         return dict(windows)
 
     def windows(self, kind: str, target: str | None) -> list[Window]:
+        """The windows of the disruptions of this kind that hit the target."""
         return self._windows.get((kind, target or ""), [])
 
     def is_cancelled(self, flight: Flight) -> bool:
+        """Whether a disruption cancels the flight."""
         return ("cancel", flight.flight) in self._windows
 
     def release(self, flight: Flight) -> int:
@@ -158,9 +183,11 @@ class Day(Instance):
 
     @cached_property
     def now(self) -> int:
+        """The minute of the decision; -NEVER if the rules give none."""
         return -NEVER if self.rules.now is None else self.rules.now
 
     def has_left(self, flight: Flight) -> bool:
+        """Whether the flight left before `now`, so that no plan can change it."""
         return self.release(flight) < self.now and not self.is_cancelled(flight)
 
     def position(self, role: Role, name: str) -> Position:
@@ -205,7 +232,7 @@ class Day(Instance):
         return last + sum(f.block + max(self.gap("aircraft"), self.gap("crew")) for f in self.flights)
 
     def latest_departure(self, flight: Flight, block: int | None = None) -> int:
-        """By the delay limit, the curfew and `horizon`."""
+        """The last minute that the delay limit, the curfew and `horizon` allow."""
         landing = limit(self.rules.curfew) - (flight.block if block is None else block)
         return min(flight.departure + limit(self.rules.max_delay_minutes), landing, self.horizon)
 

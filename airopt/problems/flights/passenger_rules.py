@@ -19,6 +19,7 @@ class Offer(NamedTuple):
 
 
 def offers(operation: Operation) -> dict[str, Offer]:
+    """The free seats of each flight that could take rebooked passengers, by name."""
     day = operation.day
     seats = {p.flight: Offer(p, p.departure, p.free_seats) for p in day.partners if day.problem == "recovery"}
     for name, leg in operation.flown.items():
@@ -29,19 +30,24 @@ def offers(operation: Operation) -> dict[str, Offer]:
 
 def passenger_violations(operation: Operation) -> Iterator[Violation]:
     """Everyone on a cancelled flight is refunded, or seated on a later one between the same airports."""
-    day, available = operation.day, offers(operation)
-    moved, seated = Counter[str](), Counter[str]()
+    day = operation.day
+    available = offers(operation)
+    moved = Counter[str]()
+    seated = Counter[str]()
     for move in operation.plan.passengers:
         if not move.passengers:
             continue
-        flight, name, to = operation.cancelled.get(move.flight), move.flight, move.to_flight
+        flight = operation.cancelled.get(move.flight)
+        name = move.flight
+        to = move.to_flight
         if flight is None:
             yield Violation("passengers", name, f"{name} is not cancelled, so its passengers cannot be moved")
             continue
         moved[name] += move.passengers
         if to is None:
             continue
-        offer, earliest = available.get(to), max(flight.departure, day.now)
+        offer = available.get(to)
+        earliest = max(flight.departure, day.now)
         if offer is None:
             fault = "is not flown"
         elif (offer.service.origin, offer.service.destination) != (flight.origin, flight.destination):

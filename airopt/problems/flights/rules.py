@@ -32,22 +32,26 @@ class Flown(NamedTuple):
 
 
 class Operation:
-    """A plan laid over its day: what flies, and each aircraft's route and each crew's duty, in order."""
+    """A plan matched with its day: what flies, and each aircraft's route and each crew's duty, in order."""
 
     def __init__(self, day: Day, plan: FlightPlan, crews: Crews) -> None:
-        self.day, self.plan, self.crews = day, plan, crews
+        self.day = day
+        self.plan = plan
+        self.crews = crews
         self.flown: dict[str, Flown] = {}
         self.cancelled: dict[str, Flight] = {}
-        self._malformed = list(self._lay_out())
+        self._malformed = list(self._read_legs())
         self.routes: dict[str, list[Flown]] = defaultdict(list)
         self.duties: dict[str, list[Flown]] = defaultdict(list)
         for leg in sorted(self.flown.values(), key=lambda leg: (leg.departure, leg.flight.departure)):
             self.routes[leg.aircraft].append(leg)
             for crew in filter(None, (leg.crew, *leg.deadheads)):
                 self.duties[crew].append(leg)
-        self.routes, self.duties = dict(self.routes), dict(self.duties)
+        self.routes = dict(self.routes)
+        self.duties = dict(self.duties)
 
     def end(self, role: Role, name: str) -> str | None:
+        """Where the plan leaves an aircraft or crew for the night."""
         legs = (self.routes if role == "aircraft" else self.duties).get(name)
         return legs[-1].flight.destination if legs else self.day.start(role, name)
 
@@ -88,7 +92,8 @@ class Operation:
             yield from _chain(day, "crew", name, duty, base)
             yield from _duty_limits(day, name, duty)
 
-    def _lay_out(self) -> Iterator[Violation]:
+    def _read_legs(self) -> Iterator[Violation]:
+        """Fill `flown` and `cancelled`, and report flights that are unknown, repeated or missing."""
         seen: set[str] = set()
         for leg in self.plan.flights:
             flight = self.day.flight_named.get(leg.flight)
@@ -98,33 +103,36 @@ class Operation:
             elif leg.status == "cancelled":
                 self.cancelled[leg.flight] = flight
             else:
-                yield from self._lay_out_flown(flight, leg)
+                yield from self._read_flown_leg(flight, leg)
             seen.add(leg.flight)
         for name in self.day.flight_named:
             if name not in seen:
                 yield Violation("coverage", name, f"{name} is not in the plan")
 
-    def _lay_out_flown(self, flight: Flight, leg: Leg) -> Iterator[Violation]:
+    def _read_flown_leg(self, flight: Flight, leg: Leg) -> Iterator[Violation]:
         aboard = () if self.crews == "none" else (leg.crew, *leg.deadheads)
-        strangers = [c for c in aboard if self.crews == "listed" and c not in self.day.crew_named]
+        unknown_crews = [c for c in aboard if self.crews == "listed" and c not in self.day.crew_named]
         if leg.departure is None or leg.aircraft is None or None in aboard:
             lacking = "departure" if leg.departure is None else "crew" if leg.aircraft else "aircraft"
             fault = f"is flown with no {lacking}"
         elif leg.aircraft not in self.day.aircraft_named:
             fault = f"is flown by aircraft {leg.aircraft}, which the instance does not have"
-        elif strangers:
-            fault = f"carries crew {strangers[0]}, which the instance does not have"
+        elif unknown_crews:
+            fault = f"carries crew {unknown_crews[0]}, which the instance does not have"
         elif len(set(aboard)) < len(aboard):
             fault = "has the same crew on board twice"
         else:
             arrival = leg.departure + flight.block if leg.arrival is None else leg.arrival
-            crew, riders = (leg.crew or "", leg.deadheads) if aboard else ("", ())
-            self.flown[leg.flight] = Flown(flight, leg.departure, arrival, leg.aircraft, crew, riders)
+            crew = (leg.crew or "") if aboard else ""
+            deadheads = leg.deadheads if aboard else ()
+            self.flown[leg.flight] = Flown(flight, leg.departure, arrival, leg.aircraft, crew, deadheads)
             return
         yield Violation("assignment", leg.flight, f"{leg.flight} {fault}")
 
     def _history(self, leg: Flown) -> Iterator[Violation]:
-        flight, left = leg.flight, self.day.release(leg.flight)
+        """A flight that has left keeps its time, its aircraft and its crew."""
+        flight = leg.flight
+        left = self.day.release(leg.flight)
         same_crew = self.crews == "none" or flight.crew in (leg.crew, None)
         if leg.departure != left or flight.aircraft not in (leg.aircraft, None) or not same_crew or leg.deadheads:
             aboard = " and ".join(filter(None, (flight.aircraft, flight.crew)))
@@ -133,7 +141,10 @@ class Operation:
 
 
 def _timing(day: Day, leg: Flown) -> Iterator[Violation]:
-    at, name, rules = day.clock.brief, leg.name, day.rules
+    """The rules on when a flight may leave and land."""
+    at = day.clock.brief
+    name = leg.name
+    rules = day.rules
     if day.is_cancelled(leg.flight):
         yield Violation("cancel", name, f"{name} is flown, though a disruption cancels it")
     if leg.delay < 0:
@@ -158,7 +169,9 @@ def _span(day: Day, start: int, end: int) -> str:
 
 
 def _closures(day: Day, leg: Flown) -> Iterator[Violation]:
-    origin, destination = leg.flight.origin, leg.flight.destination
+    """Airport closures and ground stops."""
+    origin = leg.flight.origin
+    destination = leg.flight.destination
     for kind, airport, verb, minute, state in (
         ("close", origin, "takes off", leg.departure, "is closed"),
         ("close", destination, "lands", leg.arrival, "is closed"),
@@ -172,7 +185,10 @@ def _closures(day: Day, leg: Flown) -> Iterator[Violation]:
 
 
 def _resources(day: Day, leg: Flown) -> Iterator[Violation]:
-    flight, tail, crew = leg.flight, day.aircraft_named[leg.aircraft], day.crew_named.get(leg.crew)
+    """Seats, fleets, licences, groundings and absences."""
+    flight = leg.flight
+    tail = day.aircraft_named[leg.aircraft]
+    crew = day.crew_named.get(leg.crew)
     if tail.seats is not None and tail.seats < flight.passengers:
         message = f"{leg.name} has {flight.passengers} passengers, and {leg.aircraft} has {tail.seats} seats"
         yield Violation("seats", leg.name, message)
@@ -191,8 +207,10 @@ def _resources(day: Day, leg: Flown) -> Iterator[Violation]:
 
 
 def _chain(day: Day, role: Role, name: str, legs: Sequence[Flown], start: str | None) -> Iterator[Violation]:
+    """Each leg leaves from where the last one landed, after the turn or sit time, and within the limit on legs."""
     gap_rule = "turn_minutes" if role == "aircraft" else "sit_minutes"
-    airport, landed = start, -NEVER
+    airport = start
+    landed = -NEVER
     for leg in legs:
         if not day.has_left(leg.flight):
             if airport not in (leg.flight.origin, None):
@@ -201,7 +219,8 @@ def _chain(day: Day, role: Role, name: str, legs: Sequence[Flown], start: str | 
             if leg.departure - landed < day.gap(role):
                 wait = f"{leg.departure - landed} minutes after {role} {name} lands"
                 yield Violation(gap_rule, leg.name, f"{leg.name} leaves {wait}; it needs {day.gap(role)}")
-        airport, landed = leg.flight.destination, leg.arrival
+        airport = leg.flight.destination
+        landed = leg.arrival
     most = limit(getattr(day.rules, f"max_{role}_legs"))
     if len(legs) > most and not day.has_left(legs[-1].flight):
         message = f"{role} {name} has {len(legs)} legs, up to {legs[-1].name}; the limit is {most}"
@@ -209,7 +228,8 @@ def _chain(day: Day, role: Role, name: str, legs: Sequence[Flown], start: str | 
 
 
 def _duty_limits(day: Day, name: str, duty: Sequence[Flown]) -> Iterator[Violation]:
-    # A limit that flights already gone have broken is history; it only bars the crew from more.
+    # If flights that have left already break a limit, the plan is not at fault, but the crew may do no more.
+    """The limits on a crew's duty and flying time."""
     ahead = [leg for leg in duty if not day.has_left(leg.flight)]
     length = duty[-1].arrival - duty[0].departure
     if ahead and length > limit(day.rules.max_duty_minutes):

@@ -14,7 +14,7 @@ CREW_RULES = ("sit_minutes", "max_crew_legs", "max_duty_minutes", "max_flying_mi
 
 
 class Rules(Row):
-    """A limit that is None does not apply."""
+    """The `[rules]` of a flight problem, which docs/flight-rules.md describes. A limit that is None does not apply."""
 
     turn_minutes: Count = 0
     sit_minutes: Count = 0
@@ -29,6 +29,8 @@ class Rules(Row):
 
 
 class Costs(Row):
+    """The `[costs]` of the flight problems. Each problem uses those that its `Problem.costs` names."""
+
     delay_minute: Amount = 20
     cancellation: Amount = 12000
     crew_swap: Amount = 20
@@ -46,6 +48,8 @@ class Costs(Row):
 
 
 class Service(Row):
+    """A scheduled flight of any airline. Its times are minutes on the instance's clock."""
+
     flight: str
     origin: str
     destination: str
@@ -54,14 +58,19 @@ class Service(Row):
 
     @property
     def block(self) -> int:
+        """The scheduled minutes from departure to arrival."""
         return self.arrival - self.departure
 
 
 class Partner(Service):
+    """Another airline's flight, on which passengers can be rebooked."""
+
     free_seats: Count
 
 
 class Flight(Service):
+    """One of the airline's own flights, with its scheduled aircraft and crew."""
+
     aircraft: str | None = None
     crew: str | None = None
     passengers: Count = 0
@@ -84,6 +93,8 @@ class Flight(Service):
 
 
 class Aircraft(Row):
+    """An aircraft. `maintenance` says that it is due, and with no `seats` it has room for everyone."""
+
     aircraft: str
     fleet: str
     seats: OptionalCount = None
@@ -91,11 +102,14 @@ class Aircraft(Row):
     maintenance: bool = False
 
     def suits(self, flight: Flight) -> bool:
+        """Whether it has the seats and is of a fleet that the flight needs."""
         roomy = self.seats is None or self.seats >= flight.passengers
         return roomy and (not flight.fleets or self.fleet in flight.fleets)
 
 
 class Crew(Row):
+    """A crew, which works as one unit and is licensed for its `fleets`."""
+
     crew: str
     fleets: tuple[str, ...]
     start: str | None = None
@@ -104,11 +118,18 @@ class Crew(Row):
 
 
 class Airport(Row):
+    """An airport. `maintenance` says that it is a maintenance station."""
+
     airport: str
     maintenance: bool = False
 
 
 class Fleet(Row):
+    """A fleet's cruise speed, and the coefficients of its fuel burn per km at speed v.
+
+    The burn is `q1 v^2 + q2 v + q3 / v^2 + q4 / v^3`.
+    """
+
     fleet: str
     cruise_km_per_minute: Annotated[float, Field(gt=0)]
     q1: Amount
@@ -118,7 +139,7 @@ class Fleet(Row):
 
 
 class Disruption(Row):
-    """A window with no `start` has always been open; one with no `end` never closes."""
+    """A disruption. A window with no `start` has always been open, and one with no `end` never closes."""
 
     kind: Literal["delay", "cancel", "ground", "absent", "close", "ground_stop"]
     target: str
@@ -128,29 +149,43 @@ class Disruption(Row):
 
 
 class Leg(Row):
-    """What a plan does with one flight."""
+    """What a plan does with one flight: a row of the plan's `flights.csv`."""
 
     flight: str
+    """The flight's name in the instance."""
     status: Literal["flown", "cancelled"] = "flown"
+    """Whether it is flown or cancelled. A cancelled flight needs none of the fields below."""
     departure: OptionalTime = None
+    """When it leaves, in minutes on the instance's clock. `instance.clock.write` turns that into text."""
     arrival: OptionalTime = None
+    """When it lands. None means the departure plus the scheduled block time."""
     aircraft: str | None = None
+    """The aircraft that flies it."""
     crew: str | None = None
+    """The operating crew, or the pairing in `routing` and `rerouting`. It is None in `passengers`."""
     deadheads: tuple[str, ...] = ()
+    """The crews that travel on it as passengers. Only `recovery` allows any."""
 
 
 class Move(Row):
-    """Passengers of a cancelled flight who go on `to_flight`, or are refunded if that is None."""
+    """Passengers of a cancelled flight who are rebooked or refunded: a row of the plan's `passengers.csv`."""
 
     flight: str
+    """The cancelled flight."""
     to_flight: str | None = None
+    """The flight or partner's flight that takes them, or None if they are refunded."""
     passengers: Count
+    """How many they are."""
 
 
 @dataclass(frozen=True)
 class FlightPlan(Plan):
+    """A plan for any of the five flight problems."""
+
     flights: tuple[Leg, ...]
+    """One leg for each flight of the instance, cancelled ones included."""
     passengers: tuple[Move, ...] = ()
+    """Where the passengers of cancelled flights go, in `recovery` and `passengers`."""
 
 
 def flown(flight: Flight, departure: int, aircraft: str | None, crew: str | None = None, *deadheads: str) -> Leg:
@@ -166,4 +201,5 @@ def flown(flight: Flight, departure: int, aircraft: str | None, crew: str | None
 
 
 def cancelled(flight: Flight) -> Leg:
+    """The flight cancelled."""
     return Leg(flight=flight.flight, status="cancelled")

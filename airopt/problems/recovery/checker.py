@@ -1,18 +1,21 @@
 """Integrated aircraft, crew and passenger recovery (Khiabani et al. 2023): its rules and its cost."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
 from airopt.problems.base import Objective, Problem, Verdict, Violation
-from airopt.problems.flights.day import Day, limit
+from airopt.problems.flights.day import Day
 from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.passenger_rules import passenger_violations
 from airopt.problems.flights.rules import Operation
-from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, Aircraft, Flight, FlightPlan
+from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, FlightPlan
+from airopt.problems.recovery.obstacles import needs_station, obstacles
+
+__all__ = ["PROBLEM", "check", "needs_station"]
 
 
 def check(day: Day, plan: FlightPlan) -> Verdict:
+    """The plan's cost, the parts of that cost, and every rule that the plan breaks."""
     operation = Operation(day, plan, crews="listed")
     violations = (
         *operation.violations(deadheads=True),
@@ -31,9 +34,10 @@ def _maintenance_violations(operation: Operation) -> Iterator[Violation]:
 
 
 def _cost_parts(operation: Operation) -> dict[str, float]:
-    day, legs = operation.day, operation.flown.values()
+    day = operation.day
+    legs = operation.flown.values()
     moves = [(operation.cancelled[m.flight], m) for m in operation.plan.passengers if m.flight in operation.cancelled]
-    strays = sum(operation.end("crew", name) != day.scheduled_end("crew", name) for name in day.crew_named)
+    crews_away = sum(operation.end("crew", name) != day.scheduled_end("crew", name) for name in day.crew_named)
     return {
         "delay": sum(day.cost(leg.flight, "delay_minute") * leg.delay for leg in legs if leg.delay > 0),
         "cancellation": sum(day.cost(flight, "cancellation") for flight in operation.cancelled.values()),
@@ -45,50 +49,8 @@ def _cost_parts(operation: Operation) -> dict[str, float]:
         "rebooking": sum(day.cost(f, "rebooking") * move.passengers for f, move in moves if move.to_flight),
         "refund": sum(day.cost(f, "refund") * move.passengers for f, move in moves if not move.to_flight),
         "aircraft_out_of_position": day.costs.aircraft_out_of_position * operation.missing_overnight().total(),
-        "crew_out_of_position": day.costs.crew_out_of_position * strays,
+        "crew_out_of_position": day.costs.crew_out_of_position * crews_away,
     }
-
-
-def needs_station(day: Day, tail: Aircraft) -> bool:
-    """Whether the aircraft has yet to land at a maintenance station."""
-    history = day.position("aircraft", tail.aircraft).history
-    return tail.maintenance and not any(flight.destination in day.stations for flight in history)
-
-
-def obstacles(day: Day) -> Iterator[str]:
-    leaving = defaultdict[str | None, list[Flight]](list)
-    for flight in day.flights:
-        if not day.has_left(flight):
-            leaving[flight.origin].append(flight)
-    for tail in day.aircraft:
-        if not needs_station(day, tail):
-            continue
-        if not any(tail.fleet in crew.fleets for crew in day.crews):
-            yield f"{tail.aircraft} needs maintenance, and no crew has a licence for its fleet, {tail.fleet}"
-        elif not _can_reach_station(day, tail, leaving):
-            yield f"{tail.aircraft} needs maintenance and can reach no station"
-
-
-def _can_reach_station(day: Day, tail: Aircraft, leaving: dict[str | None, list[Flight]]) -> bool:
-    """Earliest arrivals, a leg at a time, were every flight and crew at this aircraft's disposal."""
-    position = day.position("aircraft", tail.aircraft)
-    ready = {position.airport: position.ready}
-    fresh = dict(ready)
-    for _ in range(limit(day.rules.max_aircraft_legs) - len(position.history)):
-        sources, fresh = fresh, {}
-        for airport, minute in sources.items():
-            for flight in filter(tail.suits, leaving[airport]):
-                departure = day.earliest_departure(flight, minute, tail.aircraft)
-                if departure is None:
-                    continue
-                if flight.destination in day.stations:
-                    return True
-                turned = departure + flight.block + day.rules.turn_minutes
-                if turned < limit(ready.get(flight.destination)):
-                    ready[flight.destination] = fresh[flight.destination] = turned
-        if not fresh:
-            break
-    return False
 
 
 PROBLEM = Problem(
