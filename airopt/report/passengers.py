@@ -2,7 +2,8 @@
 
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Flight, FlightPlan
-from airopt.problems.passengers.checker import disappointed, transferred, wishing
+from airopt.problems.passengers.checker import disappointed, transferred
+from airopt.problems.passengers.costs import wishing
 from airopt.report.recovery import swap
 from airopt.report.sheet import Cell, Sheet
 
@@ -23,20 +24,24 @@ def _changes(day: Day, plan: FlightPlan) -> Sheet:
         if leg.status == "cancelled" or leg.departure is None:
             rows.append([*_heading(day, flight), "cancelled", None, ""])
         elif (leg.departure, leg.aircraft) != (flight.departure, flight.aircraft):
-            delay, aircraft = leg.departure - flight.departure, swap(flight.aircraft, leg.aircraft)
+            delay = leg.departure - flight.departure
+            aircraft = swap(flight.aircraft, leg.aircraft)
             rows.append([*_heading(day, flight), day.clock.brief(leg.departure), delay or None, aircraft])
     columns = ["flight", "route", "scheduled", "leaves", "delay", "aircraft"]
     return Sheet("Flights that change", columns, rows, "" if rows else "None.")
 
 
 def _cancellations(day: Day, plan: FlightPlan) -> Sheet:
-    moved, let_down, rows = transferred(plan), disappointed(day, plan), []
-    for flight in sorted((day.flight_named[name] for name in let_down), key=lambda flight: flight.departure):
-        name, loss = flight.flight, day.cost(flight, "utility_loss")
-        counts = [flight.passengers, moved[name], flight.passengers - moved[name], let_down[name]]
-        rows.append([*_heading(day, flight), *counts, loss * let_down[name]])
+    moved = transferred(plan)
+    unserved = disappointed(day, plan)
+    rows = []
+    for flight in sorted((day.flight_named[name] for name in unserved), key=lambda flight: flight.departure):
+        name = flight.flight
+        loss = day.cost(flight, "utility_loss")
+        counts = [flight.passengers, moved[name], flight.passengers - moved[name], unserved[name]]
+        rows.append([*_heading(day, flight), *counts, loss * unserved[name]])
     columns = ["flight", "route", "scheduled", "booked", "moved", "refunded", "of whom wished to fly", "utility loss"]
-    wished = sum(wishing(day.flight_named[name]) for name in let_down)
+    wished = sum(wishing(day.flight_named[name]) for name in unserved)
     note = f"Of {wished:,} passengers who wished to transfer, {moved.total():,} have a seat."
     return Sheet("Cancelled flights", columns, rows, note)
 

@@ -4,7 +4,7 @@ import dataclasses
 from itertools import islice
 from random import Random
 
-from airopt.exact.passengers.network import first_cutoff
+from airopt.exact.passengers.network import first_horizon
 from airopt.problems.flights.tables import Costs, Disruption
 from airopt.problems.passengers.checker import PROBLEM
 from tests.passengers.days import candidate_plans, random_day
@@ -34,17 +34,17 @@ def case(seed):
 
 
 def variants():
-    large = {"airopt.exact.passengers.exact.WHOLE": 0}
+    large = {"airopt.exact.passengers.exact.MOST_ARCS_SOLVED_WHOLE": 0}
     narrow = large | {"airopt.exact.passengers.oracle.MOST_FIRST_ARCS": 6}
-    short = {f"airopt.{module}.first_cutoff": _early_cutoff for module in _CUTOFF_USERS}
+    short = {f"airopt.{module}.first_horizon": _early_horizon for module in _HORIZON_USERS}
     return [{}, large, narrow, narrow | short]
 
 
-_CUTOFF_USERS = ("models.passengers.exact", "solving.auto.passengers")
+_HORIZON_USERS = ("exact.passengers.exact", "exact.passengers.auto")
 
 
-def _early_cutoff(day):
-    return first_cutoff(day) - 290
+def _early_horizon(day):
+    return first_horizon(day) - 290
 
 
 def _front(day, plans):

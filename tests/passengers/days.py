@@ -17,17 +17,24 @@ def flight(name, route, departure, aircraft, block=60, **columns):
 
 def random_day(seed):
     """Up to seven flights that use every rule and kind of disruption, and have few enough passengers to enumerate."""
-    rng, flights, aircraft = Random(seed), [], []
+    rng = Random(seed)
+    flights = []
+    aircraft = []
 
     def maybe(value, chance=0.3):
         return value if rng.random() < chance else None
 
     for number, legs in enumerate(rng.choice([(2, 2, 2), (4, 2), (3, 2, 2), (4, 3), (2, 2, 1), (4, 2, 0)])):
-        name, airport, minute = f"T{number}", rng.choice("HHHA"), rng.randrange(0, 150, 10)
-        fleet, seats, due = rng.choice("XXXXY"), rng.choice([4, 5, 5, 6, None]), rng.random() < 0.08
+        name = f"T{number}"
+        airport = rng.choice("HHHA")
+        minute = rng.randrange(0, 150, 10)
+        fleet = rng.choice("XXXXY")
+        seats = rng.choice([4, 5, 5, 6, None])
+        due = rng.random() < 0.08
         aircraft.append(Aircraft(aircraft=name, fleet=fleet, seats=seats, start=airport, maintenance=due))
         for _ in range(legs):
-            to, block = rng.choice("AAAAB") if airport == "H" else "H", rng.choice([30, 40, 50])
+            to = rng.choice("AAAAB") if airport == "H" else "H"
+            block = rng.choice([30, 40, 50])
             columns = {
                 "passengers": rng.randint(2, 4) + (rng.random() < 0.1),
                 "transfer_share": rng.choice([0, 0.5, 0.5, 0.7]),
@@ -38,7 +45,8 @@ def random_day(seed):
                 "transfer_wait_minute": maybe(rng.choice([0, 1.5])),
             }
             flights.append(flight(f"F{len(flights)}", airport + to, minute, name, block, **columns))
-            airport, minute = to, minute + block + rng.choice([20, 30, 60])
+            airport = to
+            minute = minute + block + rng.choice([20, 30, 60])
     disruptions = [Disruption(kind="ground", target="T0", end=rng.randrange(40, 220, 5))]
     for kind in rng.sample(["delay", "cancel", "ground", "close", "ground_stop"], rng.randint(0, 2)):
         targets = (

@@ -8,12 +8,12 @@ import pytest
 import airopt
 from airopt.engine.run import Deadline
 from airopt.exact.passengers import auto, exact, oracle
-from airopt.exact.passengers.demand import demand_of
-from airopt.exact.passengers.network import Network, first_cutoff
-from airopt.exact.passengers.relaxation import Relaxation
+from airopt.exact.passengers.column_generation import ColumnGeneration
+from airopt.exact.passengers.network import Network, first_horizon
 from airopt.problems.errors import InputError
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Costs, Disruption, Rules
+from airopt.problems.passengers.residual import residual_of
 from airopt.solving.loading import generate
 from tests.differential.passengers import case as awkward_case
 from tests.passengers.days import brute_force_front, flight, random_day
@@ -32,9 +32,9 @@ def true_front(seed):
 def as_if_large(monkeypatch):
     """Takes the path of large days: few arcs at a time, in a network that ends early."""
     monkeypatch.setattr(oracle, "MOST_FIRST_ARCS", 8)
-    monkeypatch.setattr(exact, "WHOLE", 0)
+    monkeypatch.setattr(exact, "MOST_ARCS_SOLVED_WHOLE", 0)
     for module in (exact, auto):
-        monkeypatch.setattr(module, "first_cutoff", lambda day: first_cutoff(day) - 290)
+        monkeypatch.setattr(module, "first_horizon", lambda day: first_horizon(day) - 290)
 
 
 @pytest.mark.parametrize("method", ["exact", "paper-model"])
@@ -51,14 +51,14 @@ def test_the_path_of_large_days_finds_it_too(seed, as_if_large):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_lagrangian_bound_passes_the_front(seed):
     day = random_day(seed)
-    relaxation = Relaxation(Network(day, first_cutoff(day) - 290), demand_of(day))
+    relaxation = ColumnGeneration(Network(day, first_horizon(day) - 290), residual_of(day))
     for cost, loss in true_front(seed):
         bound = relaxation.solve((1.0, 0.0), (math.inf, loss), Deadline(), lambda: False).bound
-        assert bound.floors((1.0, 0.0), (math.inf, loss), np.zeros(1))[0] <= cost
+        assert bound.lower_bounds((1.0, 0.0), (math.inf, loss), np.zeros(1))[0] <= cost
 
 
 def test_the_front_is_proven_even_if_the_lp_solver_fails(as_if_large, monkeypatch):
-    monkeypatch.setattr(Relaxation, "_duals", lambda *arguments: None)
+    monkeypatch.setattr(ColumnGeneration, "_duals", lambda *arguments: None)
     assert_finds_front(random_day(32), "exact", true_front(32))
 
 
@@ -72,7 +72,8 @@ def test_costs_of_very_unlike_sizes_do_not_keep_the_lp_solver_circling(as_if_lar
 
 @pytest.mark.parametrize("method", ["exact", "auto"])
 def test_requirements_are_honoured(method, as_if_large):
-    day, front = random_day(32), true_front(32)
+    day = random_day(32)
+    front = true_front(32)
     assert_finds_front(day, method, front[1:-1], require=[f"cost<={front[-2][0]}", f"utility_loss<={front[1][1]}"])
     assert_finds_front(day, method, [], require=[f"cost<={front[0][0]}", f"utility_loss<={front[1][1]}"])
 
@@ -93,15 +94,15 @@ def test_no_flight_is_held_to_catch_a_transfer(method):
 
 
 def test_proves_the_front_of_guangzhou_by_pricing(monkeypatch):
-    monkeypatch.setattr(exact, "WHOLE", 0)
+    monkeypatch.setattr(exact, "MOST_ARCS_SOLVED_WHOLE", 0)
     assert_finds_front(airopt.read("guangzhou"), "exact", GUANGZHOU)
 
 
 def test_auto_and_the_whole_network_agree_on_a_generated_day(monkeypatch):
     day = generate("passengers", 16, 1, closures=1, maintenance=0.5)
-    monkeypatch.setattr(exact, "WHOLE", math.inf)
+    monkeypatch.setattr(exact, "MOST_ARCS_SOLVED_WHOLE", math.inf)
     whole = airopt.solve(day, "exact", isolate=False)
-    monkeypatch.setattr(exact, "WHOLE", 0)
+    monkeypatch.setattr(exact, "MOST_ARCS_SOLVED_WHOLE", 0)
     priced = airopt.solve(day, "auto", isolate=False)
     assert whole.complete
     assert priced.complete

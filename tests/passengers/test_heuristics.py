@@ -8,7 +8,7 @@ from airopt.heuristics.passengers.genetic import mutation_shares, relative_densi
 from airopt.heuristics.passengers.loops import loops_by_hub
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Disruption, Rules
-from airopt.problems.passengers.checker import obstacles
+from airopt.problems.passengers.obstacles import obstacles
 from airopt.solving.loading import generate
 from tests.passengers.days import flight, random_day
 from tests.support import front_of
@@ -46,7 +46,8 @@ def test_loops_start_at_the_hub():
 
 @pytest.mark.parametrize("kind", [LoopChromosome, FlightChromosome])
 def test_scores_of_genes_are_those_of_the_checker(kind):
-    rng, legal = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
+    legal = 0
     for day in (*map(random_day, range(30)), generate("passengers", 90, closures=1)):
         if list(obstacles(day)):
             continue

@@ -5,7 +5,8 @@ import pytest
 import airopt
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Costs, Disruption, Rules
-from airopt.problems.passengers.checker import assemble, wishing
+from airopt.problems.passengers.costs import wishing
+from airopt.problems.passengers.routes import assemble
 from airopt.report.passengers import sheets
 from tests.passengers.days import flight
 from tests.support import SHARED, needs_shared, rules_broken

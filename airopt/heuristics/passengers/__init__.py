@@ -1,1 +1,10 @@
-"""Heuristics for `passengers`."""
+"""The heuristics of Yang and Hu 2019 for `passengers`. None of them gives a bound.
+
+baseline.py  the naturally delayed plan
+lbmga.py     the loop-based multi-objective genetic algorithm
+ga.py        the traditional genetic algorithm that the paper compares with
+genetic.py   the generational loop and the operators that both share
+encoding.py  their chromosomes, and how genes become routes
+loops.py     the hubs and flight loops
+seating.py   the greedy rule that transfers passengers once the routes are known
+"""

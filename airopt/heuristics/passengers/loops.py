@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Flight
-from airopt.problems.passengers.checker import ahead
+from airopt.problems.passengers.routes import remaining_flights
 
 
 class Loop(NamedTuple):
@@ -22,16 +22,20 @@ def loops_by_hub(day: Day, most_hubs: int | None = None) -> dict[str, list[Loop]
         Loop(out, back)
         for tail in day.aircraft
         if not tail.maintenance
-        for out, back in pairwise(ahead(day, tail))
+        for out, back in pairwise(remaining_flights(day, tail))
         if (out.origin, out.destination) == (back.destination, back.origin)
     ]
-    hubs, claimed = dict[str, list[Loop]](), set[Flight]()
+    hubs: dict[str, list[Loop]] = {}
+    claimed = set[Flight]()
     for airport, _ in Counter(flight.origin for flight in day.flights).most_common():
-        loops, taken = [], set(claimed)
+        loops = []
+        taken = set(claimed)
         for loop in (pair for pair in pairs if pair.out.origin == airport):
             if taken.isdisjoint(loop):
                 loops.append(loop)
                 taken.update(loop)
-        if len({loop.out.aircraft for loop in loops}) > bool(hubs) and len(hubs) != most_hubs:
-            hubs[airport], claimed = sorted(loops, key=lambda loop: loop.out.departure), taken
+        fewest_aircraft = 2 if hubs else 1
+        if len({loop.out.aircraft for loop in loops}) >= fewest_aircraft and len(hubs) != most_hubs:
+            hubs[airport] = sorted(loops, key=lambda loop: loop.out.departure)
+            claimed = taken
     return hubs

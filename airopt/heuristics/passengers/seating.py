@@ -5,15 +5,8 @@ from collections.abc import Iterator, Mapping
 
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Flight, FlightPlan
-from airopt.problems.passengers.checker import (
-    Route,
-    assemble,
-    delay_cost,
-    free_seats,
-    scheduled_fleet,
-    wait_cost,
-    wishing,
-)
+from airopt.problems.passengers.costs import delay_cost, free_seats, scheduled_fleet, sunk_cost, wait_cost, wishing
+from airopt.problems.passengers.routes import Route, assemble
 
 
 class Seating:
@@ -26,7 +19,7 @@ class Seating:
         self.day = day
         undecided = (flight for flight in day.flights if not day.has_left(flight))
         self._queue = sorted(undecided, key=lambda f: (-day.cost(f, "utility_loss"), -day.cost(f, "refund")))
-        self._sunk = sum(delay_cost(day, f, day.release(f)) for f in day.flights if day.has_left(f))
+        self._sunk = sunk_cost(day)
 
     def plan(self, routes: Mapping[str, Route]) -> FlightPlan:
         moves = self._moves(routes, self._cancelled(routes))
@@ -34,7 +27,8 @@ class Seating:
 
     def objectives(self, routes: Mapping[str, Route]) -> tuple[float, float]:
         """The cost and utility loss of `plan`, without building it."""
-        day, cancelled = self.day, self._cancelled(routes)
+        day = self.day
+        cancelled = self._cancelled(routes)
         cost = self._sunk + sum(day.cost(f, "refund") * f.passengers for f in cancelled)
         cost += sum(delay_cost(day, f, at) for route in routes.values() for f, at in route if at > f.departure)
         loss = sum(day.cost(f, "utility_loss") * wishing(f) for f in cancelled)
@@ -49,7 +43,8 @@ class Seating:
 
     def _moves(self, routes: Mapping[str, Route], cancelled: list[Flight]) -> Iterator[tuple[Flight, str, int, int]]:
         """The cancelled flight, the new one, its departure, and how many move."""
-        day, free = self.day, {}
+        day = self.day
+        free = {}
         markets = {(flight.origin, flight.destination) for flight in cancelled}
         offers = defaultdict[tuple[str, str, str], list[tuple[int, str]]](list)
         for name, route in routes.items():
@@ -63,9 +58,11 @@ class Seating:
             for departure, to in sorted(offers[flight.origin, flight.destination, scheduled_fleet(day, flight)]):
                 count = min(waiting, free[to]) if departure >= flight.departure else 0
                 if count and self._is_worthwhile(flight, departure):
-                    free[to], waiting = free[to] - count, waiting - count
+                    free[to] -= count
+                    waiting -= count
                     yield flight, to, departure, count
 
     def _is_worthwhile(self, flight: Flight, departure: int) -> bool:
+        """Whether a transfer lowers the utility loss, or else costs no more than a refund."""
         day = self.day
         return day.cost(flight, "utility_loss") > 0 or wait_cost(day, flight, departure) <= day.cost(flight, "refund")

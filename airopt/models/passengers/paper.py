@@ -1,6 +1,7 @@
 """The set-covering program (1) to (12) of Yang and Hu 2019, over all routes of all aircraft.
 
-A route belongs to one aircraft, so the paper's index `a` is part of `p`.
+A route belongs to one aircraft, so the paper's index `a` is part of `p`. Every legal route is listed, so the
+solver's bound on this program is a bound on the problem.
 """
 
 from collections import Counter, defaultdict
@@ -13,21 +14,13 @@ from pydantic import Field
 from airopt.engine.run import Run
 from airopt.models.paper_model import PaperModel
 from airopt.problems.errors import InputError
-from airopt.problems.flights.day import Day, limit
+from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Flight, FlightPlan
-from airopt.problems.passengers.checker import (
-    Route,
-    ahead,
-    assemble,
-    delay_cost,
-    free_seats,
-    scheduled_fleet,
-    timed,
-    wait_cost,
-    wishing,
-)
+from airopt.problems.passengers.costs import delay_cost, free_seats, scheduled_fleet, sunk_cost, wait_cost, wishing
+from airopt.problems.passengers.routes import Route, assemble, earliest_route, remaining_flights
 
 MAX_ROUTES = 50_000
+"""The routes grow exponentially with the day, so a day with more is refused before it fills the memory."""
 
 
 class Column(NamedTuple):
@@ -55,18 +48,22 @@ class Sets:
 
     def _receiving(self, f: Flight, g: Flight) -> Iterator[int]:
         if f is not g and wishing(f) and (f.origin, f.destination) == (g.origin, g.destination):
-            fleet, own = scheduled_fleet(self.day, f), self.PF[f.flight]
+            fleet = scheduled_fleet(self.day, f)
+            own = self.PF[f.flight]
             for p, departure in self.PF[g.flight].items():
                 if departure >= f.departure and self.P[p].tail.fleet == fleet and p not in own:
                     yield p
 
 
 def paper_model(day: Day, run: Run, *, max_routes: Annotated[int, Field(ge=1)] = MAX_ROUTES) -> None:
+    """Solve the paper's program, unless the day has more than `max_routes` routes."""
     build(day, max_routes).solve_in(run)
 
 
 def build(day: Day, max_routes: int = MAX_ROUTES) -> PaperModel:
-    sets, model = Sets(day, max_routes), pyo.ConcreteModel(name="Yang and Hu 2019")
+    """The Pyomo program, its two objectives, and how to read a plan from its solution."""
+    sets = Sets(day, max_routes)
+    model = pyo.ConcreteModel(name="Yang and Hu 2019")
     decision_variables(model, sets)
     for family in (cover, overnight, one_route, maximum_delay, passenger_balance, seats, willingness):
         family(model, sets)
@@ -88,11 +85,10 @@ def decision_variables(model: Any, sets: Sets) -> None:
 def economic_loss(model: Any, sets: Sets) -> Any:
     """(1): delays, transfers and refunds."""
     day = sets.day
-    sunk = sum(delay_cost(day, flight, day.release(flight)) for flight in day.flights if day.has_left(flight))
     delays = (sum(delay_cost(day, *leg) for leg in column.route) * model.x[p] for p, column in enumerate(sets.P))
     waits = (wait_cost(day, sets.F[f], sets.PF[g][p]) * model.t[f, g, p] for f, g, p in sets.T)
     refunds = (day.cost(flight, "refund") * model.r[f] for f, flight in sets.F.items())
-    return sunk + pyo.quicksum(delays) + pyo.quicksum(waits) + pyo.quicksum(refunds)
+    return sunk_cost(day) + pyo.quicksum(delays) + pyo.quicksum(waits) + pyo.quicksum(refunds)
 
 
 def utility_loss(model: Any, sets: Sets) -> Any:
@@ -177,10 +173,12 @@ def _plan(model: Any, sets: Sets) -> FlightPlan:
 
 def _all_routes(day: Day, flights: list[Flight], max_routes: int) -> list[Column]:
     """Those that end where (4) allows. The others count towards the limit too, since they have to be walked."""
-    leaving, columns = defaultdict[str | None, list[Flight]](list), list[Column]()
+    leaving = defaultdict[str | None, list[Flight]](list)
+    columns = []
     for flight in flights:
         leaving[flight.origin].append(flight)
-    for count, column in enumerate((c for tail in day.aircraft for c in _routes_of(day, tail, leaving)), 1):
+    every_route = (column for tail in day.aircraft for column in _routes_of(day, tail, leaving))
+    for count, column in enumerate(every_route, 1):
         if count > max_routes:
             raise InputError(
                 f"{day.name} has more than {max_routes:,} routes, and paper-model lists them all; "
@@ -192,20 +190,24 @@ def _all_routes(day: Day, flights: list[Flight], max_routes: int) -> list[Column
 
 
 def _routes_of(day: Day, tail: Aircraft, leaving: dict[str | None, list[Flight]]) -> Iterator[Column]:
-    airport, ready, history = day.position("aircraft", tail.aircraft)[:3]
+    """Every legal route of one aircraft, by depth-first search."""
+    position = day.position("aircraft", tail.aircraft)
     if tail.maintenance:
-        if len(kept := timed(day, tail, ahead(day, tail))) == len(ahead(day, tail)):
-            yield Column(tail, kept, kept[-1][0].destination if kept else airport)
+        flights = remaining_flights(day, tail)
+        kept = earliest_route(day, tail, flights)
+        if len(kept) == len(flights):
+            yield Column(tail, kept, kept[-1][0].destination if kept else position.airport)
         return
-    stack = [(Column(tail, (), airport), ready)]
+    stack = [(Column(tail, (), position.airport), position.ready)]
     while stack:
         column, ready = stack.pop()
         yield column
-        if len(history) + len(column.route) >= limit(day.rules.max_aircraft_legs):
+        if len(column.route) >= position.legs_left:
             continue
         flown = {flight.flight for flight, _ in column.route}
         for flight in leaving[column.end]:
             able = flight.flight not in flown and ready <= day.latest_departure(flight) and tail.suits(flight)
-            if able and (departure := day.earliest_departure(flight, ready, tail.aircraft)) is not None:
+            departure = day.earliest_departure(flight, ready, tail.aircraft) if able else None
+            if departure is not None:
                 longer = Column(tail, (*column.route, (flight, departure)), flight.destination)
                 stack.append((longer, departure + flight.block + day.rules.turn_minutes))

@@ -1,80 +1,17 @@
 """Aircraft and passenger recovery (Yang and Hu 2019): its rules, its cost and its passengers' loss."""
 
-import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from fractions import Fraction
-from functools import lru_cache
+from collections.abc import Iterator
 
 from airopt.problems.base import Objective, Problem, Vector, Verdict, Violation, common_step
-from airopt.problems.flights.day import NEVER, Day, limit
+from airopt.problems.flights.day import NEVER, Day
 from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.passenger_rules import passenger_violations
 from airopt.problems.flights.rules import Operation
-from airopt.problems.flights.tables import AIRCRAFT_RULES, Aircraft, Flight, FlightPlan, Move, cancelled, flown
-
-Route = tuple[tuple[Flight, int], ...]
-"""An aircraft's flights that have not left, in order, each with its departure."""
-
-
-def wishing(flight: Flight) -> int:
-    """How many of the flight's passengers wish to transfer if it is cancelled."""
-    return _whole_share(flight.transfer_share, flight.passengers)
-
-
-@lru_cache(maxsize=4096)
-def _whole_share(share: float, count: int) -> int:
-    return math.floor(Fraction(str(share)) * count)  # In floats, 0.29 * 100 is under 29.
-
-
-def scheduled_fleet(day: Day, flight: Flight) -> str:
-    return day.aircraft_named[flight.aircraft or ""].fleet
-
-
-def free_seats(seats: int | None, flight: Flight) -> int:
-    return max(limit(seats) - flight.passengers, 0)
-
-
-def delay_cost(day: Day, flight: Flight, departure: int) -> float:
-    return day.cost(flight, "passenger_delay_minute") * flight.passengers * max(departure - flight.departure, 0)
-
-
-def wait_cost(day: Day, flight: Flight, departure: int) -> float:
-    """For one passenger of a cancelled flight who leaves at `departure` instead."""
-    return day.cost(flight, "transfer_wait_minute") * max(departure - flight.departure, 0)
-
-
-def ahead(day: Day, tail: Aircraft) -> list[Flight]:
-    """The aircraft's scheduled flights that have not left."""
-    return [flight for flight in day.schedule("aircraft", tail.aircraft) if not day.has_left(flight)]
-
-
-def timed(day: Day, tail: Aircraft, flights: Iterable[Flight]) -> Route:
-    """The flights at their earliest minutes, up to the first one that the aircraft cannot fly."""
-    airport, ready, history = day.position("aircraft", tail.aircraft)[:3]
-    route = list[tuple[Flight, int]]()
-    for flight in flights:
-        able = flight.origin == airport and tail.suits(flight)
-        departure = day.earliest_departure(flight, ready, tail.aircraft) if able else None
-        if departure is None or len(history) + len(route) >= limit(day.rules.max_aircraft_legs):
-            break
-        route.append((flight, departure))
-        airport, ready = flight.destination, departure + flight.block + day.rules.turn_minutes
-    return tuple(route)
-
-
-def assemble(day: Day, routes: Mapping[str, Route], transfers: Mapping[tuple[str, str], int]) -> FlightPlan:
-    """The plan that flies these routes, cancels all else, and refunds whoever is not transferred (from, to)."""
-    legs = {f.flight: flown(f, day.release(f), f.aircraft) for f in day.flights if day.has_left(f)}
-    legs |= {f.flight: flown(f, departure, tail) for tail, route in routes.items() for f, departure in route}
-    left = Counter({f.flight: f.passengers for f in day.flights if f.flight not in legs})
-    moves = []
-    for (name, to), count in transfers.items():
-        left[name] -= count
-        moves.append(Move(flight=name, to_flight=to, passengers=count))
-    moves += [Move(flight=name, passengers=count) for name, count in left.items()]
-    moves = sorted((move for move in moves if move.passengers), key=lambda move: move.flight)
-    return FlightPlan(tuple(legs.get(f.flight) or cancelled(f) for f in day.flights), tuple(moves))
+from airopt.problems.flights.tables import AIRCRAFT_RULES, FlightPlan
+from airopt.problems.passengers.costs import delay_cost, scheduled_fleet, wait_cost, wishing
+from airopt.problems.passengers.obstacles import obstacles
+from airopt.problems.passengers.routes import remaining_flights
 
 
 def transferred(plan: FlightPlan) -> Counter[str]:
@@ -94,6 +31,7 @@ def disappointed(day: Day, plan: FlightPlan) -> dict[str, int]:
 
 
 def check(day: Day, plan: FlightPlan) -> Verdict:
+    """The plan's objectives, the parts of its cost, and every rule that it breaks."""
     operation = Operation(day, plan, crews="none")
     violations = (
         *operation.violations(),
@@ -109,6 +47,7 @@ def check(day: Day, plan: FlightPlan) -> Verdict:
 
 
 def _held_flights(operation: Operation) -> Iterator[Violation]:
+    """Each flight must leave at the earliest minute that its route and the disruptions allow."""
     day = operation.day
     for name, route in operation.routes.items():
         ready = -NEVER
@@ -131,7 +70,7 @@ def _maintenance_violations(operation: Operation) -> Iterator[Violation]:
     day = operation.day
     for tail in (tail for tail in day.aircraft if tail.maintenance):
         route = [leg.flight for leg in operation.routes.get(tail.aircraft, ()) if not day.has_left(leg.flight)]
-        if route != ahead(day, tail):
+        if route != remaining_flights(day, tail):
             message = f"{tail.aircraft} is due for maintenance, and must keep its scheduled route"
             yield Violation("maintenance", tail.aircraft, message)
 
@@ -139,20 +78,24 @@ def _maintenance_violations(operation: Operation) -> Iterator[Violation]:
 def _transfer_violations(operation: Operation) -> Iterator[Violation]:
     day = operation.day
     for name, count in transferred(operation.plan).items():
-        if (flight := operation.cancelled.get(name)) and count > wishing(flight):
+        flight = operation.cancelled.get(name)
+        if flight and count > wishing(flight):
             message = f"{count} passengers of {name} are transferred, and {wishing(flight)} wish to be"
             yield Violation("transfer_share", name, message)
     for move in operation.plan.passengers:
-        flight, leg = operation.cancelled.get(move.flight), operation.flown.get(move.to_flight or "")
+        flight = operation.cancelled.get(move.flight)
+        leg = operation.flown.get(move.to_flight or "")
         if flight and leg and move.passengers:
-            fleet, wanted = day.aircraft_named[leg.aircraft].fleet, scheduled_fleet(day, flight)
+            fleet = day.aircraft_named[leg.aircraft].fleet
+            wanted = scheduled_fleet(day, flight)
             if fleet != wanted:
                 message = f"passengers of {move.flight}, booked on fleet {wanted}, are moved to {leg.name}, a {fleet}"
                 yield Violation("transfer_fleet", move.flight, message)
 
 
 def _cost_parts(operation: Operation) -> dict[str, float]:
-    day, legs = operation.day, operation.flown
+    day = operation.day
+    legs = operation.flown
     moves = [(operation.cancelled[m.flight], m) for m in operation.plan.passengers if m.flight in operation.cancelled]
     return {
         "delay": sum(delay_cost(day, leg.flight, leg.departure) for leg in legs.values()),
@@ -163,14 +106,8 @@ def _cost_parts(operation: Operation) -> dict[str, float]:
     }
 
 
-def obstacles(day: Day) -> Iterator[str]:
-    for tail in (tail for tail in day.aircraft if tail.maintenance):
-        flights = ahead(day, tail)
-        if missed := flights[len(timed(day, tail, flights)) :]:
-            yield f"{tail.aircraft} must keep its route for maintenance, and cannot fly {missed[0].flight}"
-
-
 def steps(day: Day) -> Vector:
+    """The amount of which every plan's utility loss is a multiple."""
     return (common_step({day.cost(flight, "utility_loss") for flight in day.flights if wishing(flight)}),)
 
 
