@@ -13,18 +13,17 @@ from airopt.engine.sweep import ProgramOracle, settled, sweep
 class Knapsack:
     """Choose four of eight items, with a search's few attributes."""
 
-    solver, stopped = "highs", False
+    solver = "highs"
+    stopped = False
 
     def __init__(self, seed, size, points):
         rng = random.Random(seed)
         self.items = [[rng.randint(0, 9) for _ in range(size)] for _ in range(8)]
         self.program = Program(size)
         self.program.row({self.program.variable(*item): 1 for item in self.items}, 4, 4)
-        self.frontier, self.points, self.deadline = (
-            Frontier((math.inf,) * size, (1,) * (size - 1)),
-            points,
-            Deadline(),
-        )
+        self.frontier = Frontier((math.inf,) * size, (1,) * (size - 1))
+        self.points = points
+        self.deadline = Deadline()
         self.publish = self.frontier.learn
 
     def hand_in(self, values):
@@ -49,7 +48,8 @@ def test_finds_the_whole_front(seed, size):
 def test_a_short_list_holds_efficient_points_and_the_ends(seed, points):
     search = Knapsack(seed, 2, points)
     sweep(search, ProgramOracle(search, search.program, search.hand_in))
-    listed, front = search.frontier.select(points), search.true_front()
+    listed = search.frontier.select(points)
+    front = search.true_front()
     assert set(listed) <= set(front)
     assert len(listed) == min(points, len(front))
     assert listed[0] == front[0]

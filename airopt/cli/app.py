@@ -12,18 +12,19 @@ from airopt.cli.check import check
 from airopt.cli.compare import compare
 from airopt.cli.examples import examples
 from airopt.cli.export import export
-from airopt.cli.generate import generate
+from airopt.cli.generate import GenerateCommand, generate
 from airopt.cli.import_ import import_
 from airopt.cli.reproduce import reproduce
 from airopt.cli.solve import solve
 from airopt.cli.streams import forgiving_streams
 from airopt.cli.tune import tune
+from airopt.cli.verbose import Verbose
 from airopt.engine.stopping import Stop
 from airopt.problems.errors import InputError, WorkerError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (solve, check, compare, examples, generate, import_, export, tune, reproduce):
-    app.command(command.__name__.rstrip("_"))(command)
+    app.command(command.__name__.rstrip("_"), cls=GenerateCommand if command is generate else None)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -36,6 +37,7 @@ def _print_version(wanted: bool) -> None:
 def _airopt(
     context: typer.Context,
     version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version."),
+    verbose: Verbose = 0,
 ) -> None:
     """Airline recovery, routing, pairing and rostering, with checked plans and proven bounds.
 

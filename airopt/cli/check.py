@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from airopt.cli import options
+from airopt.cli.verbose import Verbose
 
 
 def check(
@@ -17,6 +18,7 @@ def check(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the verdict as JSON.")] = False,
     set_: options.Set = None,
+    verbose: Verbose = 0,
 ) -> None:
     """Score a plan, and name every rule that it breaks."""
     from airopt.problems.base import Verdict
@@ -28,6 +30,7 @@ def check(
     from airopt.solving.result import tidy
 
     loaded = read(instance, options.assignments("--set", set_))
+    options.print_reading_notes(loaded)
     planless = plan is None and problem_named(loaded.problem).plan_in_force(loaded) is None
     verdict = Verdict({}, {}, ()) if planless else solving.check(loaded, plan)
     if as_json:
@@ -36,6 +39,7 @@ def check(
             "objectives": {name: tidy(value) for name, value in verdict.objectives.items()},
             "parts": {name: tidy(value) for name, value in verdict.parts.items()},
             "violations": [asdict(violation) for violation in verdict.violations],
+            "notes": list(loaded.reading_notes),
         }
         typer.echo(json.dumps(document, indent=2))
     elif planless:

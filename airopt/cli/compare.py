@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from airopt.cli import options, studying
+from airopt.cli.verbose import Verbose
 
 
 def compare(
@@ -29,6 +30,7 @@ def compare(
     plugin: studying.Plugins = None,
     workers: studying.Workers = None,
     scheduler: studying.Scheduler = None,
+    verbose: Verbose = 0,
 ) -> None:
     """Run methods side by side over seeds, and report their gaps, fronts and statistics."""
     from airopt.experiments import write_up
@@ -39,6 +41,7 @@ def compare(
 
     studying.load_plugins(plugin)
     versions = variants(instances, studying.alternatives("--set", set_))
+    options.print_reading_notes(*(version.instance for version in versions))
     jobs = plan_jobs(
         [version.instance for version in versions],
         studying.listed(methods),

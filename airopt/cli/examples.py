@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from airopt.cli import options
+from airopt.cli.verbose import Verbose
 from airopt.problems.errors import InputError, suggestion
 
 
@@ -15,6 +16,7 @@ def examples(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder or an .xlsx file to copy it to. Default: ./NAME.")
     ] = None,
+    verbose: Verbose = 0,
 ) -> None:
     """List the bundled examples, or copy one out to edit."""
     from airopt.instances import bundled
@@ -35,5 +37,7 @@ def examples(
         raise InputError(f"choose one place to copy it to: {destination} or {out}")
     out = out or destination or Path(name)
     files = {file.name: file.read_bytes() for file in folders[name].iterdir() if file.is_file()}
-    store_instance(read(folders[name]), out, "examples", files)
+    example = read(folders[name])
+    options.print_reading_notes(example)
+    store_instance(example, out, "examples", files)
     typer.echo(f"Written to {out}")

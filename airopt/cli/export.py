@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from airopt.cli import options
+from airopt.cli.verbose import Verbose
 from airopt.problems.errors import InputError
 
 
@@ -21,6 +22,7 @@ def export(
     require: options.Require = None,
     set_: options.Set = None,
     plan: Annotated[Path | None, typer.Option(metavar="PATH", help="Write this plan in place of the instance.")] = None,
+    verbose: Verbose = 0,
 ) -> None:
     """Write the paper's model for any solver, or an instance or plan as a workbook or folder."""
     from airopt.instances.reading import read_plan
@@ -35,6 +37,7 @@ def export(
     if not is_model and (objective or require):
         raise InputError("--objective and --require are for a model; let --out end in .mps or .lp")
     loaded = read(instance, options.assignments("--set", set_))
+    options.print_reading_notes(loaded)
     if is_model:
         build_model(loaded).write(out, objective=objective, require=require or ())
         if dict(problem_named(loaded.problem).objectives).get(objective or "", 1) < 0:

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from airopt.cli.options import print_reading_notes
+from airopt.cli.verbose import Verbose
 from airopt.problems.errors import InputError, suggestion
 
 _IMPORTERS = {
@@ -47,6 +49,7 @@ def import_(
     problem: Annotated[str | None, typer.Option(metavar="P", help="plan: rerouting (default) or recovery.")] = None,
     now: Annotated[str | None, typer.Option(metavar="TIME", help="plan: when the decision is made.")] = None,
     reserves: Annotated[int | None, typer.Option(metavar="N", min=0, help="plan: reserve crews per base.")] = None,
+    verbose: Verbose = 0,
 ) -> None:
     """Make an instance from another format, and say what was dropped and what was invented.
 
@@ -64,6 +67,7 @@ def import_(
     given = {"carrier": carrier, "date": date, "flights": flights, "seed": seed, "disruptions": disruptions}
     given |= {"problem": problem, "now": now, "reserves": reserves}
     instance = _run(layout.lower(), sources, {name: value for name, value in given.items() if value is not None})
+    print_reading_notes(instance)
     out = out or Path(Path(instance.name).name)
     store_instance(instance, out, "import")
     for line in (*instance.notes.splitlines(), f"Written to {out}"):

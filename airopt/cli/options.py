@@ -10,6 +10,11 @@ from airopt.problems.errors import InputError
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from airopt.problems.base import Instance
+
+_PIPE_WIDTH = 200
+"""A pipe or a log has no width of its own, so it gets one at which names are seldom folded."""
+
 InstanceArgument = Annotated[
     str, typer.Argument(metavar="INSTANCE", help="A folder, a workbook or a bundled example's name.")
 ]
@@ -47,6 +52,19 @@ def console(*, stderr: bool = False) -> "Console":
     from rich.console import Console
 
     made = Console(stderr=stderr, highlight=False, markup=False, emoji=False)
-    if not made.is_terminal:  # A pipe or a log has no width to fold names at.
-        made.width = 200
+    if not made.is_terminal:
+        made.width = _PIPE_WIDTH
     return made
+
+
+def print_reading_notes(*instances: "Instance") -> None:
+    """Say on stderr, once each, what was skipped, renamed, rounded or assumed in reading."""
+    from airopt.report.sheet import plain
+
+    lines = [
+        f"note: {instance.name}: {note}" if len(instances) > 1 else f"note: {note}"
+        for instance in instances
+        for note in instance.reading_notes
+    ]
+    for line in dict.fromkeys(lines):
+        typer.echo(plain(line).plain, err=True)

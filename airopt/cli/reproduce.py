@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from airopt.cli import options, studying
+from airopt.cli.verbose import Verbose
 
 
 def reproduce(
@@ -20,6 +21,7 @@ def reproduce(
     workers: studying.Workers = None,
     scheduler: studying.Scheduler = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: ./reproduce-PAPER.")] = None,
+    verbose: Verbose = 0,
 ) -> None:
     """Rerun a paper's studies, and set its printed values beside ours."""
     from airopt.experiments import studies
@@ -27,10 +29,13 @@ def reproduce(
     from airopt.report.sheet import plain
 
     studies.paper_module(paper)
-    own, out = studies.own_instances(paper, folders or ()), out or Path(f"reproduce-{paper}")
+    own = studies.own_instances(paper, folders or ())
+    out = out or Path(f"reproduce-{paper}")
+    options.print_reading_notes(*own)
     names = studying.listed(only)
     refuse_foreign(out, ["report.md"])
-    console, outcomes = options.console(), []
+    console = options.console()
+    outcomes = []
     with studying.running(out, workers, scheduler) as runner:
         for heading, study in studies.reproduce(paper, runner, quick=quick, seeds=seeds, own=own, only=names):
             console.print(plain(f"\n{heading}", "bold underline"))

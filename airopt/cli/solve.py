@@ -10,6 +10,7 @@ import typer
 
 from airopt.cli import options, studying
 from airopt.cli.started import STARTED
+from airopt.cli.verbose import Verbose
 from airopt.solving.methods import METHODS
 
 if TYPE_CHECKING:
@@ -18,12 +19,16 @@ if TYPE_CHECKING:
     from airopt.solving.result import Result
     from airopt.solving.solve import Progress
 
-_COMMON = list(METHODS["recovery"])[:4]
+_COMMON = [name for name in METHODS["recovery"] if all(name in names for names in METHODS.values())]
 _METHOD_HELP = f"{', '.join(_COMMON)}, FILE.py:FUNCTION, or a paper's heuristic. " + " ".join(
     f"{problem}: {', '.join(name for name in names if name not in _COMMON)}." for problem, names in METHODS.items()
 )
+
 _MOST_ROWS = 100
+"""The longest table to print. The result's folder holds all rows."""
+
 _LOG_SECONDS = 2.0
+"""The least time between two lines of progress where they go to a file, which keeps it short."""
 
 
 def solve(
@@ -38,6 +43,7 @@ def solve(
     solver: options.Solver = "highs",
     plugin: studying.Plugins = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write the result and its plans.")] = None,
+    verbose: Verbose = 0,
 ) -> None:
     """Find checked plans, and prove how good they are."""
     from airopt.cli import reserve
@@ -48,6 +54,7 @@ def solve(
     studying.load_plugins(plugin)
     params = options.assignments("--param", param)
     loaded = read(instance, options.assignments("--set", set_))
+    options.print_reading_notes(loaded)
     folder = ResultFolder(out) if out else None
     if folder:
         folder.refuse_foreign()
@@ -93,18 +100,21 @@ def _progress() -> Iterator[Callable[["Progress"], None]]:
     from airopt.engine.frontier import relative_gap
     from airopt.report.sheet import Share, plain, show
 
-    console, logged, last = options.console(stderr=True), -_LOG_SECONDS, ""
+    console = options.console(stderr=True)
+    last_seconds = -_LOG_SECONDS
+    last_line = ""
 
     def update(progress: "Progress") -> None:
-        nonlocal logged, last
+        nonlocal last_seconds, last_line
         seconds, plans, best, bound = progress
         gap = None if best is None or bound is None else Share(relative_gap(best, bound))
         figures = {"best": best, "bound": bound, "gap": gap} | ({"plans": plans} if plans > 1 else {})
         line = "  ".join(f"{name} {show(value) or '-'}" for name, value in figures.items())
         if console.is_terminal:
             status.update(plain(f"{seconds:.0f} s  {line}"))
-        elif line != last and (gap == 0 or seconds >= logged + _LOG_SECONDS):
-            logged, last = seconds, line
+        elif line != last_line and (gap == 0 or seconds >= last_seconds + _LOG_SECONDS):
+            last_seconds = seconds
+            last_line = line
             console.print(f"{seconds:6.1f} s  {line}")
 
     with console.status("starting") as status:
@@ -119,7 +129,8 @@ def _print(instance: "Instance", result: "Result") -> None:
     stopped = ", interrupted" if result.interrupted else ""
     title = f"{instance.name} ({result.problem}), {result.method}: {result.status} in {result.seconds:.1f} s{stopped}"
     console.print(plain(title, "bold"))
-    for line in (summary.headline(result), *result.notes):
+    notes = [note for note in result.notes if note not in instance.reading_notes]  # Those went to stderr.
+    for line in (summary.headline(result), *notes):
         console.print(plain(line))
     if result.plans:
         first = result.plans[0]

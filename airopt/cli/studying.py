@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from airopt.cli import options
+from airopt.engine.stopping import INTERRUPTED
 
 if TYPE_CHECKING:
     from airopt.experiments.jobs import Outcome
@@ -26,8 +27,6 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on t
 Plugins = Annotated[
     list[Path] | None, typer.Option(metavar="FILE", help="A Python file that registers methods of your own.")
 ]
-
-INTERRUPTED = 130
 
 
 def load_plugins(files: list[Path] | None) -> None:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from airopt.cli import options, studying
+from airopt.cli.verbose import Verbose
 from airopt.problems.errors import InputError
 
 _FILES = ("report.md", "trials.csv", "effects.csv", "effects.png")
@@ -32,6 +33,7 @@ def tune(
     workers: studying.Workers = None,
     scheduler: studying.Scheduler = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the runs and tables go.")] = None,
+    verbose: Verbose = 0,
 ) -> None:
     """Choose a method's parameters with Taguchi's L9 or L25 array."""
     from airopt.experiments import tuning
@@ -43,6 +45,7 @@ def tune(
 
     studying.load_plugins(plugin)
     loaded = [read(source, options.assignments("--set", set_)) for source in instances]
+    options.print_reading_notes(*loaded)
     if len(problems := sorted({instance.problem for instance in loaded})) > 1:
         raise InputError(f"tune takes instances of one problem, and these are of {' and '.join(problems)}")
     given = studying.alternatives("--param", param)
@@ -55,7 +58,8 @@ def tune(
         found = tuning.tune(
             runner, loaded, method, tried, range(seeds), params=fixed, time_limit=time_limit, evaluations=evaluations
         )
-    console, sheets = options.console(), {"trials": found.trial_sheet(), "effects": found.effect_sheet()}
+    console = options.console()
+    sheets = {"trials": found.trial_sheet(), "effects": found.effect_sheet()}
     failed = failure_sheet(found.outcomes)
     if failed.rows:
         failed.print(console)

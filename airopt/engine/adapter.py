@@ -1,6 +1,11 @@
-"""The one place where a program meets a solver."""
+"""The solver adapter: every `Program` is solved through `minimise`, by HiGHS unless another solver is named.
+
+The bound that it returns is the solver's dual bound on the whole program. It is never that of a restricted program,
+and a claim of infeasibility is confirmed without presolve.
+"""
 
 import copy
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,9 +20,11 @@ from airopt.engine.program import Linear, Program, is_well_scaled, weighted
 from airopt.engine.run import Deadline
 from airopt.problems.arrays import Floats
 
+_log = logging.getLogger(__name__)
+
 _STATUS = highspy.HighsModelStatus
-_EMPTY = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
-_HALTED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
+_INFEASIBLE_STATUSES = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
+_LIMIT_STATUSES = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
 
 _WITHOUT_PRESOLVE = {"presolve": "off", "mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
 """For a badly scaled program, on which presolve has cut off optima, and has crashed inside these two sub-MIPs."""
@@ -25,6 +32,18 @@ _WITHOUT_PRESOLVE = {"presolve": "off", "mip_heuristic_run_rens": False, "mip_he
 _LEAST_COST = 1e-2
 _MOST_COST = 1e12
 """Costs are scaled into this range: clear of the dual tolerance of 1e-7, and of what HiGHS takes for infinite."""
+
+_ZERO_GAP = {"mip_rel_gap": 1e-9, "mip_abs_gap": 1e-7}
+"""Well inside the tolerance of a proof. HiGHS's default gap of 1e-4 is not."""
+
+_LEAST_SECONDS = 1e-3
+"""Keeps the time limit positive when a deadline has just passed."""
+
+_ROW_TOLERANCE = 1e-9
+"""The rounding error that is allowed in the sides of a row without variables."""
+
+_START_SHARE = 0.5
+"""The most of the time to spend on completing a start, so that the solve itself has the rest."""
 
 _START_NODES = 500
 """The most branch-and-bound nodes to spend on completing a start: HiGHS's own default for that job."""
@@ -47,6 +66,7 @@ def new_highs(**options: Any) -> highspy.Highs:
 
 
 def set_options(highs: highspy.Highs, **options: Any) -> None:
+    """Set options, and raise where HiGHS would ignore a bad one in silence."""
     for name, value in options.items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise ValueError(f"HiGHS refuses the option {name}={value!r}")
@@ -54,24 +74,39 @@ def set_options(highs: highspy.Highs, **options: Any) -> None:
 
 def run_highs(highs: highspy.Highs, seconds: float, *, mip: bool = False) -> highspy.HighsModelStatus:
     # For an LP, HiGHS sets the limit against a clock that runs on across the solves of one object.
-    set_options(highs, time_limit=max(seconds, 1e-3) + (0.0 if mip else highs.getRunTime()))
+    """Solve the loaded model for at most `seconds` from now."""
+    set_options(highs, time_limit=max(seconds, _LEAST_SECONDS) + (0.0 if mip else highs.getRunTime()))
     if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
         set_options(highs, threads=0)  # An earlier solve in this process has fixed another thread count.
         highs.run()
+    if _log.isEnabledFor(logging.DEBUG):
+        status = highs.modelStatusToString(highs.getModelStatus())
+        _log.debug("HiGHS on %d columns and %d rows: %s", highs.getNumCol(), highs.getNumRow(), status)
     return highs.getModelStatus()
 
 
 def load(highs: highspy.Highs, program: Program, objective: Linear, *, relax: bool = False) -> None:
+    """Pass a program to HiGHS, or its LP relaxation if `relax`."""
     costs = np.zeros(len(program.lower))
     costs[list(objective.terms)] = list(objective.terms.values())
+    integrality = np.zeros(len(costs), np.int32) if relax else np.array(program.integer, np.int32)
     highs.passModel(
-        len(costs), len(program.row_lower), len(program.indices),
-        int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), objective.constant,
-        costs, np.array(program.lower, float), np.array(program.upper, float),
-        np.array(program.row_lower, float), np.array(program.row_upper, float),
-        np.array(program.starts[:-1], np.int32), np.array(program.indices, np.int32),
-        np.array(program.coefficients, float), np.array(program.integer, np.int32) * (not relax),
-    )  # fmt: skip
+        len(costs),
+        len(program.row_lower),
+        len(program.indices),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        objective.constant,
+        costs,
+        np.array(program.lower, float),
+        np.array(program.upper, float),
+        np.array(program.row_lower, float),
+        np.array(program.row_upper, float),
+        np.array(program.starts[:-1], np.int32),
+        np.array(program.indices, np.int32),
+        np.array(program.coefficients, float),
+        integrality,
+    )
 
 
 def minimise(
@@ -89,22 +124,27 @@ def minimise(
     `start` may be partial: an integer variable with a fractional value is left for the solver to settle.
     """
     objective = program.objectives[0] if objective is None else objective
+    _log.info("calling %s on %d variables and %d rows", solver, len(program.lower), len(program.row_lower))
     if not program.lower:
         holds = all(
-            low <= 1e-9 and high >= -1e-9 for low, high in zip(program.row_lower, program.row_upper, strict=True)
+            low <= _ROW_TOLERANCE and high >= -_ROW_TOLERANCE
+            for low, high in zip(program.row_lower, program.row_upper, strict=True)
         )
         outcome = Outcome(np.zeros(0), objective.constant, objective.constant, True) if holds else INFEASIBLE
     elif solver == "highs":
         deadline = Deadline(seconds)
         if start is not None:
-            start = _completed(program, objective, start, seconds / 2, hooks)
-        outcome = _highs(program, objective, deadline.remaining, start, hooks, options)
+            start = _complete_start(program, objective, start, _START_SHARE * seconds, hooks)
+        outcome = _solve_with_highs(program, objective, deadline.remaining, start, hooks, options)
         if outcome is INFEASIBLE:  # Presolve has called feasible programs infeasible (HiGHS 3090).
-            outcome = _highs(program, objective, deadline.remaining, start, hooks, options | {"presolve": "off"})
+            outcome = _solve_with_highs(
+                program, objective, deadline.remaining, start, hooks, options | {"presolve": "off"}
+            )
     else:
         from airopt.engine.other_solvers import minimise_with
 
         outcome = minimise_with(solver, program, objective, seconds, hooks.stop)
+    _log.info("%s returned objective %.10g, bound %.10g", solver, outcome.objective, outcome.bound)
     if outcome.values is not None:
         outcome = outcome._replace(values=_rounded(program, outcome.values))
         hooks.on_solution(outcome.values)  # type: ignore[arg-type]
@@ -113,7 +153,7 @@ def minimise(
 
 
 def relax(program: Program, seconds: float = math.inf) -> Outcome:
-    """Minimise the first objective with no regard for whole numbers. Only an optimum counts; else `NOTHING`."""
+    """Solve the LP relaxation in the first objective. Anything short of an optimum gives `NOTHING`."""
     highs = new_highs()
     scale = _cost_scale(program.objectives[0])
     load(highs, program, weighted(program.objectives[:1], [scale]), relax=True)
@@ -137,7 +177,7 @@ def _cost_scale(objective: Linear) -> float:
     return 2.0 ** max(0, math.floor(math.log2(wanted)))
 
 
-def _highs(
+def _solve_with_highs(
     program: Program,
     objective: Linear,
     seconds: float,
@@ -151,24 +191,25 @@ def _highs(
         # Such a solve may yet fail numerically, so its bound counts only once it has ended well.
         hooks = Hooks(on_solution=hooks.on_solution, stop=hooks.stop)
     scale = _cost_scale(objective)
-    highs = new_highs(**{"mip_rel_gap": 1e-9, "mip_abs_gap": 1e-7, **options})
+    highs = new_highs(**(_ZERO_GAP | options))
     load(highs, program, weighted([objective], [scale]))
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     is_mip = any(program.integer)
-    watched_bound = -math.inf
+    best_dual_bound = -math.inf
 
     def on_poll(event: Any) -> None:
-        nonlocal watched_bound
+        nonlocal best_dual_bound
         bound = event.data_out.mip_dual_bound / scale
-        if is_mip and watched_bound < bound < math.inf:
-            watched_bound = bound
+        if is_mip and best_dual_bound < bound < math.inf:
+            best_dual_bound = bound
             hooks.on_bound(bound)
         if hooks.stop():
             event.interrupt()
 
     def on_solution(event: Any) -> None:
-        if np.isfinite(values := event.data_out.mip_solution).all():  # Huge coefficients have given NaN.
+        values = event.data_out.mip_solution
+        if np.isfinite(values).all():  # Huge coefficients have given NaN.
             hooks.on_solution(_rounded(program, values))
 
     with GuardedCallbacks() as guard:
@@ -176,10 +217,10 @@ def _highs(
             poll.subscribe(guard.polling(on_poll))
         highs.cbMipImprovingSolution.subscribe(guard.guarded(on_solution))
         status = run_highs(highs, seconds, mip=True)
-    if status in _EMPTY:
+    if status in _INFEASIBLE_STATUSES:
         return INFEASIBLE
     finished = status == _STATUS.kOptimal
-    if not finished and status not in _HALTED:
+    if not finished and status not in _LIMIT_STATUSES:
         return NOTHING
     info = highs.getInfo()
     solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
@@ -187,11 +228,11 @@ def _highs(
     value = info.objective_function_value / scale if solved else math.inf
     if not finished:
         # HiGHS may have stopped before its branch and bound began, and its final figure is then no bound.
-        return Outcome(values, value, watched_bound, False)
+        return Outcome(values, value, best_dual_bound, False)
     return Outcome(values, value, info.mip_dual_bound / scale if is_mip else value, True)
 
 
-def _completed(program: Program, objective: Linear, start: Floats, seconds: float, hooks: Hooks) -> Floats | None:
+def _complete_start(program: Program, objective: Linear, start: Floats, seconds: float, hooks: Hooks) -> Floats | None:
     """A start that is whole in every integer variable, or None if the open ones cannot be settled in time.
 
     HiGHS would do this itself, but would report the bound of this restricted program as if it were the whole one's.
@@ -206,5 +247,5 @@ def _completed(program: Program, objective: Linear, start: Floats, seconds: floa
     restricted.lower = np.where(settled, start, program.lower).tolist()
     restricted.upper = np.where(settled, start, program.upper).tolist()
     without_bounds = Hooks(on_solution=hooks.on_solution, stop=hooks.stop)
-    outcome = _highs(restricted, objective, seconds, None, without_bounds, {"mip_max_nodes": _START_NODES})
+    outcome = _solve_with_highs(restricted, objective, seconds, None, without_bounds, {"mip_max_nodes": _START_NODES})
     return None if outcome.values is None else _rounded(program, outcome.values)

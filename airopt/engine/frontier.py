@@ -1,12 +1,16 @@
-"""What is known of a problem's best plans: those found, and the regions proven to hold none.
+"""The Pareto archive of the plans found, and the lower bounds that have been proven.
 
-Every bound, gap, status and claim of completeness that a user sees is derived here from those two.
+Every bound, gap, status and claim of completeness that a user sees is derived here from those two. A bound is valid
+because it follows from one `Fact` by arithmetic alone. Each fact is audited against the plans, and one contradiction
+discards all facts. The front is complete once the facts rule out every search zone (Klamroth et al. 2015).
+
 All vectors are signed so that less is better.
 """
 
 import math
 import warnings
 from collections.abc import Sequence
+from itertools import product
 from typing import Generic, NamedTuple, TypeVar
 
 from airopt.problems.base import Vector
@@ -15,12 +19,23 @@ from airopt.problems.errors import BoundWarning
 PROOF = 1e-6
 """A value within this share of its bound is proven."""
 
-_NOISE = 1e-9
+_ROUNDING = 1e-9
+"""Two values within this share of each other differ by rounding alone, and count as equal."""
+
+_REFUTATION = 10 * PROOF
+"""A plan refutes a bound only if it is below it by this share, which solvers' tolerances cannot explain."""
+
+_EXCLUSION = PROOF / 100
+"""A bound rules out a cap that is below it by this share. It must be under `PROOF`, the step of `just_below`."""
+
 T = TypeVar("T")
 
 
 class Fact(NamedTuple):
-    """Every legal plan whose vector is within `caps` has `weights . vector >= floor`. No weight is negative."""
+    """A proven lower bound: every legal plan whose vector is within `caps` has `weights . vector >= floor`.
+
+    No weight is negative. `floor` is the lower bound, named as in `Run.prove`.
+    """
 
     floor: float
     weights: Vector
@@ -34,14 +49,17 @@ class Fact(NamedTuple):
 
 
 def at_most(a: Vector, b: Vector) -> bool:
-    return all(x <= y or x - y <= _NOISE * max(1.0, abs(y)) for x, y in zip(a, b, strict=True))
+    """Whether `a` weakly dominates `b`, up to rounding."""
+    return all(x <= y or x - y <= _ROUNDING * max(1.0, abs(y)) for x, y in zip(a, b, strict=True))
 
 
 def relative_gap(value: float, bound: float) -> float:
+    """The share of `value` by which it exceeds the lower bound; 0 within the tolerance of a proof."""
     return 0.0 if value - bound <= PROOF * max(1.0, abs(value)) else (value - bound) / max(abs(value), PROOF)
 
 
 def unit(index: int, size: int) -> Vector:
+    """The weights that select one of `size` objectives."""
     return tuple(float(k == index) for k in range(size))
 
 
@@ -52,7 +70,8 @@ class Frontier(Generic[T]):
     """
 
     def __init__(self, required: Vector, steps: Vector) -> None:
-        self.required, self.steps = required, steps
+        self.required = required
+        self.steps = steps
         self.points: dict[Vector, T] = {}
         self.facts: list[Fact] = []
         self.refuted = False
@@ -70,25 +89,36 @@ class Frontier(Generic[T]):
         return True
 
     def learn(self, fact: Fact) -> bool:
-        rivals = [f for f in self.facts if (f.weights, f.caps) == (fact.weights, fact.caps)]
-        if self.refuted or not fact.floor > max((f.floor for f in rivals), default=-math.inf):
+        """Keep the fact if it is stronger than the known one with the same weights and caps, and say if it was."""
+        alike = [known for known in self.facts if (known.weights, known.caps) == (fact.weights, fact.caps)]
+        if self.refuted or not fact.floor > max((known.floor for known in alike), default=-math.inf):
             return False
-        self.facts = [f for f in self.facts if f not in rivals] + [fact]
+        self.facts = [known for known in self.facts if known not in alike] + [fact]
         self._audit([fact], list(self.points))
         return True
 
     def _audit(self, facts: Sequence[Fact], vectors: Sequence[Vector]) -> None:
-        for fact, vector in ((f, v) for f in facts for v in vectors if f.covers(v)):
-            if fact.floor - fact.weigh(vector) > 10 * PROOF * max(1.0, abs(fact.weigh(vector))):
-                self.facts, self.refuted = [], True
+        """Discard all facts if one of these plans contradicts one of these facts."""
+        for fact, vector in product(facts, vectors):
+            if not fact.covers(vector):
+                continue
+            value = fact.weigh(vector)
+            if fact.floor - value > _REFUTATION * max(1.0, abs(value)):
+                self.facts = []
+                self.refuted = True
                 warnings.warn(f"a legal plan at {vector} refutes {fact}", BoundWarning, stacklevel=2)
                 return
 
     def bound(self, vector: Vector) -> float:
-        """A floor under the first objective of all plans at least as good as `vector`; -inf if none is known."""
-        rest = (0.0, *vector[1:])
-        facts = (f for f in self.facts if f.weights[0] and f.covers(vector))
-        return min(vector[0], max(((f.floor - f.weigh(rest)) / f.weights[0] for f in facts), default=-math.inf))
+        """A lower bound on the first objective of all plans at least as good as `vector`; -inf if none is known."""
+        # Such a plan's other objectives weigh no more than the vector's, so its first must make up the remainder.
+        others = (0.0, *vector[1:])
+        bounds = (
+            (fact.floor - fact.weigh(others)) / fact.weights[0]
+            for fact in self.facts
+            if fact.weights[0] and fact.covers(vector)
+        )
+        return min(vector[0], max(bounds, default=-math.inf))
 
     def bound_and_gap(self, vector: Vector) -> tuple[float, float] | tuple[None, None]:
         """The figures that a user sees. They come from the audited facts alone, and are None without one."""
@@ -104,9 +134,9 @@ class Frontier(Generic[T]):
     def rules_out(self, caps: Vector) -> bool:
         """Whether it is proven that no legal plan is within `caps`."""
         return any(
-            f.floor == math.inf or f.weigh(caps) < f.floor - PROOF / 100 * max(1.0, abs(f.floor))
-            for f in self.facts
-            if f.covers(caps)
+            fact.floor == math.inf or fact.weigh(caps) < fact.floor - _EXCLUSION * max(1.0, abs(fact.floor))
+            for fact in self.facts
+            if fact.covers(caps)
         )
 
     def just_below(self, index: int, value: float) -> float:
@@ -120,17 +150,23 @@ class Frontier(Generic[T]):
         """The caps of the regions where a further point could lie (Klamroth et al. 2015's search zones)."""
         zones = [self.required]
         for point in self.points:
+            # A zone that holds the point is split into one part for each objective, in which it must be beaten.
             hit = [zone for zone in zones if at_most(point, zone)]
             kept = [zone for zone in zones if zone not in hit]
             parts = {
                 (*zone[:k], self.just_below(k, value), *zone[k + 1 :]) for zone in hit for k, value in enumerate(point)
             }
-            rivals = [*kept, *parts]
-            zones = kept + [z for z in sorted(parts) if not any(z != o and at_most(z, o) for o in rivals)]
+            candidates = [*kept, *parts]
+            zones = kept + [
+                part
+                for part in sorted(parts)
+                if not any(part != other and at_most(part, other) for other in candidates)
+            ]
         return [zone for zone in zones if not self.rules_out(zone)]
 
     @property
     def complete(self) -> bool:
+        """Whether every point is proven, and no further point can exist."""
         return bool(self.facts) and all(map(self.proven, self.points)) and not self.open_zones()
 
     def select(self, count: int) -> list[Vector]:
@@ -142,24 +178,26 @@ class Frontier(Generic[T]):
 
 
 def _most_area(points: list[Vector], count: int) -> list[Vector]:
-    """Both ends, and the points between that dominate the most area."""
+    """Hypervolume subset selection by dynamic programming: both ends, and the points that dominate the most area."""
     import numpy as np
 
     x, y = np.array(points).T
-    # lost[i, j]: the area under the staircase from point i to point j, which a closer pair makes smaller.
-    lost = np.where(x[None, :] > x[:, None], (x[None, :] - x[:, None]) * (y[:, None] - y[-1]), np.inf)
-    best, before = lost[0], []
+    # area[i, j]: the area under the staircase from point i to point j, which a closer pair makes smaller.
+    area = np.where(x[None, :] > x[:, None], (x[None, :] - x[:, None]) * (y[:, None] - y[-1]), np.inf)
+    best = area[0]
+    predecessors = []
     for _ in range(count - 2):
-        totals = best[:, None] + lost
-        before.append(totals.argmin(axis=0))
+        totals = best[:, None] + area
+        predecessors.append(totals.argmin(axis=0))
         best = totals.min(axis=0)
     chosen = [len(points) - 1]
-    for previous in reversed(before):
+    for previous in reversed(predecessors):
         chosen.append(int(previous[chosen[-1]]))
     return [points[index] for index in sorted({0, *chosen})]
 
 
 def _farthest_apart(points: list[Vector], count: int) -> list[Vector]:
+    """Greedy farthest-point selection on scaled objectives, which starts from the best point in each."""
     spans = [max(values) - min(values) or 1.0 for values in zip(*points, strict=True)]
     scaled = {p: [value / span for value, span in zip(p, spans, strict=True)] for p in points}
     ends = [min(points, key=lambda point: point[k]) for k in range(len(spans))]

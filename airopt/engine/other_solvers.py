@@ -9,7 +9,7 @@ import signal
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,17 +21,33 @@ from airopt.engine.stopping import STOP_SIGNALS
 from airopt.problems.arrays import Floats
 from airopt.problems.errors import InputError, suggestion
 
+
+class _Profile(NamedTuple):
+    """A solver's names for two of its options, and how to install it."""
+
+    time_limit: str
+    relative_gap: str
+    installation: str
+
+
 _KNOWN = {
-    "gurobi": ("TimeLimit", "MIPGap", "`pip install gurobipy`, and set up its licence"),
-    "cplex": ("timelimit", "mip_tolerances_mipgap", "`pip install cplex`, and name it cplex_direct"),
-    "xpress": ("timelimit", "miprelstop", "`pip install xpress`"),
-    "glpk": ("tmlim", "mipgap", "`apt install glpk-utils`, `brew install glpk` or `conda install glpk`"),
-    "scip": ("limits/time", "limits/gap", "`conda install -c conda-forge scip`"),
-    "highs": ("time_limit", "mip_rel_gap", "`pip install highspy`"),
+    "gurobi": _Profile("TimeLimit", "MIPGap", "`pip install gurobipy`, and set up its licence"),
+    "cplex": _Profile("timelimit", "mip_tolerances_mipgap", "`pip install cplex`, and name it cplex_direct"),
+    "xpress": _Profile("timelimit", "miprelstop", "`pip install xpress`"),
+    "glpk": _Profile("tmlim", "mipgap", "`apt install glpk-utils`, `brew install glpk` or `conda install glpk`"),
+    "scip": _Profile("limits/time", "limits/gap", "`conda install -c conda-forge scip`"),
+    "highs": _Profile("time_limit", "mip_rel_gap", "`pip install highspy`"),
 }
-"""By a word of a solver's name: its options for the time limit and the relative gap, and how to install it."""
+"""By a word of a solver's name, so that `gurobi` also covers `gurobi_direct`."""
 
 _TOLERANCE = 1e-5
+"""The violation of a row that is accepted, relative to its terms. Solution files hold few digits."""
+
+_INTEGRALITY_TOLERANCE = 10 * _TOLERANCE
+"""A value further than this from a whole number belongs to a relaxation."""
+
+_LEAST_CBC_SECONDS = 0.1
+"""Keeps CBC's time limit positive when the deadline has just passed."""
 
 _CBC_OPTIONS = ("-increment", "1e-7", "-ratio", "0", "-allow", "1e-7", "-timeMode", "elapsed")
 """No gap, and a time limit by the wall clock."""
@@ -57,13 +73,15 @@ def require_solver(name: str) -> None:
         with _quiet_pyomo():
             available = pyo.SolverFactory(name).available(exception_flag=False)
         if not available:
-            how = f"install it with {known[2]}" if (known := _known(name)) else "install it, and put it on the PATH"
+            known = _known(name)
+            how = f"install it with {known.installation}" if known else "install it, and put it on the PATH"
             raise InputError(f"solver {name} is missing; {how}")
 
 
 def minimise_with(
     solver: str, program: Program, objective: Linear, seconds: float, stop: Callable[[], bool] = lambda: False
 ) -> Outcome:
+    """Minimise with the named solver. A row without variables is settled here, and is not passed on."""
     if any(not program.row_terms(row) and not _holds(program, row, 0.0) for row in range(len(program.row_lower))):
         return INFEASIBLE
     if solver != "cbc":
@@ -71,7 +89,7 @@ def minimise_with(
     return _through_pulp(program, objective, Deadline(seconds), stop)
 
 
-def _known(solver: str) -> tuple[str, str, str] | None:
+def _known(solver: str) -> _Profile | None:
     return next((_KNOWN[word] for word in solver.split("_") if word in _KNOWN), None)
 
 
@@ -87,7 +105,9 @@ def _outcome(program: Program, objective: Linear, found: list[float | None], opt
     """A solver that is cut short may hand back its relaxation, so the solution is checked."""
     # A variable that no row or objective uses comes back without a value.
     values = np.clip([value or 0.0 for value in found], program.lower, program.upper)
-    if np.any(np.abs(values - np.round(values))[program.integer] > 10 * _TOLERANCE) or not _feasible(program, values):
+    if np.any(np.abs(values - np.round(values))[program.integer] > _INTEGRALITY_TOLERANCE) or not _feasible(
+        program, values
+    ):
         return NOTHING
     value = objective.value(np.where(program.integer, np.round(values), values))
     return Outcome(values, value, min(value, objective.value(values)) if optimal else -math.inf, optimal)
@@ -112,9 +132,10 @@ def _run_cbc(problem: Any, options: list[str], deadline: Deadline, stop: Callabl
     """
     cbc = _cbc()
     with Scratch() as scratch:
-        model, solution = scratch.folder / "model.mps", scratch.folder / "model.sol"
+        model = scratch.folder / "model.mps"
+        solution = scratch.folder / "model.sol"
         variables, variable_names, row_names, _ = problem.writeMPS(str(model), rename=True)
-        limit = ["-sec", str(max(deadline.remaining, 0.1))] if deadline.remaining < math.inf else []
+        limit = ["-sec", str(max(deadline.remaining, _LEAST_CBC_SECONDS))] if deadline.remaining < math.inf else []
         steps = [*limit, *_CBC_OPTIONS, *options, "-solve", "-printingOptions", "all", "-solution"]
         status = scratch.run([cbc.path, model, *steps, solution], stop)
         if status != 0:
@@ -163,11 +184,13 @@ def _through_pyomo(name: str, program: Program, objective: Linear, seconds: floa
     """A solver whose gap we cannot set to zero gives plans and no proofs."""
     import pyomo.environ as pyo
 
-    model, solver, known = _pyomo_model(program, objective), pyo.SolverFactory(name), _known(name)
+    model = _pyomo_model(program, objective)
+    solver = pyo.SolverFactory(name)
+    known = _known(name)
     if known:
-        solver.options[known[1]] = 0.0
+        solver.options[known.relative_gap] = 0.0
         if seconds < math.inf:
-            solver.options[known[0]] = max(1, int(seconds))
+            solver.options[known.time_limit] = max(1, int(seconds))
     with _quiet_pyomo():
         results = solver.solve(model, load_solutions=False)
         ending = results.solver.termination_condition

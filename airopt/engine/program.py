@@ -15,7 +15,9 @@ _LEEWAY = 1e-9
 SMALL_COEFFICIENT = 1e-3
 LARGE_COEFFICIENT = 1e7
 """Outside this range, HiGHS's absolute tolerances have cut off optima in the differential test."""
+
 _LARGEST_SCALED = 1e6
+"""The largest coefficient of a row that we scale ourselves, which leaves a margin within that range."""
 
 
 def is_well_scaled(coefficients: Iterable[float]) -> bool:
@@ -39,15 +41,20 @@ class Linear:
 
 
 def weighted(expressions: Sequence[Linear], weights: Sequence[float]) -> Linear:
+    """The weighted sum of the expressions."""
     total = Linear()
     for expression, weight in zip(expressions, weights, strict=True):
         if weight:
-            total.add(expression.terms, weight).constant += weight * expression.constant
+            total.add(expression.terms, weight)
+            total.constant += weight * expression.constant
     return total
 
 
 class Program:
-    """Variables and rows are numbered as they are added. `objectives` are all minimised."""
+    """A mixed-integer program, with its matrix in compressed sparse row form.
+
+    Variables and rows are numbered as they are added. `objectives` are all minimised.
+    """
 
     def __init__(self, objectives: int = 1) -> None:
         self.objectives = [Linear() for _ in range(objectives)]
@@ -56,7 +63,9 @@ class Program:
         self.integer: list[bool] = []
         self.row_lower: list[float] = []
         self.row_upper: list[float] = []
-        self.starts, self.indices, self.coefficients = [0], list[int](), list[float]()
+        self.starts = [0]
+        self.indices: list[int] = []
+        self.coefficients: list[float] = []
         self.names: list[str] = []
         self.row_names: list[str] = []
 
@@ -75,6 +84,7 @@ class Program:
         return index
 
     def row(self, terms: Terms, lower: float = -math.inf, upper: float = math.inf, name: str = "") -> int:
+        """Add the row `lower <= terms <= upper`, and return its number."""
         merged = terms if isinstance(terms, Mapping) else Linear().add(terms).terms
         self.indices += merged.keys()
         self.coefficients += merged.values()
@@ -109,12 +119,13 @@ class Program:
         if is_well_scaled(terms.values()):
             return terms, upper
         least = {v: min(c * self.lower[v], c * self.upper[v]) for v, c in terms.items() if c}
-        room = upper - math.fsum(least.values())
-        if not math.isfinite(room):
+        slack = upper - math.fsum(least.values())
+        if not math.isfinite(slack):
             return terms, upper
-        # Coefficient tightening: a unit that takes more than all the room is barred just as well by less.
-        enough = 2 * max(room, 0.0) + SMALL_COEFFICIENT
-        tightened = {v: min(terms[v], enough) if self.integer[v] and not self.lower[v] else terms[v] for v in least}
+        # Coefficient tightening: an integer variable whose coefficient exceeds the slack must be 0, and a smaller
+        # coefficient that still exceeds the slack says the same.
+        sufficient = 2 * max(slack, 0.0) + SMALL_COEFFICIENT
+        tightened = {v: min(terms[v], sufficient) if self.integer[v] and not self.lower[v] else terms[v] for v in least}
         sizes = [abs(c) for c in tightened.values()]
         scale = 2.0 ** math.floor(math.log2(min(max(1.0, 1 / min(sizes)), _LARGEST_SCALED / max(sizes))))
         kept = {v: scale * c for v, c in tightened.items() if scale * abs(c) >= SMALL_COEFFICIENT}

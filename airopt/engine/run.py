@@ -1,6 +1,7 @@
 """A method's view of one solve: its budget and settings, and where it hands in plans and bounds."""
 
 import itertools
+import logging
 import math
 import threading
 import time
@@ -13,6 +14,12 @@ from airopt.problems.base import Instance, Plan, Problem, Vector, Verdict
 
 if TYPE_CHECKING:
     import numpy as np
+
+_log = logging.getLogger(__name__)
+logging.getLogger("airopt").addHandler(logging.NullHandler())  # Silent unless the caller sets up logging.
+
+_LEAST_SECONDS = 1e-9
+"""Keeps a division by a span of time defined."""
 
 
 class Deadline:
@@ -33,6 +40,8 @@ class Deadline:
 
 @dataclass(frozen=True)
 class Settings:
+    """What the user asked of one solve. Each worker process gets a copy."""
+
     deadline: Deadline
     required: Vector
     seed: int = 0
@@ -50,6 +59,8 @@ class Found(NamedTuple):
 
 
 class Note(NamedTuple):
+    """A remark for the user about the result."""
+
     text: str
 
 
@@ -64,21 +75,44 @@ Part = Callable[[Any, "Run"], Any]
 
 
 class Run:
-    """Vectors, caps and weights have a figure per objective, with a maximised objective negated."""
+    """A method's view of one solve: its budget and settings, and where it hands in plans and bounds.
+
+    `solve` makes the run and passes it to the method. Vectors, caps and weights have a figure for each objective,
+    with a maximised objective negated. A member whose docstring begins with "Internal" may change in any release.
+    """
 
     def __init__(self, problem: Problem, instance: Instance, settings: Settings) -> None:
-        self.problem = problem
         self.instance = instance
-        self.deadline, self.required = settings.deadline, settings.required
-        self.seed, self.points, self.solver = settings.seed, settings.points, settings.solver
-        self.frontier: Frontier[Found] = Frontier(settings.required, self.problem.steps(instance))
+        """The instance to solve."""
+        self.deadline = settings.deadline
+        """When to stop. `deadline.remaining` is the seconds left, and is infinite without a limit."""
+        self.required = settings.required
+        """The user's cap on each objective; infinite where there is none."""
+        self.seed = settings.seed
+        """The seed of all random choices."""
+        self.points = settings.points
+        """The most plans that the user wants of a front."""
+        self.solver = settings.solver
+        """The name of the solver that the user chose."""
         self.evaluations = 0
-        self.notes: list[str] = []
+        """The candidates scored so far. Add to it, so that a budget of evaluations holds."""
         self.hint: Any = None
+        """What a part of the method last passed to `share`, or None."""
+
+        self.problem = problem
+        """Internal: the problem's objectives and checker."""
+        self.frontier: Frontier[Found] = Frontier(settings.required, problem.steps(instance))
+        """Internal: the non-dominated plans and the proven bounds."""
+        self.notes: list[str] = []
+        """Internal: what `note` has gathered."""
         self.last_rejected: Verdict | None = None
+        """Internal: the verdict on the last illegal plan."""
         self.listener: Callable[[Event], None] = lambda event: None
+        """Internal: hears of each event that is news."""
         self.launcher: Callable[[Part], Callable[[], bool]] | None = None
+        """Internal: starts a part in another process. Without it, parts run in threads."""
         self.halted = False
+        """Internal: set when the user interrupts, or the solve ends."""
         self._budget = settings.evaluations
         self._lock = threading.RLock()
 
@@ -106,7 +140,7 @@ class Run:
             return iteration / max(1, default if count is None else count)
         if self._budget is not None:
             return min(1.0, self.evaluations / self._budget)
-        return min(1.0, (time.monotonic() - started) / max(self.deadline.at - started, 1e-9))
+        return min(1.0, (time.monotonic() - started) / max(self.deadline.at - started, _LEAST_SECONDS))
 
     def generator(self, stream: int = 0) -> "np.random.Generator":
         """Random numbers that depend on the seed and `stream` alone."""
@@ -117,7 +151,7 @@ class Run:
     # Handing in
 
     def offer(self, plan: Plan) -> Verdict:
-        """Check a plan, and keep it if it is legal and no known plan is as good."""
+        """Check a plan, and return its `Verdict`. The plan is kept if it is legal and no known plan is as good."""
         verdict = self.problem.check(self.instance, plan)
         if verdict.legal:
             self.publish(Found(plan, verdict, self.evaluations))
@@ -126,9 +160,14 @@ class Run:
         return verdict
 
     def prove(self, floor: float, caps: Vector | None = None, weights: Vector | None = None) -> None:
-        """State that `weights . vector >= floor` for ALL legal plans within `caps`.
+        """State a lower bound: `weights . vector >= floor` for ALL legal plans within `caps`.
 
-        By default that is the first objective, over all plans. A floor of `math.inf` says that there are none.
+        If a checked plan contradicts a bound, the result gives no bound at all, and a note says so.
+
+        Args:
+            floor: The lower bound. `math.inf` says that there is no such plan.
+            caps: An upper limit on each objective. By default, the bound holds for all plans.
+            weights: A weight of 0 or more for each objective. By default, the bound is on the first.
         """
         size = len(self.required)
         self.publish(Fact(float(floor), weights or unit(0, size), caps or (math.inf,) * size))
@@ -138,12 +177,13 @@ class Run:
         self.publish(Note(text))
 
     def publish(self, event: Event) -> None:
+        """Internal: take in an event, and pass it to the listener if it is news."""
         with self._lock:
             if self.absorb(event):
                 self.listener(event)
 
     def absorb(self, event: Event) -> bool:
-        """Take in an event, and say whether it was news."""
+        """Internal: take in an event, and say whether it was news."""
         with self._lock:
             if isinstance(event, Found):
                 return self.frontier.add(self.problem.vector(event.verdict.objectives), event)
@@ -152,9 +192,10 @@ class Run:
             if isinstance(event, Hint):
                 self.hint = event.content
                 return True
-            news = event.text not in self.notes
-            self.notes += [event.text] * news
-            return news
+            if event.text in self.notes:
+                return False
+            self.notes.append(event.text)
+            return True
 
     def _learn(self, fact: Fact) -> bool:
         news = self.frontier.learn(fact)
@@ -174,6 +215,7 @@ class Run:
 
     @property
     def best_value(self) -> float:
+        """The least first objective of the plans so far; infinite if there is none."""
         return min(self.frontier.points, default=(math.inf,))[0]
 
     def front(self) -> list[Vector]:
@@ -191,6 +233,8 @@ class Run:
 
         Plans and bounds flow both ways. The part ends when the method returns. The result tells if it still runs.
         """
+        function = getattr(part, "func", part)
+        _log.info("starting %s alongside", getattr(function, "__name__", "a part"))
         if self.launcher:
             return self.launcher(part)
         thread = threading.Thread(target=part, args=(self.instance, self), daemon=False)

@@ -17,6 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 
 _POLL_SECONDS = 0.05
+"""How often to look for a request to stop: soon enough to feel immediate."""
 
 _GRACE_SECONDS = 2.0
 """What a program gets after it should have stopped. At its own time limit, it still has its solution to write."""
@@ -84,7 +85,8 @@ def _remove(folder: Path) -> None:
 
 def _clean_up_after_parent(folder: Path) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # A scheduler sends it to every process of a job.
-    pid = int(["0", *sys.stdin][-1])
+    announced = sys.stdin.readlines()  # This returns once the parent's end of the pipe has closed.
+    pid = int(announced[-1]) if announced else 0
     if pid:
         with suppress(OSError):
             os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))

@@ -14,7 +14,7 @@ STOP_SIGNALS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SI
 INTERRUPTED = 130
 """The exit status of a command that was stopped before it had a result."""
 
-_ECHO_SECONDS = 2.0
+_REPEAT_SECONDS = 2.0
 """Signals this close together are one request, since shells and launchers pass on what they get."""
 
 _HOLD_SECONDS = 30.0
@@ -22,7 +22,7 @@ _HOLD_SECONDS = 30.0
 
 
 class Stop:
-    """A context in which each stop signal raises `KeyboardInterrupt`, unless the work in hand is held.
+    """A context in which each stop signal raises `KeyboardInterrupt`, unless signals are `held`, that is, deferred.
 
     The earlier handlers are restored at its end. A signal that is ignored, as under `nohup`, stays so. Python gives
     signals to the main thread alone, so in any other thread no handler is set.
@@ -68,11 +68,12 @@ class Stop:
         self._request()
 
     def _request(self) -> None:
+        """Note the request, and raise unless it repeats a recent one or is the first while signals are held."""
         self.requested = True
         self._on_request()
         now = time.monotonic()
         is_first = self._since == -math.inf
-        if is_first or now - self._since > (_HOLD_SECONDS if self.held else _ECHO_SECONDS):
+        if is_first or now - self._since > (_HOLD_SECONDS if self.held else _REPEAT_SECONDS):
             self._since = now
             if not (is_first and self.held):
                 raise KeyboardInterrupt
@@ -92,7 +93,7 @@ class Stop:
         except KeyboardInterrupt:
             self.requested = True
         except Exception:
-            if not self.requested:  # Else it is the interrupt in disguise, such as numba's `SystemError`.
+            if not self.requested:  # After a request, it is the interrupt as numba's `SystemError` or the like.
                 raise
         finally:
             self.held = True

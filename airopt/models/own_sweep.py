@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
+from airopt.engine.describing import describe_point
 from airopt.engine.frontier import Fact, Frontier
 from airopt.engine.run import Deadline
 from airopt.engine.stopping import Stop
@@ -22,28 +23,46 @@ RESOLUTION = 1e-4
 
 @dataclass(frozen=True)
 class Point:
-    """`bound` limits the first objective of all solutions that are at least as good in the others."""
+    """One non-dominated solution of your own model."""
 
     objectives: Mapping[str, float]
+    """The value of each objective, by name."""
     bound: float | None
+    """No solution that is at least as good in the other objectives beats this in the first. None if unknown."""
     gap: float | None
+    """The relative distance from the first objective to `bound`, or None."""
     proven: bool
+    """Whether the gap is 0."""
     load: Callable[[], None] = field(repr=False, compare=False)
     """Set the model's variables to this solution."""
 
 
 @dataclass(frozen=True)
 class Front:
-    """What `pareto_front` found. `interrupted` says that Ctrl-C, SIGTERM or SIGHUP cut it short."""
+    """What `pareto_front` found. It prints as a short summary."""
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    """`optimal`, `feasible`, `infeasible` or `unknown`, as in a `Result`."""
     complete: bool
+    """Whether it is proven that the front has no further point."""
     points: tuple[Point, ...]
+    """Each `Point`, with the best in the first objective first."""
     interrupted: bool = False
+    """Whether Ctrl-C, SIGTERM or SIGHUP cut the sweep short."""
+
+    def __str__(self) -> str:
+        title = f"{self.status}, {'complete' if self.complete else 'not proven complete'}"
+        lines = [f"{title}, interrupted" if self.interrupted else title]
+        lines += [f"  {describe_point(point.objectives, point.bound, point.gap)}" for point in self.points]
+        return "\n".join(lines)
+
+    __repr__ = __str__  # A prompt or a notebook shows the summary too.
 
 
 @dataclass
 class _Search:
+    """What the sweep needs of a `Run`, for a model that has no checker."""
+
     frontier: "Frontier[Floats]"
     points: int
     deadline: Deadline
@@ -67,11 +86,22 @@ def pareto_front(
     steps: Mapping[str, float] | None = None,
     solver: str = "highs",
 ) -> Front:
-    """The front of a linear Pyomo model in all of its `Objective`s, active or not, in the order of their declaration.
+    """Find the Pareto front of any linear Pyomo model by an epsilon-constraint sweep. See [models](models.md).
 
-    `limits` holds the worst value allowed, by objective's name. `steps` holds the least amount by which two solutions
-    can differ in an objective; it is worked out for a sum of integer variables. `complete` needs a step for each
-    objective after the first.
+    Args:
+        model: A model whose `Objective`s all count, active or not, in the order of their declaration.
+        points: The most points to list: the ends, and a spread between them.
+        time_limit: Seconds for the whole call.
+        limits: The worst value allowed, by objective's name.
+        steps: The least amount by which two solutions can differ, by objective's name. It is worked out for a sum
+            of integer variables. `complete` needs a step for each objective after the first.
+        solver: `"highs"`, or [another solver](models.md#other-solvers).
+
+    Returns:
+        A `Front`.
+
+    Raises:
+        InputError: The model has no objective, is not linear or is unbounded, or an argument is bad.
     """
     import pyomo.environ as pyo
 
@@ -79,14 +109,17 @@ def pareto_front(
     from airopt.engine.sweep import ProgramOracle, sweep
     from airopt.models.pyomo_bridge import Compiled
 
-    deadline, limits, steps = Deadline(time_limit), limits or {}, steps or {}
+    deadline = Deadline(time_limit)
+    limits = limits or {}
+    steps = steps or {}
     objectives = {objective.name: objective for objective in model.component_data_objects(pyo.Objective)}
     signs = {name: int(objective.sense) for name, objective in objectives.items()}
     _validate(list(objectives), limits, steps, {"points": points, "time limit": time_limit})
     refuse_special_constraints(model)
     require_solver(solver)
     compiled = Compiled(model, [signs[name] * objective.expr for name, objective in objectives.items()])
-    program, linear = compiled.program, dict(zip(objectives, compiled.program.objectives, strict=True))
+    program = compiled.program
+    linear = dict(zip(objectives, compiled.program.objectives, strict=True))
     required = tuple(signs[name] * limits[name] if name in limits else math.inf for name in objectives)
     known = [steps.get(name) or _step(program, linear[name]) for name in list(objectives)[1:]]
     frontier: Frontier[Floats] = Frontier(required, tuple(step or RESOLUTION for step in known))
@@ -145,6 +178,7 @@ def _refuse_unbounded(program: "Program", objectives: Mapping[str, "Linear"], de
 
 
 def _step(program: "Program", objective: "Linear") -> float | None:
+    """The least difference between two values of the objective, if it is a sum of integer variables."""
     step = common_step(objective.terms.values())
     return step if step >= RESOLUTION and all(program.integer[k] for k in objective.terms) else None
 
@@ -152,6 +186,7 @@ def _step(program: "Program", objective: "Linear") -> float | None:
 def _point(
     frontier: "Frontier[Floats]", vector: tuple[float, ...], signs: Mapping[str, int], load: Callable[["Floats"], None]
 ) -> Point:
+    # Adding 0.0 turns the -0.0 of a negated objective into 0.0.
     objectives = {name: sign * value + 0.0 for (name, sign), value in zip(signs.items(), vector, strict=True)}
     bound, gap = frontier.bound_and_gap(vector)
     signed_bound = None if bound is None else next(iter(signs.values())) * bound + 0.0

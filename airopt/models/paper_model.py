@@ -15,6 +15,8 @@ from airopt.problems.base import Plan
 
 @dataclass
 class PaperModel:
+    """A Pyomo model of one instance, with its objectives and the way back from its variables to a plan."""
+
     model: pyo.ConcreteModel
     objectives: Sequence[Any]
     """An expression per objective of the problem, to be minimised."""
@@ -22,6 +24,7 @@ class PaperModel:
     """The plan that the values of the model's variables stand for."""
 
     def solve_in(self, run: Run) -> None:
+        """Sweep the model's front. Its bounds are valid because the model admits every legal plan, or one as good."""
         compiled = Compiled(self.model, self.objectives)
 
         def hand_in(values: Floats) -> None:

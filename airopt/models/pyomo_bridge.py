@@ -22,12 +22,15 @@ class Compiled:
         self.program = Program()
         self._variables = list(model.component_data_objects(pyo.Var))
         self._index = {id(variable): index for index, variable in enumerate(self._variables)}
-        for v in self._variables:
-            lower, upper = (v.value, v.value) if v.fixed else _limits(v)
-            self.program.variable(lower=lower, upper=upper, integer=v.is_integer(), name=v.name if names else "")
+        for variable in self._variables:
+            lower, upper = (variable.value, variable.value) if variable.fixed else _limits(variable)
+            self.program.variable(
+                lower=lower, upper=upper, integer=variable.is_integer(), name=variable.name if names else ""
+            )
         self.program.objectives = [self._linear(objective, model) for objective in objectives]
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
-            body, (lower, upper) = self._linear(constraint.body, constraint), _limits(constraint)
+            body = self._linear(constraint.body, constraint)
+            (lower, upper) = _limits(constraint)
             name = constraint.name if names else ""
             self.program.row(body.terms, lower - body.constant, upper - body.constant, name)
 
@@ -45,5 +48,6 @@ class Compiled:
 
 
 def _limits(component: Any) -> tuple[float, float]:
-    lower, upper = component.lb, component.ub
+    lower = component.lb
+    upper = component.ub
     return -math.inf if lower is None else lower, math.inf if upper is None else upper

@@ -8,8 +8,31 @@ from typing import Literal, NamedTuple
 
 Point = tuple[float, float]
 
-WIDTH, HEIGHT = 540, 300
-LEFT, RIGHT, TOP, BOTTOM = 58, WIDTH - 20, 26, HEIGHT - 42
+# The chart's size, and the edges of its plot area, in pixels. The margins hold the axes' labels.
+WIDTH = 540
+HEIGHT = 300
+LEFT = 58
+RIGHT = WIDTH - 20
+TOP = 26
+BOTTOM = HEIGHT - 42
+# The ends of the x axis are set in from those edges, so that markers there stay clear of the labels.
+_LEFT_INSET = 10
+_RIGHT_INSET = 4
+
+_MOST_INTERVALS = 6
+"""More intervals between ticks would crowd their labels."""
+
+_MOST_MARKERS = 20
+"""A line with more points than this gets a marker at its end alone, since they would overlap."""
+
+_ROUNDING = 1e-9
+"""Keeps a rounding error from adding a tick or a decimal."""
+
+_FLAT_MARGIN = 0.1
+"""An axis whose values are all equal extends this share of the value to each side."""
+
+_UNITS = ((2e6, 1e6, "M"), (1e5, 1e3, "k"), (0, 1, ""))
+"""From which size on ticks are written in which unit, so that their labels fit the margin."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +50,8 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
+    """Series on one pair of axes."""
+
     title: str
     x_label: str
     y_label: str
@@ -35,6 +60,8 @@ class Chart:
 
 
 class Dot(NamedTuple):
+    """A marker: its place in pixels, the point that it stands for, and the plan that a click on it shows."""
+
     x: float
     y: float
     point: Point
@@ -55,14 +82,18 @@ class Axis:
     """A linear scale that ends on round numbers. It has no fractional ticks if all its values are whole."""
 
     def __init__(self, values: Sequence[float], start: float, end: float) -> None:
-        low, high = min(values), max(values)
-        if high - low <= 1e-9 * abs(high):
-            margin = abs(high) / 10 or 1
-            low, high = low - margin if low else 0, high + margin
-        step = round_step((high - low) / 6)
+        low = min(values)
+        high = max(values)
+        if high - low <= _ROUNDING * abs(high):
+            margin = _FLAT_MARGIN * abs(high) or 1
+            low = low - margin if low else 0
+            high = high + margin
+        step = round_step((high - low) / _MOST_INTERVALS)
         self.step = max(step, 1) if all(float(value).is_integer() for value in values) else step
-        self.first, self.last = math.floor(low / self.step + 1e-9), math.ceil(high / self.step - 1e-9)
-        self.start, self.end = start, end
+        self.first = math.floor(low / self.step + _ROUNDING)
+        self.last = math.ceil(high / self.step - _ROUNDING)
+        self.start = start
+        self.end = end
 
     def place(self, value: float) -> float:
         share = (value / self.step - self.first) / (self.last - self.first)
@@ -70,13 +101,15 @@ class Axis:
 
     def ticks(self) -> list[tuple[float, str]]:
         largest = max(abs(self.first), abs(self.last)) * self.step
-        unit, suffix = (1e6, "M") if largest >= 2e6 else (1e3, "k") if largest >= 1e5 else (1, "")
-        decimals = max(0, -math.floor(math.log10(self.step / unit) + 1e-9))
+        unit, suffix = next((unit, suffix) for least, unit, suffix in _UNITS if largest >= least)
+        decimals = max(0, -math.floor(math.log10(self.step / unit) + _ROUNDING))
         values = (k * self.step for k in range(self.first, self.last + 1))
         return [(self.place(value), f"{value / unit:,.{decimals}f}{suffix}" if value else "0") for value in values]
 
 
 class Drawing(NamedTuple):
+    """A chart in pixels, ready for the template."""
+
     x: Axis
     y: Axis
     shapes: list[Shape]
@@ -94,7 +127,8 @@ def draw(chart: Chart) -> Drawing | None:
     if not drawn:
         return None
     xs, ys = zip(*(point for series, outline in drawn for point in (*outline, *_band(series))), strict=True)
-    x, y = Axis(xs, LEFT + 10, RIGHT - 4), Axis(ys, BOTTOM, TOP)
+    x = Axis(xs, LEFT + _LEFT_INSET, RIGHT - _RIGHT_INSET)
+    y = Axis(ys, BOTTOM, TOP)
     return Drawing(x, y, [_shape(series, outline, x, y) for series, outline in drawn])
 
 
@@ -116,7 +150,8 @@ def _outline(series: Series) -> list[Point]:
 
 def _band(series: Series) -> list[Point]:
     rows = list(filter(_finite, series.band))
-    lows, highs = [(x, low) for x, low, _ in rows], [(x, high) for x, _, high in rows]
+    lows = [(x, low) for x, low, _ in rows]
+    highs = [(x, high) for x, _, high in rows]
     return _stairs(lows) + _stairs(highs)[::-1] if series.style == "steps" else lows + highs[::-1]
 
 
@@ -137,7 +172,10 @@ def _shape(series: Series, outline: list[Point], x: Axis, y: Axis) -> Shape:
     elif series.style == "bars":
         marked = []
     else:  # A short line shows its points; other curves, where they end.
-        marked = [(point, "") for point in (outline if series.style == "line" and len(outline) <= 20 else outline[-1:])]
+        marked = [
+            (point, "")
+            for point in (outline if series.style == "line" and len(outline) <= _MOST_MARKERS else outline[-1:])
+        ]
     dots = [Dot(x.place(point[0]), y.place(point[1]), point, plan) for point, plan in marked]
     path = "" if series.style == "dots" else _path(outline, x, y)
     return Shape(series.name, series.style, path, _path(_band(series), x, y), dots)

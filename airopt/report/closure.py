@@ -16,13 +16,16 @@ def sheets(day: Day, plan: FlightPlan) -> list[Sheet]:
 
 
 def _flights(operation: Operation) -> Sheet:
-    day, changed, unchanged = operation.day, list[list[Cell]](), list[list[Cell]]()
+    day = operation.day
+    changed: list[list[Cell]] = []
+    unchanged: list[list[Cell]] = []
     for flight in sorted(day.flights, key=lambda flight: flight.departure):
         row: list[Cell] = [flight.flight, f"{flight.origin}-{flight.destination}"]
         if (leg := operation.flown.get(flight.flight)) is None:
             changed.append([*row, "cancelled", None, None, None, None, None])
             continue
-        saved, cruise = minutes_saved(leg), cruise_of(day, flight)
+        saved = minutes_saved(leg)
+        cruise = cruise_of(day, flight)
         speed = cruise.speed(saved) if saved <= cruise.most_saved else None
         row += [day.clock.brief(leg.departure), leg.delay or None, saved or None, speed]
         row += [round(extra_fuel(day, leg), 1) or None, swap(flight.crew, leg.crew) or leg.crew]
@@ -32,11 +35,14 @@ def _flights(operation: Operation) -> Sheet:
 
 
 def _crews(operation: Operation) -> Sheet:
-    day, minutes, rows = operation.day, duty_minutes(operation), list[list[Cell]]()
+    day = operation.day
+    minutes = duty_minutes(operation)
+    rows: list[list[Cell]] = []
     for crew in day.crews:
         duty = operation.duties.get(crew.crew, [])
         span = f"{day.clock.brief(duty[0].departure)}-{day.clock.brief(duty[-1].arrival)}" if duty else "idle"
-        kind, flying = "reserve" if crew.reserve else "regular", sum(leg.arrival - leg.departure for leg in duty)
+        kind = "reserve" if crew.reserve else "regular"
+        flying = sum(leg.arrival - leg.departure for leg in duty)
         rows.append([crew.crew, kind, span, minutes[crew.crew], flying, " ".join(leg.name for leg in duty)])
     return Sheet("Crews", ["crew", "kind", "on duty", "duty minutes", "flying minutes", "flights"], rows)
 

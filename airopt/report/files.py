@@ -65,10 +65,20 @@ class ResultFolder:
 
 
 def write_result(instance: Instance, result: Result, folder: str | Path) -> Path:
-    """Write `result.json`, `report.html` and a folder per plan, and return the folder that holds them.
+    """Write `result.json`, `report.html` and a folder for each plan.
 
-    A result without plans does not replace one with plans: it goes to a new folder, with a warning. If `folder`
-    cannot take the result, it goes to a new folder too, which the `InputError` names.
+    A result without plans does not replace one with plans: it goes to a new folder, with a warning.
+
+    Args:
+        instance: The instance that was solved.
+        result: What `solve` returned.
+        folder: Where to write.
+
+    Returns:
+        The folder that holds the result.
+
+    Raises:
+        InputError: `folder` cannot take the result. It is then written to a new folder, which the error names.
     """
     stored = ResultFolder(Path(folder)).store(instance, result)
     if stored.faults:

@@ -10,19 +10,33 @@ from airopt.report.charts import Chart, Point, Series, round_step
 from airopt.report.summary import words
 from airopt.solving.result import Result, Solution
 
+_MOST_STRETCH = 3
+"""An axis may be this many times as long as the front, to show the baseline too. More would squash the front."""
+
+_MOST_BINS = 50
+"""Narrower bars of a histogram would be hard to see."""
+
 
 def front_charts(result: Result) -> list[Chart]:
     """The first objective against each of the others."""
     first, *others = result.plans[0].objectives
 
     def dots(name: str, solutions: Sequence[Solution], other: str) -> Series:
-        points = [(s.objectives[other], s.objectives[first]) for s in solutions]
-        return Series(name, points, "dots", plans=[s.name for s in solutions])
+        points = [(solution.objectives[other], solution.objectives[first]) for solution in solutions]
+        return Series(name, points, "dots", plans=[solution.name for solution in solutions])
 
     def chart(other: str) -> Chart:
-        bounds = [(s.objectives[other], s.bound) for s in result.plans if s.bound is not None and not s.proven]
+        bounds = [
+            (solution.objectives[other], solution.bound)
+            for solution in result.plans
+            if solution.bound is not None and not solution.proven
+        ]
         baseline = [result.baseline] if result.baseline else []
-        near = [s for s in baseline if _is_near(s, result.plans, first) and _is_near(s, result.plans, other)]
+        near = [
+            solution
+            for solution in baseline
+            if _is_near(solution, result.plans, first) and _is_near(solution, result.plans, other)
+        ]
         series = [Series("bound", bounds, "dots"), dots("baseline", near, other), dots("plan", result.plans, other)]
         note = "The baseline lies off the chart." if baseline and not near else ""
         return Chart(f"{words(first).capitalize()} against {words(other)}", words(other), words(first), series, note)
@@ -32,8 +46,10 @@ def front_charts(result: Result) -> list[Chart]:
 
 def _is_near(solution: Solution, front: Sequence[Solution], objective: str) -> bool:
     """Whether an axis can hold the solution too, and still leave the front a third of its length."""
-    low, high = min(s.objectives[objective] for s in front), max(s.objectives[objective] for s in front)
-    return low == high or high - 3 * (high - low) <= solution.objectives[objective] <= low + 3 * (high - low)
+    low = min(solution.objectives[objective] for solution in front)
+    high = max(solution.objectives[objective] for solution in front)
+    longest = _MOST_STRETCH * (high - low)
+    return low == high or high - longest <= solution.objectives[objective] <= low + longest
 
 
 def progress_chart(result: Result) -> Chart:
@@ -58,7 +74,7 @@ def hours_charts(month: Month, rosters: Sequence[Any]) -> list[Chart]:
     """For each roster, how many pilots fly how much. All have the same bins, so that they can be compared."""
     loads = [_hours(month, roster) for roster in rosters]
     most = max(map(max, loads), default=0)
-    width = round_step(max(most, 1) / 50)
+    width = round_step(max(most, 1) / _MOST_BINS)
 
     def chart(hours: list[float]) -> Chart:
         counts = Counter(math.floor(value / width) for value in hours)

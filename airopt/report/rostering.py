@@ -12,6 +12,8 @@ NAMED = 3
 
 
 class Line(NamedTuple):
+    """One pilot's row of the sheet. The fields name its columns."""
+
     pilot: str
     base: str
     hours: float
@@ -22,9 +24,11 @@ class Line(NamedTuple):
 
 def sheets(month: Month, plan: Roster) -> list[Sheet]:
     flown = schedules(month, plan)
-    names, minutes = [p.pairing for p in month.pairings], [p.flight_minutes for p in month.pairings]
+    names = [p.pairing for p in month.pairings]
+    minutes = [p.flight_minutes for p in month.pairings]
     hours = [sum(minutes[p] for p in positions) / 60 for positions in flown]
-    mean, lines = fmean(hours), []
+    mean = fmean(hours)
+    lines = []
     for pilot, scores, positions, load in zip(month.pilots, month.preferences, flown, hours, strict=True):
         score = sum(scores[p] for p in positions) / len(positions) if positions else None
         listed = ", ".join([names[p] for p in positions])

@@ -19,22 +19,23 @@ def sheets(day: Day, plan: FlightPlan) -> list[Sheet]:
     return [_figures(day, plan), _routes(operation), _pairings(operation)]
 
 
-@lru_cache(maxsize=1)  # Every plan of a front stands beside the same rival, and first fit is slow on a large day.
-def _rival(day: Day) -> tuple[str, Verdict]:
+@lru_cache(maxsize=1)  # Every plan of a front is compared with the same baseline, and first fit is slow on a large day.
+def _baseline(day: Day) -> tuple[str, Verdict]:
     name = "first fit" if plan_in_force(day) is None else "plan in force"
     return name, problem_named(day.problem).check(day, baseline_plan(day))
 
 
 def _figures(day: Day, plan: FlightPlan) -> Sheet:
-    ours = problem_named(day.problem).check(day, plan)
-    rival, theirs = _rival(day)
+    verdict = problem_named(day.problem).check(day, plan)
+    baseline_name, baseline = _baseline(day)
     rows: list[list[Cell]] = [
-        [name, value, theirs.objectives[name] if theirs.legal else None] for name, value in ours.objectives.items()
+        [name, value, baseline.objectives[name] if baseline.legal else None]
+        for name, value in verdict.objectives.items()
     ]
     note = "Delays are run down the line in the plan in force." if day.problem == "rerouting" else ""
-    if not theirs.legal:
-        note = f"The {rival} is not legal: {theirs.violations[0].message}."
-    return Sheet(f"Beside the {rival}", ["objective", "this plan", rival], rows, note)
+    if not baseline.legal:
+        note = f"The {baseline_name} is not legal: {baseline.violations[0].message}."
+    return Sheet(f"Beside the {baseline_name}", ["objective", "this plan", baseline_name], rows, note)
 
 
 def _routes(operation: Operation) -> Sheet:
@@ -62,8 +63,10 @@ def _pairings(operation: Operation) -> Sheet:
 
 
 def _ends(day: Day, legs: Sequence[Flown]) -> tuple[str, str]:
-    first, last, at = legs[0], legs[-1], day.clock.brief
-    return f"{first.flight.origin} {at(first.departure)}", f"{last.flight.destination} {at(last.arrival)}"
+    first = legs[0]
+    last = legs[-1]
+    brief = day.clock.brief
+    return f"{first.flight.origin} {brief(first.departure)}", f"{last.flight.destination} {brief(last.arrival)}"
 
 
 def _chain(legs: Sequence[Flown]) -> str:

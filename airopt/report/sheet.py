@@ -18,6 +18,9 @@ class Share(float):
 
 Cell = str | float | None
 
+_LEAST_SHOWN_SHARE = 5e-5
+"""A smaller share would be rounded to 0.00%, and a gap would then look like a proof."""
+
 # Control codes but the line feed, and the marks that reverse the direction of the text after them.
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~#$]|(?<![^\W_])_|_(?![^\W_])")
@@ -25,6 +28,8 @@ _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~#$]|(?<![^\W_])_|_(?![^\W_])")
 
 @dataclass(frozen=True)
 class Sheet:
+    """A titled table, with a note to print under it."""
+
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
@@ -52,17 +57,19 @@ class Sheet:
         console.print(plain(self.title, "bold"))
         if self.rows:
             console.print(table)
-        if hidden := len(self.rows) - table.row_count:
+        hidden = len(self.rows) - table.row_count
+        if hidden:
             console.print(plain(f"... and {hidden:,} more; --out writes them all", "dim"))
         if self.note:
             console.print(plain(self.note))
 
 
 def show(cell: Cell) -> str:
+    """A cell as text, with more decimals for a small number."""
     if cell is None or isinstance(cell, str):
         return cell or ""
     if isinstance(cell, Share):
-        return f"{cell:.2%}" if cell == 0 or abs(cell) >= 5e-5 else "<0.01%"
+        return f"{cell:.2%}" if cell == 0 or abs(cell) >= _LEAST_SHOWN_SHARE else "<0.01%"
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     return f"{cell:,.0f}" if float(cell).is_integer() else f"{cell:,.{3 if abs(cell) < 10 else 2}f}"

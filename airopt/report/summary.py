@@ -53,8 +53,13 @@ def _finding(result: Result) -> str:
 def front_sheet(result: Result) -> Sheet:
     names = [objective.name for objective in problem_named(result.problem).objectives]
     rows: list[list[Cell]] = [
-        [s.name, *(s.objectives[name] for name in names), s.bound, None if s.gap is None else Share(s.gap)]
-        for s in (*result.plans, *filter(None, [result.baseline]))
+        [
+            listed.name,
+            *(listed.objectives[name] for name in names),
+            listed.bound,
+            None if listed.gap is None else Share(listed.gap),
+        ]
+        for listed in (*result.plans, *filter(None, [result.baseline]))
     ]
     return Sheet("Plans", ["plan", *names, f"bound on {names[0]}", "gap"], rows)
 
@@ -64,10 +69,10 @@ def parts_sheet(result: Result, solution: Solution | None = None) -> Sheet:
     shown = [solution or result.plans[0]]
     shown += [result.baseline] if result.baseline and solution is not result.baseline else []
     name = next(iter(shown[0].objectives))
-    parts = [part for part in shown[0].parts if any(s.parts.get(part) for s in shown)]
-    rows: list[list[Cell]] = [[part, *(s.parts.get(part, 0) for s in shown)] for part in parts]
-    rows.append(["total", *(s.objectives[name] for s in shown)])
-    return Sheet(f"{words(name).capitalize()} by part", ["part", *(s.name for s in shown)], rows)
+    parts = [part for part in shown[0].parts if any(listed.parts.get(part) for listed in shown)]
+    rows: list[list[Cell]] = [[part, *(listed.parts.get(part, 0) for listed in shown)] for part in parts]
+    rows.append(["total", *(listed.objectives[name] for listed in shown)])
+    return Sheet(f"{words(name).capitalize()} by part", ["part", *(listed.name for listed in shown)], rows)
 
 
 def verdict_sheets(verdict: Verdict) -> list[Sheet]:

@@ -28,8 +28,17 @@ def timeline(instance: Instance, plans: Mapping[str, Any]) -> dict[str, Any]:
 def _day(day: Day) -> dict[str, Any]:
     return {
         "flights": [
-            (f.flight, f.origin, f.destination, f.departure, f.arrival, f.aircraft, f.crew, f.passengers)
-            for f in day.flights
+            (
+                flight.flight,
+                flight.origin,
+                flight.destination,
+                flight.departure,
+                flight.arrival,
+                flight.aircraft,
+                flight.crew,
+                flight.passengers,
+            )
+            for flight in day.flights
         ],
         "left": [index for index, flight in enumerate(day.flights) if day.has_left(flight)],
         "aircraft": [(a.aircraft, a.fleet + (" · maintenance" if a.maintenance else "")) for a in day.aircraft],
@@ -63,4 +72,7 @@ def _cockpits(month: Month, roster: Roster) -> list[tuple[int, int, int, int]]:
     position: dict[str | None, int] = {pilot.pilot: index for index, pilot in enumerate(month.pilots)}
     crews = {c.pairing: (position[c.captain], position[c.first_officer]) for c in roster.roster}
     seated = enumerate(crews[pairing.pairing] for pairing in month.pairings)
-    return [(a, b, month.preferences[a][k], month.preferences[b][k]) for k, (a, b) in seated]
+    return [
+        (captain, officer, month.preferences[captain][k], month.preferences[officer][k])
+        for k, (captain, officer) in seated
+    ]

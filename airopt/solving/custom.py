@@ -28,13 +28,16 @@ _NAME = "edited-model"
 _NOT_LINEAR = ("duty_spread",)
 """A model holds these by tangents that are added as it is solved, so no file can state them."""
 
-_TURNS: "WeakKeyDictionary[Any, threading.RLock]" = WeakKeyDictionary()
+_LOCKS: "WeakKeyDictionary[Any, threading.RLock]" = WeakKeyDictionary()
 """A lock for each Pyomo model. A plan is read from the model's variables, so two solves of one model take turns."""
 
 
 @dataclass(frozen=True)
 class Model:
+    """A paper's Pyomo program, to add constraints to, solve or write. See [models](models.md)."""
+
     instance: Instance
+    """The instance that the program was built for."""
     _paper: "PaperModel"
 
     @property
@@ -50,7 +53,15 @@ class Model:
         require: str | Iterable[str] = (),
         solver: str = "highs",
     ) -> Result:
-        """Checked plans that also keep to the added constraints. Bounds and status hold for such plans alone."""
+        """Solve the model as it stands, in this process. The arguments are those of `airopt.solve`.
+
+        Returns:
+            A `Result` of checked plans that also keep to the added constraints. Its bounds and status hold for such
+            plans alone.
+
+        Raises:
+            InputError: An argument is bad, or a constraint is not linear.
+        """
         from airopt.models.own_sweep import refuse_special_constraints
 
         def edited(instance: Instance, run: Run) -> None:
@@ -60,17 +71,28 @@ class Model:
         refuse_special_constraints(self.pyomo)
         method = Method(self.instance.problem, _NAME, edited)
         options: dict[str, Any] = {"time_limit": time_limit, "points": points, "require": require, "solver": solver}
-        with _TURNS.setdefault(self.pyomo, threading.RLock()):
+        with _LOCKS.setdefault(self.pyomo, threading.RLock()):
             return solve(self.instance, method, isolate=False, **options)
 
     def write(self, file: str | Path, *, objective: str | None = None, require: str | Iterable[str] = ()) -> None:
-        """Write an `.mps` or `.lp` file that minimises one objective, by default the first; a maximised one negated."""
+        """Write the model as a file that any solver reads.
+
+        Args:
+            file: A path that ends in `.mps` or `.lp`.
+            objective: The objective to minimise, by default the first. A maximised one is negated.
+            require: Limits on objectives, which become rows.
+
+        Raises:
+            InputError: An argument is bad, or an objective or constraint that the file needs is not linear.
+        """
         from airopt.engine.model_files import SUFFIXES, write_program
         from airopt.models.own_sweep import refuse_special_constraints
         from airopt.models.pyomo_bridge import Compiled
 
-        file, problem = Path(file), problem_named(self.instance.problem)
-        names, caps = [name for name, _ in problem.objectives], required_caps(problem, require)
+        file = Path(file)
+        problem = problem_named(self.instance.problem)
+        names = [name for name, _ in problem.objectives]
+        caps = required_caps(problem, require)
         if file.suffix.lower() not in SUFFIXES:
             raise InputError(f"{file}: a model's file must end in {' or '.join(SUFFIXES)}")
         if objective not in (None, *names):
@@ -84,6 +106,16 @@ class Model:
 
 
 def build_model(instance: Instance | Location) -> Model:
-    """The program that the method `paper-model` solves."""
+    """Build the Pyomo program that the method `paper-model` solves.
+
+    Args:
+        instance: An instance, or anything that `read` takes.
+
+    Returns:
+        A `Model`.
+
+    Raises:
+        InputError: The instance cannot be read.
+    """
     instance = as_instance(instance)
     return Model(instance, resolve_name(record_named(instance.problem).models["paper"])(instance))

@@ -27,21 +27,37 @@ def from_plan(
     now: str | None = None,
     reserves: int = 0,
 ) -> Day:
-    """The day with `plan` in force and `disruptions` added: a file laid out as `disruptions.csv`, or its rows.
+    """Make the disrupted day on which a `routing` plan is in force.
 
-    `now` is a time on the instance's clock, by default the first start among the new disruptions. For `recovery` each
-    pairing becomes a crew, licensed for the fleets that it flies, and each base gets so many `reserves`.
+    Args:
+        instance: A `routing` instance, or anything that `read` takes.
+        plan: A legal plan for it, or that plan's folder or workbook.
+        disruptions: A file laid out as `disruptions.csv`, or its rows. They are added to the instance's own.
+        problem: `"rerouting"` or `"recovery"`. For `recovery`, each pairing becomes a crew that is licensed for
+            the fleets that it flies.
+        now: A time on the instance's clock. By default it is the first start among the new disruptions.
+        reserves: The number of reserve crews at each base, for `recovery` only.
+
+    Returns:
+        An instance of `problem`.
+
+    Raises:
+        InputError: The instance is not of `routing`, the plan is illegal, or another argument is bad.
     """
     if problem not in PROBLEMS:
         raise InputError(f"a plan cannot become a {problem!r} instance{suggestion(problem, PROBLEMS)}")
     if reserves < 0 or (reserves and problem != "recovery"):
         raise InputError(f"reserves: {reserves} must be 0 or more, and only recovery has any")
-    day = _in_force(_legal_operation(instance, plan), problem, reserves)
+    operation = _legal_operation(instance, plan)
+    day = _in_force(operation, problem, reserves)
     added = _reread(day, disruptions, now)
     if now is None and (starts := [d.start for d in added.disruptions if d.start is not None]):
         now = added.clock.write(min(starts))
     day = _reread(day, _written(day, day.disruptions) or None, now)
-    return dataclasses.replace(day, disruptions=day.disruptions + added.disruptions)
+    # A note that both readings give is about the tables that were written here, and not about the user's files.
+    new_notes = [note for note in added.reading_notes if note not in day.reading_notes]
+    notes = (*operation.day.reading_notes, *new_notes)
+    return dataclasses.replace(day, disruptions=day.disruptions + added.disruptions, reading_notes=notes)
 
 
 def _legal_operation(instance: Instance | Location, plan: Plan | Location) -> Operation:
@@ -56,7 +72,8 @@ def _legal_operation(instance: Instance | Location, plan: Plan | Location) -> Op
 
 
 def _in_force(operation: Operation, problem: str, reserves: int) -> Day:
-    day, legs = operation.day, operation.flown
+    day = operation.day
+    legs = operation.flown
     notes = [day.notes, f"Aircraft and crews are those of a routing plan for {day.name}."]
     # Routing knows no maintenance stations, and cannot say where an aircraft that it leaves idle stands.
     aircraft = [tail.model_copy(update={"maintenance": False}) for tail in day.aircraft]

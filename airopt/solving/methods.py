@@ -20,6 +20,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OURS = ("auto", "exact")
 """These start from the baseline's plan. No other method gets any help."""
 
+_COMMON_NAMES = ("auto", "exact", "paper-model", "baseline")
+RESERVED_NAMES = {
+    "recovery": (*_COMMON_NAMES, "ga"),
+    "passengers": (*_COMMON_NAMES, "lbmga", "ga"),
+    "closure": (*_COMMON_NAMES, "astmopso", "spea2", "mopso", "moead", "nsga3", "cmopso", "morbco"),
+    "routing": (*_COMMON_NAMES, "nsga2"),
+    "rerouting": (*_COMMON_NAMES, "nsga2"),
+    "rostering": (*_COMMON_NAMES, "ga", "ao", "vns", "ga-vns", "aoga"),
+}
+"""The names that a user's method cannot take. Never add to a problem's list: a user may have taken any other name
+already, so their method shadows a built-in one of that name."""
+
 ENTRY_POINTS = "airopt.methods"
 """The group in which an installed package offers methods, each as `problem.name = "module:function"`."""
 
@@ -57,7 +69,7 @@ METHODS = {
 
 def method_named(problem: str, name: str) -> Method:
     """A built-in, registered or installed method, or the function that `FILE.py:FUNCTION` names."""
-    if name in METHODS[problem]:
+    if name in METHODS[problem] and not _shadowed_by_installed(METHODS[problem][name]):
         return METHODS[problem][name]
     if name.endswith(".py") and name not in _installed(problem):
         raise InputError(f"{name}: name the function too, as in {name}:FUNCTION")
@@ -70,9 +82,20 @@ def method_named(problem: str, name: str) -> Method:
         if attribute not in functions:
             raise InputError(f"{file}: has no function {attribute!r}{suggestion(attribute, functions)}")
         return Method(problem, name, functions[attribute])
-    if name not in (installed := _installed(problem)):
+    installed = _installed(problem)
+    if name not in installed:
         raise InputError(f"{problem} has no method {name!r}{suggestion(name, methods(problem))}")
     return Method(problem, name, resolve_name(installed[name]))
+
+
+def _is_reserved(problem: str, name: str) -> bool:
+    return name in RESERVED_NAMES.get(problem, _COMMON_NAMES)
+
+
+def _shadowed_by_installed(method: Method) -> bool:
+    """Whether this is a built-in method whose name an installed package has taken."""
+    is_built_in = method.target == REGISTRY[method.problem].methods.get(method.name)
+    return is_built_in and not _is_reserved(method.problem, method.name) and method.name in _installed(method.problem)
 
 
 def _installed(problem: str) -> dict[str, str]:
@@ -83,8 +106,23 @@ def _installed(problem: str) -> dict[str, str]:
 
 
 def register(problem: str, name: str) -> Callable[[Function], Function]:
-    """Add `function(instance, run)` as a method. It hands in plans with `run.offer`, or returns or yields them."""
-    if name in record_named(problem).methods:
+    """Add a function as a method, as in [your own algorithm](own-algorithm.md).
+
+    The function takes an instance, a `Run`, and its settings as keywords with defaults. It hands in plans with
+    `run.offer`, or returns or yields them. If a later release has a built-in method of the same name, yours is used.
+
+    Args:
+        problem: The name of the problem that the method solves.
+        name: The name by which `solve` and the command find it.
+
+    Returns:
+        A decorator, which registers the function and returns it unchanged.
+
+    Raises:
+        InputError: The problem is unknown, or the name is `auto`, `exact`, `paper-model`, `baseline` or that of one
+            of the paper's heuristics.
+    """
+    if name in record_named(problem).methods and _is_reserved(problem, name):
         raise InputError(f"{problem} has a built-in method named {name!r}; choose another name")
 
     def add(function: Function) -> Function:
@@ -95,17 +133,40 @@ def register(problem: str, name: str) -> Callable[[Function], Function]:
 
 
 def methods(problem: str) -> list[str]:
-    """The names of a problem's methods."""
+    """List the built-in, registered and installed methods of a problem.
+
+    Args:
+        problem: The problem's name.
+
+    Returns:
+        The names that `solve` takes as its `method`.
+
+    Raises:
+        InputError: The problem is unknown.
+    """
     return list({**record_named(problem).methods, **METHODS[problem], **_installed(problem)})
 
 
 def pymoo_problem(instance: "Instance") -> "Encoding":
-    """The instance as a pymoo problem on real genes, all objectives minimised. Its `decode` turns genes into a plan."""
+    """State an instance as a pymoo problem.
+
+    Args:
+        instance: An instance of any problem.
+
+    Returns:
+        A pymoo problem on real genes, with all objectives minimised. Its `decode` turns genes into a plan.
+    """
     return resolve_name(record_named(instance.problem).encoding)(instance)
 
 
 def evolve(algorithm: Any, run: "Run", generations: int | None = None) -> None:
-    """Run a pymoo algorithm on `pymoo_problem(run.instance)`, within the run's seed and budget."""
+    """Run a pymoo algorithm on `pymoo_problem(run.instance)` inside your method, and hand in the plans that it finds.
+
+    Args:
+        algorithm: A pymoo algorithm, such as `NSGA2()`.
+        run: The method's run, whose seed and budget are kept to.
+        generations: The most generations. By default, the run's budget decides if it has one.
+    """
     from airopt.heuristics.evolution import run_algorithm
 
     run_algorithm(algorithm, pymoo_problem(run.instance), run, generations)

@@ -24,7 +24,8 @@ def load(file: str | Path) -> ModuleType:
         return sys.modules[name]
     spec = spec_from_file_location(name, path)
     assert spec and spec.loader
-    module = sys.modules[name] = module_from_spec(spec)
+    module = module_from_spec(spec)
+    sys.modules[name] = module
     try:
         spec.loader.exec_module(module)
     except Exception as error:

@@ -3,7 +3,7 @@
 import json
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from airopt.instances.reading import read_plan
 from airopt.instances.writing import plan_files
@@ -11,6 +11,7 @@ from airopt.problems.base import Instance
 from airopt.problems.errors import InputError
 from airopt.solving.result import Moment, Result, Solution
 from airopt.solving.solve import baseline_of
+from airopt.solving.typed import AnyPlan
 
 FORMAT = 1
 
@@ -32,7 +33,18 @@ def result_files(instance: Instance, result: Result) -> dict[str, str]:
 
 
 def read_result(instance: Instance, folder: str | Path) -> Result:
-    """Open a stored result, with its plans. The baseline's plan is not stored, so it is worked out again."""
+    """Open a result that `write_result` or `--out` stored.
+
+    Args:
+        instance: The instance that was solved.
+        folder: The folder that holds `result.json`.
+
+    Returns:
+        The `Result`, with its plans. The baseline's plan is not stored, so it is worked out again.
+
+    Raises:
+        InputError: The folder holds no result, or one in a newer format.
+    """
     file = Path(folder, "result.json")
     try:
         document = json.loads(file.read_bytes())
@@ -40,10 +52,12 @@ def read_result(instance: Instance, folder: str | Path) -> Result:
             raise InputError(f"{file}: has format {document['format']}, which needs a newer airopt")
         known = {f.name: document[f.name] for f in fields(Result) if f.name in document}
         known["plans"] = tuple(
-            Solution(**entry, plan=read_plan(instance, Path(folder, entry["name"]))) for entry in known["plans"]
+            Solution(**entry, plan=cast(AnyPlan, read_plan(instance, Path(folder, entry["name"]))))
+            for entry in known["plans"]
         )
         known["history"] = tuple(Moment(**moment) for moment in known["history"])
-        known["baseline"], known["notes"] = baseline_of(instance), tuple(known["notes"])
+        known["baseline"] = baseline_of(instance)
+        known["notes"] = tuple(known["notes"])
         known["require"] = tuple(known.get("require", ()))
         return Result(**known)
     except InputError:

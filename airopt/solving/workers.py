@@ -4,6 +4,7 @@ A worker streams each plan and bound to the supervisor, which passes it on to th
 Plain subprocesses, unlike `multiprocessing`, need no `__main__` guard in the user's script.
 """
 
+import logging
 import os
 import pickle
 import queue
@@ -25,29 +26,44 @@ from airopt.engine.scratch import Scratch
 from airopt.engine.stopping import STOP_SIGNALS
 from airopt.problems.base import Plan
 from airopt.problems.errors import InputError, WorkerError
+from airopt.solving import worker_log
 from airopt.solving.methods import Method
 from airopt.solving.registry import problem_named
 
-_PULSE = 0.1
+_log = logging.getLogger(__name__)
+
+_POLL_SECONDS = 0.1
+"""How often progress is reported, and a request to stop is looked for."""
+
+_PARTS_PER_WORKER = 100
+"""Worker n numbers the parts that it starts from 100 n + 1, so that workers need not agree on numbers."""
+
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+"""Each worker has one core, so its numerical libraries must not start threads."""
 
 _SIGNAL_SECONDS = 0.5
-"""A scheduler signals all processes of a job, in any order. This is how long after a worker's ours may come."""
+"""A scheduler signals all processes of a job, in any order. Ours may come this long after a worker's."""
 
 _DRAIN_SECONDS = 1.0
 """The longest wait for a dead worker's last messages. A process that it forked could hold its pipe open."""
 
 
 class _Started(NamedTuple):
+    """The method has accepted its settings, which are these."""
+
     parameters: dict[str, Any]
 
 
 class _Launch(NamedTuple):
+    """A worker asks for another one, to run this pickled part of the method."""
+
     number: int
     part: bytes
 
 
 class _Ended(NamedTuple):
+    """A worker's part has returned, or has raised `error`."""
+
     number: int
     evaluations: int = 0
     error: Exception | None = None
@@ -90,24 +106,26 @@ class Supervisor:
     """Runs one method's workers, and gathers what they find in `run`."""
 
     def __init__(self, run: Run, settings: Settings) -> None:
-        self.run, self.settings = run, settings
+        self.run = run
+        self.settings = settings
         self.parameters: dict[str, Any] = {}
         self.failure: str | None = None
         self._inbox: queue.Queue[tuple[int, Any]] = queue.Queue()
         self._workers: dict[int, _Worker] = {}
         self._variables: dict[str, str] = {}
 
-    def supervise(self, method: Method, given: Mapping[str, Any], end: Deadline, pulse: Callable[[], None]) -> None:
+    def supervise(self, method: Method, given: Mapping[str, Any], end: Deadline, on_poll: Callable[[], None]) -> None:
+        """Run the method until it returns, `end` passes or the run is halted. Call `on_poll` regularly."""
         with ExitStack() as cleanup:
             if self.settings.solver != "highs":  # An outside solver works through files, which a killed worker leaves.
                 with suppress(FileNotFoundError):  # There is no temporary folder, and the solver may need none.
                     self._variables["TMPDIR"] = str(cleanup.enter_context(Scratch()).folder)
             cleanup.callback(self._end_workers)
-            self._launch(0, cloudpickle.dumps(partial(_lead, method, dict(given))))
+            self._launch(0, cloudpickle.dumps(partial(_main_part, method, dict(given))))
             while 0 in self._workers and not end.passed and not self.run.halted:
                 with suppress(queue.Empty):
-                    self._handle(*self._inbox.get(timeout=min(_PULSE, end.remaining)))
-                pulse()
+                    self._handle(*self._inbox.get(timeout=min(_POLL_SECONDS, end.remaining)))
+                on_poll()
 
     def _end_workers(self) -> None:
         for worker in self._workers.values():
@@ -115,14 +133,21 @@ class Supervisor:
         while not self._inbox.empty():
             if isinstance(message := self._inbox.get()[1], Event):
                 self.run.publish(message)
+            elif isinstance(message, logging.LogRecord):
+                worker_log.deliver(message)
 
     def _launch(self, number: int, part: bytes) -> None:
         known = [*self.run.frontier.points.values(), *self.run.frontier.facts, Hint(self.run.hint)]
         self._workers[number] = _Worker(number, self._inbox, self._variables)
-        self._workers[number].outbox.put((number, self.run.instance, self.settings, part, known))
+        job = (number, self.run.instance, self.settings, part, known, worker_log.wanted_level())
+        self._workers[number].outbox.put(job)
+        _log.info("started worker %d", number)
 
     def _handle(self, sender: int, message: Any) -> None:
-        if isinstance(message, _Started):
+        """Act on a worker's message. Plans, bounds and a worker's end are passed on to the other workers."""
+        if isinstance(message, logging.LogRecord):
+            worker_log.deliver(message)
+        elif isinstance(message, _Started):
             self.parameters = message.parameters
         elif isinstance(message, _Launch):
             self._launch(message.number, message.part)
@@ -142,6 +167,8 @@ class Supervisor:
                 self.run.publish(message)
 
     def _close(self, ended: _Ended) -> None:
+        """Raise a worker's error, unless there are plans to keep."""
+        _log.info("worker %d ended", ended.number)
         self.run.evaluations += ended.evaluations
         if isinstance(ended.error, InputError) or (ended.error and not self.run.frontier.points):
             raise ended.error
@@ -198,7 +225,7 @@ def _crash(error: BaseException) -> WorkerError:
     return crash
 
 
-def _abandon() -> NoReturn:
+def _exit_as_orphan() -> NoReturn:
     """The supervisor is gone, so this worker ends itself and any solver that it started."""
     if hasattr(os, "killpg"):
         with suppress(OSError):
@@ -211,33 +238,36 @@ def _write(pipe: IO[bytes], message: Any) -> None:
     pipe.flush()
 
 
-def _lead(method: Method, given: Mapping[str, Any], _: Any, run: Run) -> None:
+def _main_part(method: Method, given: Mapping[str, Any], _: Any, run: Run) -> None:
+    """What the first worker runs: the method itself."""
     parameters = method.parameters(given)
     run.listener(_Started(parameters))  # type: ignore[arg-type]
     call(method, parameters, run)
 
 
 def work() -> None:
-    """A worker's whole life."""
+    """The main function of a worker process: read a job from stdin, run it, and stream its events to stdout."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    inward, outward = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    incoming = os.fdopen(os.dup(0), "rb")
+    outgoing = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not land in the pipe.
     try:
-        number, instance, settings, part, known = pickle.load(inward)
+        number, instance, settings, part, known, log_level = pickle.load(incoming)
     except (EOFError, pickle.UnpicklingError):
-        _abandon()
-    run, lock = Run(problem_named(instance.problem), instance, settings), threading.Lock()
+        _exit_as_orphan()
+    run = Run(problem_named(instance.problem), instance, settings)
+    lock = threading.RLock()
     running: dict[int, bool] = {}
 
     def send(message: Any) -> None:
         with lock:
             try:
-                _write(outward, message)
+                _write(outgoing, message)
             except BrokenPipeError:
-                _abandon()
+                _exit_as_orphan()
 
     def launch(helper: Part) -> Callable[[], bool]:
-        helper_number = 100 * number + len(running) + 1
+        helper_number = _PARTS_PER_WORKER * number + len(running) + 1
         running[helper_number] = True
         send(_Launch(helper_number, cloudpickle.dumps(helper)))
         return lambda: running[helper_number]
@@ -245,15 +275,17 @@ def work() -> None:
     def listen() -> None:
         with suppress(EOFError, pickle.UnpicklingError):
             while True:
-                if isinstance(message := pickle.load(inward), _Ended):
+                if isinstance(message := pickle.load(incoming), _Ended):
                     running[message.number] = False
                 else:
                     run.absorb(message)
-        _abandon()
+        _exit_as_orphan()
 
+    worker_log.forward_records(log_level, send)
     for event in known:
         run.absorb(event)
-    run.listener, run.launcher = send, launch
+    run.listener = send
+    run.launcher = launch
     threading.Thread(target=listen, daemon=True).start()
     failure: Exception | None = None
     try:

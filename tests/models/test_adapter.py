@@ -34,7 +34,8 @@ def test_a_partial_start_never_lends_its_restricted_bound(seed, polls):
     program, optimum = knapsack(seed)
     start = np.full(ITEMS, 0.5)
     start[np.argsort(list(program.objectives[0].terms.values()))[:5]] = 0  # It bars the five best items.
-    bounds, counter = [], itertools.count()
+    bounds = []
+    counter = itertools.count()
     outcome = minimise(program, start=start, hooks=Hooks(on_bound=bounds.append, stop=lambda: next(counter) >= polls))
     assert max(bounds) <= optimum + 1e-6
     assert not outcome.finished or outcome.objective == pytest.approx(optimum)
@@ -59,7 +60,8 @@ def test_an_exception_in_a_hook_is_raised():
 
 
 def test_ctrl_c_during_a_solve_is_raised_and_the_handler_restored():
-    handler, sent = signal.getsignal(signal.SIGINT), []
+    handler = signal.getsignal(signal.SIGINT)
+    sent = []
 
     def press_once():
         if not sent:

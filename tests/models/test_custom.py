@@ -79,7 +79,8 @@ def test_highs_and_cbc_agree_on_a_bundled_example(name):
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 @pytest.mark.parametrize("problem", NAMES)
 def test_an_exported_model_has_the_same_optimum(problem, suffix, tmp_path):
-    (instance, best), file = smallest(problem), tmp_path / f"model.{suffix}"
+    (instance, best) = smallest(problem)
+    file = tmp_path / f"model.{suffix}"
     build_model(instance).write(file)
     optimum = pytest.approx(best.objectives[problem_named(problem).objectives[0].name], abs=1e-4)
     assert (optimum_by_highs(file), optimum_by_cbc(file)) == (optimum, optimum)
@@ -103,7 +104,8 @@ def test_a_file_does_not_pretend_to_hold_a_standard_deviation(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 def test_any_names_a_two_sided_row_and_integrality_survive(suffix, tmp_path):
-    program, file = Program(), tmp_path / f"model.{suffix}"
+    program = Program()
+    file = tmp_path / f"model.{suffix}"
     names = ["x['A 1']", "x[A-1]", "x[深圳]", "x[厦门]", "", "e1", "inflow", "end", "9", "y" * 300, "y" * 301]
     variables = [program.variable(-k, name=name) for k, name in enumerate(names)]
     program.row(dict.fromkeys(variables, 2.0), 1, 7, name="free")

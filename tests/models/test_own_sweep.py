@@ -13,7 +13,8 @@ ITEMS = range(7)
 
 def knapsack(seed, senses):
     """A model, and its front by enumeration, signed so that less is better."""
-    rng, model = Random(seed), pyo.ConcreteModel()
+    rng = Random(seed)
+    model = pyo.ConcreteModel()
     rows = [[rng.randint(1, 19) / 2 for _ in ITEMS] for _ in senses]
     model.x = pyo.Var(ITEMS, domain=pyo.Binary)
     model.size = pyo.Constraint(expr=(2, sum(model.x.values()), 4))
@@ -59,7 +60,8 @@ def test_limits_are_in_each_objectives_own_sense():
 def line():
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(0, 8))
-    model.low, model.high = pyo.Objective(expr=model.x), pyo.Objective(expr=model.x, sense=pyo.maximize)
+    model.low = pyo.Objective(expr=model.x)
+    model.high = pyo.Objective(expr=model.x, sense=pyo.maximize)
     return model
 
 

@@ -150,7 +150,8 @@ def test_without_a_plan_the_page_shows_the_cause_and_the_schedule(visit, tmp_pat
 def test_names_stay_text(visit, tmp_path):
     names = {"AAA": "<b>IAH", "F1": "</script><u>", "A1": '"><u>&amp;', "C1": "__proto__", "F2": "(+[", "A2": "<!--"}
     day, result = swapped_day(tmp_path, names, notes="<u>notes")
-    day, result = dataclasses.replace(day, name="</title><u>"), dataclasses.replace(result, notes=("<u>{{ 1 }}",))
+    day = dataclasses.replace(day, name="</title><u>")
+    result = dataclasses.replace(result, notes=("<u>{{ 1 }}",))
     page = visit(result_page(day, result))
     expect(page).to_have_title("</title><u> · airopt")
     expect(rows(page)).to_have_text(["DDD", names["A1"], names["A2"], "A3", "A4"])

@@ -12,7 +12,8 @@ def result_of(objectives, gaps, status, complete=False):
     return Result(problem="any", method="any", status=status, seconds=1, seed=0, complete=complete, plans=plans)
 
 
-ONE, TWO = {"cost": 100}, {"cost": 100, "duty_spread": 5}
+ONE = {"cost": 100}
+TWO = {"cost": 100, "duty_spread": 5}
 
 
 @pytest.mark.parametrize(
