@@ -23,7 +23,8 @@ def main(
     dry: Annotated[bool, typer.Option("--list", help="Run nothing: list the rows, and print the tables.")] = False,
 ) -> None:
     """Run each row as a whole command, check its plans, and say which requirements it meets."""
-    rows, file = every_row(), out / "records.json"
+    rows = every_row()
+    file = out / "records.json"
     records: dict[str, Record] = json.loads(file.read_bytes()) if file.exists() else {}
     chosen = [row for row in rows if any(fnmatch(f"/{row.name}/", f"*{pattern}*") for pattern in only or [""])]
     if not chosen:

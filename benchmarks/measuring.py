@@ -12,9 +12,12 @@ from typing import NamedTuple
 import psutil
 
 _SAMPLE_SECONDS = 0.2
+"""How often memory is read: often enough to see a peak, and seldom enough not to slow the run."""
 
 
 class Measure(NamedTuple):
+    """A command's exit status, wall time and peak memory."""
+
     status: int
     seconds: float
     megabytes: float
@@ -29,7 +32,8 @@ def measure(arguments: Sequence[str], log: Path, patience: float) -> Measure:
         process = subprocess.Popen(
             [sys.executable, "-m", "airopt", *arguments], stdout=output, stderr=subprocess.STDOUT
         )
-    ended, samples = threading.Event(), [0]
+    ended = threading.Event()
+    samples = [0]
 
     def watch() -> None:
         while not ended.wait(_SAMPLE_SECONDS):

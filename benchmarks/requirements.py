@@ -19,6 +19,7 @@ from benchmarks.measuring import Measure
 from benchmarks.rows import DATA, Row
 
 MOST_MEGABYTES = 4096
+"""The memory that a run may use, so that it fits on an ordinary laptop."""
 ROUNDING = 0.0051
 """Known points are written to two decimals."""
 IN_STEP = 1.5
@@ -32,6 +33,8 @@ Finding = tuple[str, bool]
 
 @dataclass
 class Evidence:
+    """All that is known of one row's run, against which its requirements are checked."""
+
     row: Row
     instance: Instance
     result: Result
@@ -86,7 +89,8 @@ class Evidence:
 
 def faults(evidence: Evidence) -> Iterator[str]:
     """What is wrong in any row."""
-    row, measure = evidence.row, evidence.measure
+    row = evidence.row
+    measure = evidence.measure
     if row.limit and measure.seconds > row.limit:
         yield "over the time limit"
     if measure.megabytes > MOST_MEGABYTES:
@@ -100,8 +104,10 @@ def faults(evidence: Evidence) -> Iterator[str]:
         rivals = [point[0] for point in evidence.reference if at_most(point[1:], vector[1:])]
         if plan.bound is not None and rivals and relative_gap(plan.bound, min(rivals)):
             yield f"a reference plan passes {plan.name}'s BOUND"
-    floor = max((m.bound for m in evidence.result.history if m.bound is not None), default=-math.inf)
-    if any(relative_gap(floor, point[0]) for point in evidence.reference):
+    lower_bound = max(
+        (moment.bound for moment in evidence.result.history if moment.bound is not None), default=-math.inf
+    )
+    if any(relative_gap(lower_bound, point[0]) for point in evidence.reference):
         yield "a reference plan passes the overall BOUND"
     if evidence.result.complete and evidence.matched < len(evidence.reference):
         yield "a reference plan lies outside a front called COMPLETE"
@@ -131,10 +137,12 @@ def _delayed_and_cancelled(e: Evidence, counts: list[int]) -> Finding:
 
 
 def _in_step_with(e: Evidence, name: str) -> Finding:
-    other, first = e.stored.get(name, {}), e.seconds_until(lambda _: True)
+    other = e.stored.get(name, {})
+    first = e.seconds_until(lambda _: True)
     if not other.get("first_plan") or first is None:
         return f"growth in step with {name}, which has no figures", False
-    times, memory = first / other["first_plan"], e.measure.megabytes / max(1, other["megabytes"])
+    times = first / other["first_plan"]
+    memory = e.measure.megabytes / max(1, other["megabytes"])
     flights = e.instance.size / other["size"]
     asked = f"in step with {flights:.0f} times the flights (time x{times:.1f}, memory x{memory:.1f})"
     return asked, max(times, memory) <= IN_STEP * flights

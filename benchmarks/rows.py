@@ -11,6 +11,8 @@ DATA = tomllib.loads(Path(__file__).with_name("rows.toml").read_text("utf-8"))
 
 @dataclass(frozen=True)
 class Row:
+    """One `airopt solve` to measure. `must` holds the requirements that its result has to meet."""
+
     table: str
     instance: str
     method: str
@@ -36,6 +38,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Timing:
+    """A command of which only the wall time matters, with its limit in seconds."""
+
     name: str
     command: Sequence[str]
     limit: float

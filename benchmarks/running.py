@@ -27,7 +27,8 @@ def run_row(row: Row, folder: Path, out: Path, stored: Mapping[str, Record]) -> 
     """Raises `InputError` if the row's instance is neither in the folder, nor bundled, nor can be made."""
     source = _source(row.instance, folder, out)
     instance = airopt.read(source, row.set)
-    solved, log = out / "results" / _stem(row.name), out / "logs" / f"{_stem(row.name)}.txt"
+    solved = out / "results" / _stem(row.name)
+    log = out / "logs" / f"{_stem(row.name)}.txt"
     limit = ["--time-limit", str(row.limit)] if row.limit else []
     command = ["solve", source, "--method", row.method, *limit, *row.flags, "--out", str(solved)]
     measured = measure(command, log, (row.limit or 0) + _PATIENCE)
@@ -64,7 +65,9 @@ def _source(name: str, folder: Path, out: Path) -> str:
         return str(folder / name)
     if name not in DATA["made"]:
         return name
-    recipe, made, log = DATA["made"][name], out / "instances" / name, out / "logs" / f"make_{name}.txt"
+    recipe = DATA["made"][name]
+    made = out / "instances" / name
+    log = out / "logs" / f"make_{name}.txt"
     shutil.rmtree(made, ignore_errors=True)
     bts = folder.parent / "data/bts/kaggle-2015-01-01.csv"
     if measure([*(word.format(bts=bts) for word in recipe["command"]), "--out", str(made)], log, 300).status:

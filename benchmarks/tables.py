@@ -37,7 +37,8 @@ def _line(row: Row | Timing, record: Record) -> dict[str, Cell]:
         command = shlex.join(["airopt", *row.command])
         return {"command": command, "seconds": seconds, "required": f"under {row.limit} s", "result": verdict(record)}
     front = record.get("front", [])
-    several, scaling = bool(front) and len(front[0]) > 1, row.table == "scaling"
+    several = bool(front) and len(front[0]) > 1
+    scaling = row.table == "scaling"
     return {
         "instance": row.instance,
         "size": record.get("size"),

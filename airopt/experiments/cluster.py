@@ -19,11 +19,14 @@ from airopt.problems.errors import InputError
 from airopt.solving.methods import method_named
 
 _CONNECT_SECONDS = 10
-_PULSE = 1.0
+"""A scheduler that is running answers well within this, so a wrong address is reported soon."""
+_POLL_SECONDS = 1.0
 """How often to look for workers that have joined."""
 
 
 class Cluster:
+    """A connection to a Dask scheduler, which performs jobs as a `Pool` does."""
+
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
@@ -42,17 +45,19 @@ class Cluster:
         for target in {method_named(job.instance.problem, job.method).target for job in jobs}:
             if not isinstance(target, str):
                 _send_by_value(target)
-        waiting, pending, news = deque(jobs), dict[Any, Job](), threading.Event()
+        waiting = deque(jobs)
+        pending = dict[Any, Job]()
+        job_ended = threading.Event()
         try:
             while waiting or pending:
                 # A result stays on its worker until fetched. With one job a thread, no more than that can be lost.
                 threads = max(1, sum(self._client.nthreads().values()))
                 while waiting and len(pending) < threads:
                     future = self._client.submit(_on_worker, pack(waiting[0]), pure=False)
-                    future.add_done_callback(lambda _: news.set())
+                    future.add_done_callback(lambda _: job_ended.set())
                     pending[future] = waiting.popleft()
-                news.wait(_PULSE)
-                news.clear()
+                job_ended.wait(_POLL_SECONDS)
+                job_ended.clear()
                 while ended := [future for future in pending if future.done()]:
                     for future in ended:
                         yield pending.pop(future), _reply_of(future)
@@ -73,7 +78,7 @@ def _reply_of(future: Any) -> Reply:
 
 
 def _on_worker(packed: bytes) -> bytes:
-    """A run gets a process beside the worker, which so keeps its heartbeat and outlives a crash."""
+    """Perform a job in a process of its own, so that the worker keeps its heartbeat and survives a crash."""
     from distributed import get_worker
 
     worker = get_worker()
@@ -93,11 +98,11 @@ def _worker_pool() -> Pool:
 
 def _send_by_value(function: Any) -> None:
     """Workers lack the user's files, so the function's module and those beside it go along as code."""
-    home = getattr(sys.modules.get(getattr(function, "__module__", "")), "__file__", None)
-    if not home:
+    source_file = getattr(sys.modules.get(getattr(function, "__module__", "")), "__file__", None)
+    if not source_file:
         return
     installed = [sys.prefix, sys.base_prefix, site.getusersitepackages(), str(Path(__file__).parents[1])]
-    folder = Path(home).resolve().parent
+    folder = Path(source_file).resolve().parent
     for module in list(sys.modules.values()):
         file = getattr(module, "__dict__", {}).get("__file__")
         if not str(file).endswith(".py") or sys.modules.get(module.__name__) is not module:

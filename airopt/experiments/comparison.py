@@ -56,7 +56,8 @@ def plan_jobs(
     has such a parameter, or `METHOD.NAME`.
     """
     chosen = _resolve({instance.problem for instance in instances}, methods)
-    jobs, keys = list[Job](), set[str]()
+    jobs = list[Job]()
+    keys = set[str]()
     for instance in instances:
         # The baseline is quick, and refuses a bad limit or requirement as every run would.
         rehearse(instance, "baseline", **options)
@@ -73,7 +74,8 @@ def plan_jobs(
 
 
 def _resolve(problems: set[str], names: Sequence[str]) -> list[Method]:
-    methods, faults = list[Method](), [] if names else ["name at least one method"]
+    methods = list[Method]()
+    faults = [] if names else ["name at least one method"]
     for name in names:
         refusals: list[str] = []
         for problem in sorted(problems):

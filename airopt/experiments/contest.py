@@ -18,6 +18,7 @@ from airopt.solving.registry import problem_named
 
 Axis = Literal["seconds", "evaluations"]
 _CURVE_STEPS = 50
+"""The most points on a convergence curve. Each costs a hypervolume for every seed."""
 
 
 class Indicator(NamedTuple):
@@ -27,20 +28,34 @@ class Indicator(NamedTuple):
     measure: Callable[["Contest", Outcome], float | None]
 
 
+def _pod(contest: "Contest", run: Outcome) -> float | None:
+    rivals = contest.rival_fronts(run)
+    return indicators.pod(run.front, rivals) if rivals else None
+
+
+def _dea(contest: "Contest", run: Outcome) -> float:
+    signs = [sign for _, sign in contest.problem.objectives]
+    return indicators.dea(run.front, contest.reference, signs)
+
+
 INDICATORS = {
-    "best": Indicator(1, lambda c, run: run.best),
-    "gap": Indicator(1, lambda c, run: relative_gap(run.front[0][0], c.target)),
-    "seconds": Indicator(1, lambda c, run: run.seconds),
-    "efficiency": Indicator(1, lambda c, run: optimisation_efficiency(run.result) if run.result else None),
-    "hypervolume": Indicator(-1, lambda c, run: c.hypervolume(run.front)),
-    "IGD": Indicator(1, lambda c, run: indicators.igd(c.scale(run.front), c.scale(c.reference))),
-    "spread": Indicator(1, lambda c, run: indicators.spread(c.scale(run.front), c.scale(c.reference))),
-    "NPS": Indicator(-1, lambda c, run: len(run.front)),
-    "MNPS": Indicator(-1, lambda c, run: indicators.mnps(run.front, c.reference)),
-    "POD": Indicator(-1, lambda c, run: indicators.pod(run.front, rest) if (rest := c.rival_fronts(run)) else None),
-    "coverage": Indicator(-1, lambda c, run: indicators.coverage(run.front, c.reference)),
-    "DEA": Indicator(-1, lambda c, run: indicators.dea(run.front, c.reference, [s for _, s in c.problem.objectives])),
-    "DM": Indicator(-1, lambda c, run: indicators.dm(c.scale(run.front))),
+    "best": Indicator(1, lambda contest, run: run.best),
+    "gap": Indicator(1, lambda contest, run: relative_gap(run.front[0][0], contest.target)),
+    "seconds": Indicator(1, lambda contest, run: run.seconds),
+    "efficiency": Indicator(1, lambda contest, run: optimisation_efficiency(run.result) if run.result else None),
+    "hypervolume": Indicator(-1, lambda contest, run: contest.hypervolume(run.front)),
+    "IGD": Indicator(
+        1, lambda contest, run: indicators.igd(contest.scale(run.front), contest.scale(contest.reference))
+    ),
+    "spread": Indicator(
+        1, lambda contest, run: indicators.spread(contest.scale(run.front), contest.scale(contest.reference))
+    ),
+    "NPS": Indicator(-1, lambda contest, run: len(run.front)),
+    "MNPS": Indicator(-1, lambda contest, run: indicators.mnps(run.front, contest.reference)),
+    "POD": Indicator(-1, _pod),
+    "coverage": Indicator(-1, lambda contest, run: indicators.coverage(run.front, contest.reference)),
+    "DEA": Indicator(-1, _dea),
+    "DM": Indicator(-1, lambda contest, run: indicators.dm(contest.scale(run.front))),
 }
 
 
@@ -86,8 +101,10 @@ class Contest:
     @cached_property
     def refuted(self) -> list[Outcome]:
         """The runs that claim a bound which another run's checked plan passes."""
+        if self.best is None:
+            return []
         claims = ((run, _bound_of(run)) for run in self._all)
-        return [r for r, b in claims if b is not None and self.best is not None and relative_gap(b, self.best) > 0]
+        return [run for run, bound in claims if bound is not None and relative_gap(bound, self.best) > 0]
 
     @cached_property
     def bound(self) -> float | None:
@@ -138,7 +155,8 @@ class Contest:
 
     def coverage(self, label: str, other: str) -> float | None:
         """The mean coverage of the other method's fronts by this one's, over all pairs of their runs."""
-        ours, theirs = ([run.front for run in self.runs[name] if run.front] for name in (label, other))
+        ours = [run.front for run in self.runs[label] if run.front]
+        theirs = [run.front for run in self.runs[other] if run.front]
         shares = [indicators.coverage(a, b) for a in ours for b in theirs]
         return float(np.mean(shares)) if shares else None
 
@@ -147,9 +165,12 @@ class Contest:
     def scores(self, label: str, indicator: str) -> list[float | None]:
         """One of `INDICATORS` for each run of a method. A run with no plan has None, but a hypervolume of 0."""
         if (label, indicator) not in self._scores:
-            measure, always = INDICATORS[indicator].measure, indicator in ("hypervolume", "seconds", "NPS")
+            measure = INDICATORS[indicator].measure
+            needs_no_plan = indicator in ("hypervolume", "seconds", "NPS")
             runs = self.runs[label]
-            self._scores[label, indicator] = [measure(self, run) if run.front or always else None for run in runs]
+            self._scores[label, indicator] = [
+                measure(self, run) if run.front or needs_no_plan else None for run in runs
+            ]
         return self._scores[label, indicator]
 
     def duels(self, indicator: str, control: str | None = None) -> list[Duel]:
@@ -159,7 +180,7 @@ class Contest:
         sign = INDICATORS[indicator].sign
         tests = [rank_sum(self.scores(a, indicator), self.scores(b, indicator), sign) for a, b in pairs]
         corrected = holm([test.p for test in tests])
-        return [Duel(*pair, t.wins, t.p, p) for pair, t, p in zip(pairs, tests, corrected, strict=True)]
+        return [Duel(*pair, test.wins, test.p, p) for pair, test, p in zip(pairs, tests, corrected, strict=True)]
 
     def curve(self, label: str, axis: Axis = "seconds") -> list[tuple[float, float]]:
         """The median over seeds of the headline indicator as the budget is spent, once most seeds have a plan."""
@@ -198,11 +219,11 @@ def contests(outcomes: Iterable[Outcome], known: Iterable[Outcome] = ()) -> list
 
 
 def _bound_of(run: Outcome) -> float | None:
-    """A floor under the first objective of all plans. A front's own bounds hold only beside their points."""
+    """A lower bound on the first objective of all plans. A front's own bounds hold only beside their points."""
     result = run.result
     if not result or (result.plans and result.plans[0].bound is None):
         return None
-    floors = [moment.bound for moment in result.history]
+    bounds = [moment.bound for moment in result.history]
     if result.plans and (result.complete or len(result.plans[0].objectives) == 1):
-        floors.append(result.plans[0].bound)
-    return max((floor for floor in floors if floor is not None), default=None)
+        bounds.append(result.plans[0].bound)
+    return max((bound for bound in bounds if bound is not None), default=None)

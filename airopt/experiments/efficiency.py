@@ -11,7 +11,12 @@ def ratio_to(original: Mapping[str, float], final: Mapping[str, float]) -> float
 
     An objective that was 0 counts as 1 while it stays 0, and makes the ratio infinite if it does not.
     """
-    ratios = [final[name] / value if value else math.inf if final[name] else 1.0 for name, value in original.items()]
+    ratios = []
+    for name, value in original.items():
+        if value:
+            ratios.append(final[name] / value)
+        else:
+            ratios.append(math.inf if final[name] else 1.0)
     return sum(ratios) / len(ratios)
 
 

@@ -1,6 +1,7 @@
 """Charts that studies share. Each draws on the axes that it is given."""
 
 import io
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import cycle
@@ -23,6 +24,7 @@ _STYLE: dict[Any, Any] = {
     "font.size": 9,
 }
 _PER_ROW = 3
+"""More panels side by side would be too small to read on a page."""
 
 
 @contextmanager
@@ -32,7 +34,7 @@ def drawing(title: str, panels: int, png: io.BytesIO) -> Iterator[list["Axes"]]:
     from matplotlib.figure import Figure
 
     columns = 2 if panels == 4 else min(panels, _PER_ROW)
-    rows = -(-panels // columns)
+    rows = math.ceil(panels / columns)
     with rc_context(_STYLE):
         figure = Figure(figsize=(max(6.0, 4.2 * columns), 3.4 * rows + 0.4), layout="constrained")
         figure.suptitle(title)
@@ -45,7 +47,8 @@ def draw_fronts(axes: "Axes", contest: Contest) -> None:
     (x, x_sign), (y, y_sign) = contest.problem.objectives[:2]
     for (label, runs), marker in zip(contest.runs.items(), cycle("os^vD<>Ph*")):
         points = non_dominated([point for run in runs for point in run.front])
-        xs, ys = [x_sign * p[0] for p in points], [y_sign * p[1] for p in points]
+        xs = [x_sign * p[0] for p in points]
+        ys = [y_sign * p[1] for p in points]
         axes.plot(xs, ys, marker, fillstyle="none", label=label)
     axes.set(title=contest.instance.name, xlabel=x, ylabel=y)
     axes.legend()
@@ -63,8 +66,9 @@ def draw_curves(axes: "Axes", contest: Contest, axis: Axis = "seconds") -> None:
 
 def draw_intervals(axes: "Axes", samples: Mapping[Any, Iterable[float | None]], **style: Any) -> None:
     """The mean of each sample with its 95% interval, over its key: a number or a name."""
-    known = [(key, s.mean, s.high) for key, values in samples.items() if (s := summarise(values)).mean is not None]
-    halves = [0.0 if high is None else high - mean for _, mean, high in known]
+    summaries = {key: summarise(values) for key, values in samples.items()}
+    known = [(key, summary.mean, summary.high) for key, summary in summaries.items() if summary.mean is not None]
+    half_widths = [0.0 if high is None else high - mean for _, mean, high in known]
     named = any(isinstance(key, str) for key in samples)
     style = {"fmt": "o" if named else "o-", "capsize": 3} | style
-    axes.errorbar([key for key, _, _ in known], [mean for _, mean, _ in known], halves, **style)
+    axes.errorbar([key for key, _, _ in known], [mean for _, mean, _ in known], half_widths, **style)

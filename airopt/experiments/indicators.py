@@ -17,7 +17,8 @@ Front = Sequence[Vector] | Floats
 CORNER = 1.1
 """The reference point of hypervolumes, in every objective, on a scale from the best (0) to the worst (1)."""
 
-_NOISE = 1e-9
+_TOLERANCE = 1e-9
+"""Smaller differences are taken for rounding error."""
 
 
 class Scale(NamedTuple):
@@ -29,7 +30,7 @@ class Scale(NamedTuple):
     @classmethod
     def of(cls, points: Front) -> Self:
         span = np.ptp(points, axis=0)
-        return cls(np.min(points, axis=0), np.where(span > _NOISE, span, 1.0))
+        return cls(np.min(points, axis=0), np.where(span > _TOLERANCE, span, 1.0))
 
     def __call__(self, points: Front) -> Floats:
         return (np.asarray(points, float) - self.low) / self.span
@@ -37,8 +38,9 @@ class Scale(NamedTuple):
 
 def _covers(a: Front, b: Front) -> Flags:
     """`[i, j]`: whether `a[i]` is at least as good as `b[j]` in everything."""
-    left, right = np.asarray(a, float)[:, None], np.asarray(b, float)[None]
-    return np.asarray((left <= right + _NOISE * np.maximum(1.0, np.abs(right))).all(axis=2))
+    left = np.asarray(a, float)[:, None]
+    right = np.asarray(b, float)[None]
+    return np.asarray((left <= right + _TOLERANCE * np.maximum(1.0, np.abs(right))).all(axis=2))
 
 
 def non_dominated(points: Sequence[Vector]) -> list[Vector]:
@@ -69,11 +71,12 @@ def igd(front: Front, reference: Front) -> float:
 
 def spread(front: Front, reference: Front) -> float:
     """Zhong et al.'s SP: 0 for evenly spaced points that reach the reference's ends, and more for any other."""
-    points, best = np.asarray(front, float), np.asarray(reference, float)
+    points = np.asarray(front, float)
+    best = np.asarray(reference, float)
     ends = np.linalg.norm(points[points.argmin(axis=0)] - best[best.argmin(axis=0)], axis=1).sum()
     nearest = np.sort(cdist(points, points), axis=1)[:, min(1, len(points) - 1)]
     whole = ends + nearest.sum()
-    return float((ends + np.abs(nearest - nearest.mean()).sum()) / whole) if whole > _NOISE else 0.0
+    return float((ends + np.abs(nearest - nearest.mean()).sum()) / whole) if whole > _TOLERANCE else 0.0
 
 
 def coverage(front: Front, other: Front) -> float:
@@ -98,7 +101,9 @@ def dm(front: Front) -> float:
 
 def rpd(value: float, best: float) -> float | None:
     """Deng et al. (5.3), the relative percentage deviation, as a fraction. It has no value against a best of 0."""
-    return abs(value - best) / abs(best) if best else None if value else 0.0
+    if best:
+        return abs(value - best) / abs(best)
+    return None if value else 0.0
 
 
 def dea(front: Front, reference: Front, signs: Sequence[int]) -> float:
@@ -111,13 +116,15 @@ def dea(front: Front, reference: Front, signs: Sequence[int]) -> float:
 
     def per_output(points: Front) -> Floats:
         matrix = np.asarray(points, float)
-        return matrix[:, inputs] / np.maximum(_NOISE, np.abs(matrix[:, ~inputs]).prod(axis=1, keepdims=True))
+        return matrix[:, inputs] / np.maximum(_TOLERANCE, np.abs(matrix[:, ~inputs]).prod(axis=1, keepdims=True))
 
-    own, peers = per_output(front), per_output(reference)
-    if (peers.max(axis=1) <= _NOISE).any():  # A peer that needs no input leaves every point that does at 0.
-        return float((own.max(axis=1) <= _NOISE).mean())
-    unit = np.maximum(peers.max(axis=0), _NOISE)
-    own, peers = own / unit, peers / unit
+    own = per_output(front)
+    peers = per_output(reference)
+    if (peers.max(axis=1) <= _TOLERANCE).any():  # A peer that needs no input leaves every point that does at 0.
+        return float((own.max(axis=1) <= _TOLERANCE).mean())
+    unit = np.maximum(peers.max(axis=0), _TOLERANCE)
+    own = own / unit
+    peers = peers / unit
     # One program holds all points' prices: each point pays least, while every peer pays at least 1.
     rows = sparse.kron(sparse.identity(len(own)), -peers, format="csr")
     prices = linprog(own.ravel(), rows, -np.ones(rows.shape[0])).x.reshape(own.shape)

@@ -92,7 +92,8 @@ def grid(
     instances: Instance | Iterable[Instance], methods: str | Iterable[str], seeds: Iterable[int] = (0,), **options: Any
 ) -> list[Job]:
     """A job for each instance, method and seed. `options` are further fields of `Job`."""
-    names, seeds = [methods] if isinstance(methods, str) else list(methods), list(seeds)
+    names = [methods] if isinstance(methods, str) else list(methods)
+    seeds = list(seeds)
     listed = [instances] if isinstance(instances, Instance) else instances
     return [Job(instance, name, seed, **options) for instance in listed for name in names for seed in seeds]
 

@@ -28,9 +28,9 @@ from airopt.solving.stored import result_files
 from airopt.solving.workers import start_python
 
 _LIBRARIES = ("highspy", "numba", "numpy", "pymoo", "pyomo", "scipy")
-_GRACE = 2.0
+_GRACE_SECONDS = 2.0
 """The seconds that a stopped run has to end its workers and remove its files, before it is killed."""
-_PULSE = 0.25
+_POLL_SECONDS = 0.25
 """How often to ask whether a run is still wanted."""
 _warm: set[Method] = set()
 
@@ -65,8 +65,8 @@ class Pool:
     def __init__(self, size: int) -> None:
         self.size = size
         self._slots = threading.Semaphore(size)
-        self._turn = threading.Lock()
-        self._roll = threading.Lock()  # Guards the three below, so that no process starts behind the back of `close`.
+        self._slots_lock = threading.Lock()
+        self._processes_lock = threading.Lock()  # Guards the three below, so that none starts after `close`.
         self._idle: list[_Process] = []
         self._all: list[_Process] = []
         self._closed = False
@@ -84,7 +84,7 @@ class Pool:
     def _when_free(self, job: Job) -> Reply:
         # Our own methods use two cores. With a neighbour on one of them, equal time would not be equal.
         needed = min(self.size, 2 if job.method in OURS else 1)
-        with self._turn:
+        with self._slots_lock:
             for _ in range(needed):
                 self._slots.acquire()
         try:
@@ -94,29 +94,32 @@ class Pool:
 
     def ask(self, packed: bytes, wanted: Callable[[], bool] = lambda: True) -> Reply:
         """Perform one job. Its run is stopped once `wanted` returns False."""
-        if not (process := self._take()):
+        process = self._take()
+        if not process:
             return failure("the study was stopped")
         reply = process.ask(packed, wanted)
-        with self._roll:
+        with self._processes_lock:
             self._idle.append(process)
         return reply
 
     def _take(self) -> "_Process | None":
-        with self._roll:
+        with self._processes_lock:
             if self._closed:
                 return None
             while self._idle:
-                if (process := self._idle.pop()).alive:
+                process = self._idle.pop()
+                if process.alive:
                     return process
                 process.stop()
                 self._all.remove(process)
-            self._all.append(process := _Process())
+            process = _Process()
+            self._all.append(process)
             return process
 
     def close(self) -> None:
-        with self._roll:
+        with self._processes_lock:
             self._closed = True
-        for process in self._all:  # All are told first, so that they wind up side by side.
+        for process in self._all:  # All are told first, so that they shut down in parallel.
             process.hang_up()
         for process in self._all:
             process.stop()
@@ -141,7 +144,7 @@ class _Process:
         answered = threading.Event()
 
         def watch() -> None:
-            while not answered.wait(_PULSE):
+            while not answered.wait(_POLL_SECONDS):
                 if not self.alive or not wanted():
                     self.stop()
                     return
@@ -159,7 +162,7 @@ class _Process:
             watcher.join()
 
     def hang_up(self) -> None:
-        """The process takes the end of its input as the word to stop."""
+        """Close the process's input, which tells it to stop."""
         with suppress(OSError):
             self._jobs.close()
 
@@ -168,8 +171,8 @@ class _Process:
             if self._replies.closed:
                 return
             self.hang_up()
-            with suppress(subprocess.TimeoutExpired):  # Compiled code may keep it from hearing.
-                self._child.wait(_GRACE)
+            with suppress(subprocess.TimeoutExpired):  # In compiled code it cannot react in time.
+                self._child.wait(_GRACE_SECONDS)
             _kill_group(self._child.pid)
             self._child.kill()
             self._child.wait()
@@ -189,10 +192,11 @@ def _send(pipe: IO[bytes], message: Any) -> None:
 
 
 def serve() -> None:
-    """A pool process's whole life."""
-    inward, outward = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    """The main loop of a pool process: read a job, perform it, and send the reply."""
+    inward = os.fdopen(os.dup(0), "rb")
+    outward = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a method prints must not land in the pipe.
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # A study in the background hands down "ignore".
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background study passes on "ignore".
     inbox: queue.Queue[bytes] = queue.Queue()
     abandoned = threading.Event()
 
@@ -207,7 +211,7 @@ def serve() -> None:
         # The study is gone, so the run in hand is of no use. As after Ctrl-C, `solve` ends its workers and tidies up.
         abandoned.set()
         os.kill(os.getpid(), signal.SIGINT)
-        time.sleep(_GRACE)
+        time.sleep(_GRACE_SECONDS)
         leave()
 
     try:

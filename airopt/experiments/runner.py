@@ -21,7 +21,7 @@ _FAILURE_NOTE = "a worker failed, and the plans found before are kept: "
 """The only sign of a crash in a result that was stored without a `failure` field."""
 
 Listener = Callable[[Outcome, int, int], None]
-"""Hears of each run that ends, with the numbers of jobs done and in all."""
+"""Is called for each run that ends, with the numbers of jobs done and in all."""
 
 
 class Runner:
@@ -37,7 +37,8 @@ class Runner:
     ) -> None:
         if workers is not None and workers < 1:
             raise InputError(f"workers: {workers} must be above 0")
-        self.folder, self.listener = None if folder is None else Path(folder), listener
+        self.folder = None if folder is None else Path(folder)
+        self.listener = listener
         if self.folder:
             refuse_foreign(self.folder / "runs", ())
         self._performer = Cluster(scheduler) if scheduler else Pool(workers or cores())
@@ -61,17 +62,18 @@ class Runner:
             if not self._recall(job, places[job]):
                 waiting[places[job]].append(job)
         done = len(jobs) - sum(map(len, waiting.values()))
-        for job, reply in self._performer.perform([twins[0] for twins in waiting.values()]):
+        for job, reply in self._performer.perform([identical[0] for identical in waiting.values()]):
             outcome = self._keep(job, places[job], records[job], reply)
             done += len(waiting[places[job]])
             if self.listener:
                 self.listener(outcome, done, len(jobs))
         known = ((job, self._done[places[job]]) for job in jobs)
-        return [Outcome(job, twin.result, twin.record, twin.folder) for job, twin in known]
+        return [Outcome(job, stored.result, stored.record, stored.folder) for job, stored in known]
 
     def _recall(self, job: Job, place: str) -> bool:
         """Whether the job has been done to its end, by this runner or in its folder."""
-        if place not in self._done and self.folder and (file := self.folder / place / RECORD).exists():
+        file = self.folder / place / RECORD if self.folder else None
+        if place not in self._done and file and file.exists():
             try:
                 record = dict(json.loads(file.read_bytes()))
             except (OSError, ValueError, TypeError):
@@ -83,7 +85,8 @@ class Runner:
         return place in self._done and not self._done[place].error
 
     def _keep(self, job: Job, place: str, identity: dict[str, Any], reply: Reply) -> Outcome:
-        if reply.result and (cause := _cut_short(reply.result)):
+        cause = _cut_short(reply.result) if reply.result else None
+        if cause:
             # Its plans are stored, but they do not show what the method does with its budget, so no table counts them.
             reply = Reply(None, reply.files, {"error": cause} | reply.record)
         record = json.dumps(identity | reply.record, indent=2, default=str)

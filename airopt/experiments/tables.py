@@ -34,8 +34,10 @@ def gap_sheet(contests: Sequence[Contest], title: str = "Gaps") -> Sheet:
     """Khiabani et al.'s Table 5, for any methods, in the first objective."""
     rows: list[list[Cell]] = []
     for contest, label in _entries(contests):
-        values, gaps = contest.scores(label, "best"), contest.scores(label, "gap")
-        summary, legal = summarise(values), sum(value is not None for value in values)
+        values = contest.scores(label, "best")
+        gaps = contest.scores(label, "gap")
+        summary = summarise(values)
+        legal = sum(value is not None for value in values)
         row: list[Cell] = [contest.instance.name, contest.instance.size, label, len(values), legal]
         row += [_least(values), summary.mean, summary.deviation, summarise(contest.scores(label, "seconds")).mean]
         row += [share(_least(gaps)), share(summarise(gaps).mean), contest.against]
@@ -43,7 +45,8 @@ def gap_sheet(contests: Sequence[Contest], title: str = "Gaps") -> Sheet:
     columns = ["instance", "size", "method", "runs", "legal", "best", "mean", "std", "seconds"]
     columns += ["best gap", "mean gap", "gap to", "target", "remark"]
     if not any(row[-1] for row in rows):
-        columns, rows = columns[:-1], [row[:-1] for row in rows]
+        columns = columns[:-1]
+        rows = [row[:-1] for row in rows]
     names = " or ".join(dict.fromkeys(contest.problem.objectives[0].name for contest in contests))
     return Sheet(title, columns, rows, f"Figures are {names}, over the runs with a legal plan. {_GAP_NOTE}")
 

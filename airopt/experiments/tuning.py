@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 Levels = Mapping[str, Sequence[Any]]
 
 _ARRAYS = {"L9(3^4)": (3, 4), "L25(5^6)": (5, 6)}
+"""The most levels and parameters of each orthogonal array."""
+_DEFAULT_FACTORS = (0.5, 1, 1.5)
+_MOST_DEFAULT_PARAMETERS = 4
+"""Three levels of four parameters fill the smaller array."""
 _NO_PLAN = 1e-3
 """The quality of a run that found nothing: -60 dB."""
 
@@ -89,7 +93,7 @@ class Tuning:
 
 def signal_to_noise(qualities: Iterable[float]) -> float:
     """-10 log(MSD). Larger-is-better on a quality is the same as smaller-is-better on a cost over the least."""
-    return -10 * math.log10(fmean(max(quality, _NO_PLAN) ** -2 for quality in qualities)) + 0.0
+    return -10 * math.log10(fmean(max(quality, _NO_PLAN) ** -2 for quality in qualities)) + 0.0  # Never -0.0.
 
 
 def design(levels: Levels) -> tuple[str, list[dict[str, Any]]]:
@@ -115,10 +119,10 @@ def levels_around_defaults(method: Method, fixed: Mapping[str, Any]) -> dict[str
         if type(default) not in (int, float) or name in fixed:
             continue
         allowed = []
-        for value in dict.fromkeys(type(default)(round(default * factor, 6)) for factor in (0.5, 1, 1.5)):
+        for value in dict.fromkeys(type(default)(round(default * factor, 6)) for factor in _DEFAULT_FACTORS):
             with suppress(InputError):
                 allowed.append(method.parameters({**fixed, name: value})[name])
-        if len(allowed) > 1 and len(levels) < 4:
+        if len(allowed) > 1 and len(levels) < _MOST_DEFAULT_PARAMETERS:
             levels[name] = allowed
     return levels
 
@@ -136,7 +140,8 @@ def tune(
     """Run every trial on every instance and seed. `params` stay fixed; `options` are further fields of `Job`."""
     array, trials = design(levels)
     rehearse(instances[0], "baseline", **options)  # It is quick, and refuses a bad limit as every run would.
-    jobs, seeds = [], list(seeds)
+    jobs = []
+    seeds = list(seeds)
     for number, trial in enumerate(trials, 1):
         settings = {**(params or {}), **trial}
         for instance in instances:

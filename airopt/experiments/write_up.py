@@ -35,7 +35,8 @@ def summary_sheets(contests: Sequence[Contest], variants: Sequence[Variant] = ()
 def _what_if_sheet(contests: Sequence[Contest], variants: Sequence[Variant]) -> Sheet:
     """For each choice of the swept settings, the plan of any run that is best in the first objective."""
     named = {variant.instance.name: variant for variant in variants if variant.swept}
-    lines, firsts = list[dict[str, Cell]](), dict[str, float]()
+    lines = list[dict[str, Cell]]()
+    firsts = dict[str, float]()
     for contest in (contest for contest in contests if contest.instance.name in named):
         variant = named[contest.instance.name]
         line: dict[str, Cell] = {"instance": variant.origin, **{k: str(v) for k, v in variant.swept.items()}}
@@ -61,7 +62,8 @@ def verdict(contests: Sequence[Contest]) -> str:
 
 
 def _standing(contests: Sequence[Contest]) -> str:
-    leads, shown = Counter[str](), Counter[str]()
+    leads = Counter[str]()
+    shown = Counter[str]()
     for contest in contests:
         leaders = _leaders(contest)
         leads.update(leaders)
@@ -83,7 +85,8 @@ def _standing(contests: Sequence[Contest]) -> str:
 
 def _leaders(contest: Contest) -> list[str]:
     """A method that finds a plan more often leads one that has the better mean over fewer plans."""
-    sign, ranks = INDICATORS[contest.headline].sign, {}
+    sign = INDICATORS[contest.headline].sign
+    ranks = {}
     for label, runs in contest.runs.items():
         if legal := sum(bool(run.front) for run in runs):
             mean = summarise(contest.scores(label, contest.headline)).mean or 0.0
@@ -104,7 +107,8 @@ def files(
     ]
     runs = tables.run_sheet(contests)
     every = {**sheets, "runs": runs, "curves": Sheet("Convergence", ["instance", "method", axis, "median"], rows)}
-    title, said = "Comparison of methods", verdict(contests)
+    title = "Comparison of methods"
+    said = verdict(contests)
     sections = [Section("Summary", [sheet for name, sheet in sheets.items() if name in _SUMMARY])]
     sections += [Section(c.instance.name, _charts(c, drawn, axis)) for c, drawn in zip(contests, curves, strict=True)]
     if details := [sheet for name, sheet in sheets.items() if name not in _SUMMARY]:

@@ -30,7 +30,8 @@ def wait_for(read):
 @pytest.fixture
 def dask(tmp_path):
     """The scheduler's address, and the two workers by process id. They cannot import the test's files."""
-    home, started = tmp_path / "far-away", []
+    home = tmp_path / "far-away"
+    started = []
     home.mkdir()
 
     def start(name, *words):

@@ -14,7 +14,8 @@ from tests.experiments.toys import command, rows, write_methods
 
 
 def test_gaps_sweeps_and_stored_plans(tmp_path):
-    mine, out = f"{write_methods(tmp_path, 'swept')}:dawdle", tmp_path / "out"
+    mine = f"{write_methods(tmp_path, 'swept')}:dawdle"
+    out = tmp_path / "out"
     sweeps = ["--set", "costs.delay_minute=10,50", "--param", "least=0,100"]
     done = command("compare", "five-flights", "--methods", f"paper-model,{mine}", *sweeps, "--workers", 1, "--out", out)
     assert done.exit_code == 0 and "What if" in done.stdout
@@ -43,7 +44,8 @@ def test_an_error_or_a_crash_is_a_row(tmp_path):
 
 
 def test_an_interrupted_study_resumes_with_no_run_lost_or_repeated(tmp_path):
-    mine, out = f"{write_methods(tmp_path, 'resumed')}:dawdle", tmp_path / "out"
+    mine = f"{write_methods(tmp_path, 'resumed')}:dawdle"
+    out = tmp_path / "out"
     words = ["compare", "five-flights", "--methods", mine, "--seeds", "5", "--workers", "1", "--out", str(out)]
     words += ["--param", f"diary={tmp_path}", "--param", "stall=2"]
     with subprocess.Popen([sys.executable, "-m", "airopt", *words], stderr=subprocess.PIPE, text=True) as study:
@@ -60,7 +62,9 @@ def test_an_interrupted_study_resumes_with_no_run_lost_or_repeated(tmp_path):
 
 
 def test_a_run_is_reused_only_while_its_settings_and_code_stand(tmp_path):
-    file, day, ran = write_methods(tmp_path, "edited"), airopt.read("five-flights"), []
+    file = write_methods(tmp_path, "edited")
+    day = airopt.read("five-flights")
+    ran = []
     with Runner(tmp_path, workers=1, listener=lambda run, *_: ran.append(run)) as runner:
 
         def runs_anew(instance=day, **options):

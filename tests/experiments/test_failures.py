@@ -19,7 +19,8 @@ CAUSES = {"raise": "ZeroDivisionError", "die": "died", "interrupt": "interrupted
 
 @pytest.mark.parametrize(("how", "limit"), [("raise", 600), ("die", 600), ("interrupt", None)])
 def test_a_run_cut_short_after_its_first_plan_fails_and_is_done_again(tmp_path, how, limit):
-    mine, out = f"{write_methods(tmp_path, f'cut_by_{how}')}:stumble", tmp_path / "out"
+    mine = f"{write_methods(tmp_path, f'cut_by_{how}')}:stumble"
+    out = tmp_path / "out"
     words = ["compare", "five-flights", "--methods", mine, "--workers", 1, "--out", out]
     words += ["--param", f"how={how}", "--param", f"mended={tmp_path / 'mended'}"]
     words += ["--time-limit", limit] if limit else []
@@ -36,7 +37,8 @@ def test_a_run_cut_short_after_its_first_plan_fails_and_is_done_again(tmp_path, 
 
 
 def test_tune_shows_its_failed_runs_and_does_not_choose_their_level(tmp_path):
-    mine, out = f"{write_methods(tmp_path, 'mistuned')}:stumble", tmp_path / "out"
+    mine = f"{write_methods(tmp_path, 'mistuned')}:stumble"
+    out = tmp_path / "out"
     words = ["tune", "five-flights", "--method", mine, "--levels", "how=interrupt,finish", "--seeds", 1]
     done = command(*words, "--workers", 1, "--out", out)
     assert done.stdout.splitlines()[-1] == "--param how=finish"

@@ -60,7 +60,8 @@ from airopt.solving.registry import REGISTRY, problem_named, record_named
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SEEDS, QUICK_SEEDS = 10, 2
+SEEDS = 10
+QUICK_SEEDS = 2
 
 T = TypeVar("T")
 

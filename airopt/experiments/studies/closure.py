@@ -61,7 +61,8 @@ def _auto(study: Study) -> list[Outcome]:
 
 def indicators(study: Study) -> None:
     """Table 6: IGD, hypervolume and spread of the seven heuristics, with rank-sum tests against ASTMOPSO."""
-    judged, ours = contests(_heuristics(study, METHODS)), {run.job.instance.name: run.front for run in _auto(study)}
+    judged = contests(_heuristics(study, METHODS))
+    ours = {run.job.instance.name: run.front for run in _auto(study)}
     rows: list[list[Cell]] = []
     for contest in judged:
         printed = zip(*TABLE_6.get(contest.instance.name, [[None] * len(METHODS)] * 2), strict=True)

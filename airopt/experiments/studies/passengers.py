@@ -63,7 +63,8 @@ def distance(study: Study) -> None:
 
 def figure_9(study: Study) -> None:
     """Figure 9: LBMGA's front after 5 generations and at the end."""
-    day, stages = _large_day(study), (5, study.pick(100, quick=20))
+    day = _large_day(study)
+    stages = (5, study.pick(100, quick=20))
     jobs = [Job(day, "lbmga", params={"generations": n}, label=f"{n} generations") for n in stages]
     (contest,) = contests(study.run(jobs))
     study.table("fronts", indicator_sheet([contest], ("hypervolume", "NPS", "efficiency")))
@@ -73,7 +74,8 @@ def figure_9(study: Study) -> None:
 
 def figures_10_and_11(study: Study) -> None:
     """Figures 10 and 11: time and efficiency by the number of grounded aircraft."""
-    day, shares = _large_day(study), study.pick((1, 2, 3, 4, 5, 6), quick=(1, 3, 6))
+    day = _large_day(study)
+    shares = study.pick((1, 2, 3, 4, 5, 6), quick=(1, 3, 6))
     counts = dict.fromkeys(max(1, round(len(day.aircraft) * twelfths / 12)) for twelfths in shares)
     _plot(study, "grounded aircraft", {"lbmga": {n: _lbmga(study, _grounded(day, n)) for n in counts}})
 
@@ -90,7 +92,8 @@ def figure_13(study: Study) -> None:
 
 def figure_14(study: Study) -> None:
     """Figure 14: LBMGA against the GA, by the number of generations."""
-    day, lengths = _large_day(study), study.pick((10, 25, 50, 100, 200), quick=(5, 20))
+    day = _large_day(study)
+    lengths = study.pick((10, 25, 50, 100, 200), quick=(5, 20))
     curves = {m: {n: grid(day, m, study.seeds, params={"generations": n}) for n in lengths} for m in ALGORITHMS}
     _plot(study, "generations", curves)
 
@@ -140,7 +143,8 @@ def _lbmga(study: Study, day: Day) -> list[Job]:
 
 def _plot_rule(study: Study, rule: str, values: Sequence[int]) -> None:
     """A line each for a quarter and a half of the aircraft grounded, like the paper's 15 and 30 of 59."""
-    whole, curves = _large_day(study), {}
+    whole = _large_day(study)
+    curves = {}
     for count in (max(1, len(whole.aircraft) // part) for part in (4, 2)):
         day = _grounded(whole, count)
         variants = {
@@ -153,7 +157,8 @@ def _plot_rule(study: Study, rule: str, values: Sequence[int]) -> None:
 
 def _plot(study: Study, axis: str, curves: Curves) -> None:
     jobs = [job for curve in curves.values() for point in curve.values() for job in point]
-    outcome_of, rows = dict(zip(jobs, study.run(jobs), strict=True)), list[list[Cell]]()
+    outcome_of = dict(zip(jobs, study.run(jobs), strict=True))
+    rows = list[list[Cell]]()
     with study.figure("curves", f"Efficiency and time by {axis}", 2) as panels:
         for label, curve in curves.items():
             results = {x: [r for job in point if (r := outcome_of[job].result)] for x, point in curve.items()}

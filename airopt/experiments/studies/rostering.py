@@ -35,8 +35,17 @@ LEVELS: dict[str, Levels] = {
 """Table 7."""
 
 TABLE_6 = (
-    (60, 97), (75, 192), (148, 289), (198, 308), (222, 330), (594, 386), (446, 348), (669, 465), (595, 371), (357, 232),
-)  # fmt: skip
+    (60, 97),
+    (75, 192),
+    (148, 289),
+    (198, 308),
+    (222, 330),
+    (594, 386),
+    (446, 348),
+    (669, 465),
+    (595, 371),
+    (357, 232),
+)
 """Pairings and pilots."""
 
 INDICATORS = ("POD", "NPS", "DEA", "DM")
@@ -158,7 +167,8 @@ def exact(study: Study) -> None:
         gaps = [plan.gap for plan in best.result.plans if plan.gap is not None]
         for method, runs in contest.runs.items():
             if fronts := [run.front for run in runs if run.front]:
-                found, standing = fmean(map(len, fronts)), fmean(mnps(front, best.front) for front in fronts)
+                found = fmean(map(len, fronts))
+                standing = fmean(mnps(front, best.front) for front in fronts)
                 printed = TABLE_13[method][number] if method in TABLE_13 else None
                 row: list[Cell] = [
                     contest.instance.name,

@@ -117,7 +117,8 @@ def _first_legal(run: Outcome) -> int | None:
     """The generation, where the first population is 0."""
     if not run.result or not run.front:
         return None
-    spent, sizes = min(m.evaluations for m in run.result.history if m.objectives), run.result.parameters
+    spent = min(m.evaluations for m in run.result.history if m.objectives)
+    sizes = run.result.parameters
     return (spent - sizes["population"]) // sizes["offspring"]
 
 
