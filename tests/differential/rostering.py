@@ -25,12 +25,21 @@ def case(seed):
 
 
 def variants():
-    priced = {"airopt.exact.rostering.desk.TINY": 0, "airopt.exact.rostering.desk.FIRST_ROUNDS": 1}
-    few_offers = {"airopt.exact.rostering.desk.FIRST_OFFERS": 2, "airopt.exact.rostering.desk.OFFERS_PER_SEAT": 1}
-    hasty = {"airopt.exact.rostering.market.THOROUGH": 2, "airopt.exact.rostering.market.HASTY": 1}
-    one_rung = {"airopt.exact.rostering.exact.FIRST_RUNGS": (0,)}
+    priced = {
+        "airopt.exact.rostering.subproblem.TINY_ASSIGNMENTS": 0,
+        "airopt.exact.rostering.subproblem.FIRST_ROUNDS": 1,
+    }
+    few_binaries = {
+        "airopt.exact.rostering.subproblem.FIRST_BINARIES": 2,
+        "airopt.exact.rostering.subproblem.BINARIES_PER_SEAT": 1,
+    }
+    short_searches = {
+        "airopt.exact.rostering.lagrangian.FULL_SEARCH_STEPS": 2,
+        "airopt.exact.rostering.lagrangian.QUICK_SEARCH_STEPS": 1,
+    }
+    one_weight = {"airopt.exact.rostering.exact.FIRST_WEIGHTS": (0,)}
     tiny_to_the_end = {"airopt.exact.rostering.exact.TINY_SECONDS": math.inf}
-    return [{}, tiny_to_the_end, priced, priced | few_offers | one_rung, priced | few_offers | hasty]
+    return [{}, tiny_to_the_end, priced, priced | few_binaries | one_weight, priced | few_binaries | short_searches]
 
 
 def _with_rules(month, rng):

@@ -7,13 +7,13 @@ import pytest
 import airopt
 from airopt.engine.adapter import minimise
 from airopt.engine.run import Deadline, Settings
-from airopt.exact.rostering import assignment, desk, exact
-from airopt.exact.rostering.assignment import branch
-from airopt.exact.rostering.cockpits import CockpitRows
+from airopt.exact.rostering import assignment, exact, subproblem
+from airopt.exact.rostering.assignment import solve_mip
+from airopt.exact.rostering.cliques import CliqueRows
 from airopt.exact.rostering.front import Front
-from airopt.exact.rostering.ledger import Ledger
-from airopt.exact.rostering.market import Market
-from airopt.exact.rostering.prices import Weights
+from airopt.exact.rostering.lagrangian import LagrangianSubproblem
+from airopt.exact.rostering.profile import BoundProfile
+from airopt.exact.rostering.relaxation import Weights
 from airopt.models.rostering.paper import legal_schedules
 from airopt.problems.rostering.residual import base_of
 from airopt.problems.rostering.tables import RosterRules
@@ -34,8 +34,8 @@ RICH = [seed for seed in range(14) if len(case(seed)[1]) > 2]
 @pytest.fixture
 def priced(monkeypatch):
     """Send even the smallest base down the path of a large one."""
-    monkeypatch.setattr(desk, "TINY", 0)
-    monkeypatch.setattr(desk, "FIRST_ROUNDS", 1)
+    monkeypatch.setattr(subproblem, "TINY_ASSIGNMENTS", 0)
+    monkeypatch.setattr(subproblem, "FIRST_ROUNDS", 1)
 
 
 @pytest.mark.parametrize("method", ["paper-model", "exact"])
@@ -84,34 +84,34 @@ def test_requirements_and_points_cut_the_front():
         assert (front_of(result), result.status, result.complete) == (expected, "optimal", False)
 
 
-@pytest.mark.parametrize("patience", [1, 100_000])
+@pytest.mark.parametrize("max_steps", [1, 100_000])
 @pytest.mark.parametrize("weights", [Weights(1.0, 0.0), Weights(1.0, 60.0), Weights(0.0, 1.0)])
-def test_floors_and_regrets_hold_for_every_schedule_at_any_prices(weights, patience):
+def test_pilot_bounds_and_reduced_costs_hold_for_every_schedule_at_any_prices(weights, max_steps):
     for seed in range(8):
         base, rng = base_of(small_month(seed, pairings=9)), np.random.default_rng(seed)
-        rows = CockpitRows(base)
-        duals = rng.normal(-2 * weights.wishes, 150 * weights.fairness + weights.wishes, rows.matrix.shape[0])
-        prices = Market(rows, weights, base.eligible).ask(duals, patience)
-        gains, regrets = prices.gains(), prices.regrets()
-        for pilot, floor in enumerate(prices.floors):
+        rows = CliqueRows(base)
+        duals = rng.normal(-2 * weights.score, 150 * weights.fairness + weights.score, rows.matrix.shape[0])
+        prices = LagrangianSubproblem(rows, weights, base.eligible).solve(duals, max_steps)
+        gains, reduced_costs = prices.gains(), prices.reduced_costs()
+        for pilot, bound in enumerate(prices.pilot_bounds):
             costs = []
             for schedule in map(list, legal_schedules(base, pilot)):
                 seats = [2 * p + gains[pilot, 2 * p : 2 * p + 2].argmax() for p in schedule]
                 load = base.minutes[schedule].sum()
                 costs.append(weights.fairness * abs(load - base.mean) - gains[pilot, seats].sum())
-                assert costs[-1] >= floor + regrets[pilot, seats].max(initial=0) - 1e-6
-            assert patience == 1 or floor == pytest.approx(min(costs), abs=1e-5)
+                assert costs[-1] >= bound + reduced_costs[pilot, seats].max(initial=0) - 1e-6
+            assert max_steps == 1 or bound == pytest.approx(min(costs), abs=1e-5)
 
 
-def test_a_program_on_too_few_offers_proves_no_more_than_is_true(priced):
+def test_a_program_on_too_few_binaries_proves_no_more_than_is_true(priced):
     month = next(m for m, front in map(case, RICH) if {pilot.base for pilot in m.pilots} == {"A"})
     run = new_run(month, Settings(Deadline(), (np.inf, np.inf)))
-    work = desk.Desk(run, base_of(month), None, lambda: False)
+    work = subproblem.BaseSubproblem(run, base_of(month), None, lambda: False)
     work.price(15, 0, run.generator())
     for deviation, satisfaction in brute_front(month):
-        loss = work.ledger.ceiling + round(satisfaction * 2 * month.size)
-        branch(work.ledger, work.rows, [work.prices[15]], loss, 8, work.stop)
-        assert work.ledger.lower[loss] <= deviation * len(month.pilots) + 1e-4
+        loss = work.profile.ideal_score + round(satisfaction * 2 * month.size)
+        solve_mip(work.profile, work.rows, [work.prices[15]], loss, 8, work.stop)
+        assert work.profile.lower[loss] <= deviation * len(month.pilots) + 1e-4
 
 
 def test_a_roster_that_the_solver_calls_optimal_proves_no_more_than_its_bound(monkeypatch):
@@ -119,21 +119,21 @@ def test_a_roster_that_the_solver_calls_optimal_proves_no_more_than_its_bound(mo
     month = next(m for m, front in map(case, RICH) if {pilot.base for pilot in m.pilots} == {"A"})
 
     def sloppily(program, *, objective, **options):
-        keenest = minimise(program, objective=program.objectives[1])
-        return minimise(program, objective=objective)._replace(values=keenest.values)
+        best_liked = minimise(program, objective=program.objectives[1])
+        return minimise(program, objective=objective)._replace(values=best_liked.values)
 
     monkeypatch.setattr(assignment, "minimise", sloppily)
     base = base_of(month)
-    ledger = Ledger(base, len(month.pilots))
-    branch(ledger, CockpitRows(base), [], len(ledger.lower) - 1, 1000, lambda: False)
-    assert ledger.lower[-1] / len(month.pilots) == pytest.approx(brute_front(month)[0][0], abs=1e-5)
+    profile = BoundProfile(base, len(month.pilots))
+    solve_mip(profile, CliqueRows(base), [], len(profile.lower) - 1, 1000, lambda: False)
+    assert profile.lower[-1] / len(month.pilots) == pytest.approx(brute_front(month)[0][0], abs=1e-5)
 
 
 def test_a_tiny_base_whose_programs_get_nowhere_is_priced_like_a_large_one(monkeypatch):
-    monkeypatch.setattr(desk, "branch", lambda *arguments, **options: None)
-    monkeypatch.setattr(desk, "FIRST_ROUNDS", 1)
+    monkeypatch.setattr(subproblem, "solve_mip", lambda *arguments, **options: None)
+    monkeypatch.setattr(subproblem, "FIRST_ROUNDS", 1)
     monkeypatch.setattr(exact, "TINY_SECONDS", 0.0)
-    monkeypatch.setattr(exact, "MOST_VISITS", 1)
+    monkeypatch.setattr(exact, "MAX_VISITS", 1)
     month, front = case(RICH[0])
     fairest = airopt.solve(month, points=1, isolate=False).plans[0]
     assert 0 < fairest.bound <= front[0][0] + 1e-5
@@ -142,10 +142,10 @@ def test_a_tiny_base_whose_programs_get_nowhere_is_priced_like_a_large_one(monke
 @pytest.mark.parametrize(("excess", "allowed"), [(0, 0), (2e-9, 0), (1e-7, -1)])
 def test_a_required_satisfaction_admits_the_same_scores_as_in_the_frontier(excess, allowed):
     month = generate("rostering", 60, bases=1)
-    ledger = Ledger(base_of(month), len(month.pilots))
+    profile = BoundProfile(base_of(month), len(month.pilots))
     run = new_run(month, Settings(Deadline(), (np.inf, -4 - excess)))
     assert run.frontier.admits((0, -4)) == (allowed == 0)
-    assert Front(month, run, [ledger]).loosest == ledger.ceiling - 4 * 120 + allowed
+    assert Front(month, run, [profile]).max_loss == profile.ideal_score - 4 * 120 + allowed
 
 
 def test_the_paper_model_refuses_too_many_schedules():

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import airopt
-from airopt.exact.rostering.annealing import anneal
-from airopt.exact.rostering.cockpits import CockpitRows
-from airopt.exact.rostering.market import ascend, negotiate, opening_duals
-from airopt.exact.rostering.prices import Weights
+from airopt.exact.rostering.auto import anneal_at_prices
+from airopt.exact.rostering.cliques import CliqueRows
+from airopt.exact.rostering.lagrangian import augmented_lagrangian, initial_duals, subgradient_ascent
+from airopt.exact.rostering.relaxation import Weights
 from airopt.heuristics.rostering.encoding import pymoo_problem
 from airopt.heuristics.rostering.operators import breed, insert, pairing_exchange, pilot_exchange
 from airopt.problems.rostering.residual import base_of, roster_of
@@ -58,11 +58,14 @@ def test_the_moves_change_what_the_paper_says():
     assert (np.ptp(children, axis=1) == 1).all()
 
 
-def test_negotiation_and_annealing_find_legal_rosters_near_the_bound():
+def test_the_augmented_lagrangian_and_annealing_find_legal_rosters_near_the_bound():
     base, weights, rng = base_of(MONTH), Weights(1.0, 400.0), np.random.default_rng(0)
-    rows = CockpitRows(base)
-    prices = ascend(rows, weights, opening_duals(rows, weights), 0.2, 6, rng, lambda: False)
-    for found in (list(negotiate(prices, 0.01, rng, lambda: False)), anneal(prices, None, 10, rng, lambda: False)):
+    rows = CliqueRows(base)
+    prices = subgradient_ascent(rows, weights, initial_duals(rows, weights), 0.2, 6, rng, lambda: False)
+    for found in (
+        list(augmented_lagrangian(prices, 0.01, rng, lambda: False)),
+        anneal_at_prices(prices, None, 10, rng, lambda: False),
+    ):
         assert all(airopt.check(MONTH, roster_of(MONTH, [base], [holders])).legal for holders in found)
         cost = min(base.deviation(holders) - 400 * base.score(holders) for holders in found)
         assert prices.bound <= cost <= prices.bound + 3 * 400
@@ -75,9 +78,12 @@ def test_both_searches_keep_every_rule_on_bases_that_one_pilot_could_fly_whole(s
         month, rng = small_month(seed, pairings=size), np.random.default_rng(seed)
         if airopt.solve(month, "baseline").plans:
             base, weights = base_of(month), Weights(1.0, 50.0 * (seed % 2))
-            rows = CockpitRows(base)
-            prices = ascend(rows, weights, opening_duals(rows, weights), 0.2, 1, rng, lambda: False)
-            for holders in [*negotiate(prices, 0.05, rng, lambda: False), *anneal(prices, None, 1, rng, lambda: False)]:
+            rows = CliqueRows(base)
+            prices = subgradient_ascent(rows, weights, initial_duals(rows, weights), 0.2, 1, rng, lambda: False)
+            for holders in [
+                *augmented_lagrangian(prices, 0.05, rng, lambda: False),
+                *anneal_at_prices(prices, None, 1, rng, lambda: False),
+            ]:
                 assert airopt.check(month, roster_of(month, [base], [holders])).legal
                 found += 1
     assert found > 8

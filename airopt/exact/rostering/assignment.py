@@ -1,8 +1,12 @@
-"""One base as a mixed-integer program, with a binary for each likely pilot of each seat.
+"""One base as an epsilon-constraint MIP, with a binary for each likely pilot of each seat.
 
-By itself this program splits pairings until all loads are equal. Prices mend that in two ways. Each pilot's least
-cost becomes a row, which lifts the LP to the Lagrangian bound at those prices. And a pilot whose regret
-for a seat is too high is left out; the bound then allows for the best roster that could have been left out with them.
+By itself, its LP relaxation splits pairings until all loads are equal. The Lagrangian prices help in two ways.
+
+- Lagrangian cuts: no schedule of a pilot costs less than that pilot's bound. As rows, these lift the LP to the
+  Lagrangian bound.
+- Reduced-cost fixing: assignments that cannot beat the best known roster are left out, and so are the dearest of the
+  rest if there are too many. A roster either is in the MIP or makes an assignment that was left out. So the lesser of
+  the solver's bound and the least bound of those assignments is valid for all rosters.
 """
 
 import math
@@ -13,62 +17,78 @@ import numpy as np
 
 from airopt.engine.adapter import Hooks, minimise
 from airopt.engine.program import Program
-from airopt.exact.rostering.cockpits import CockpitRows
-from airopt.exact.rostering.ledger import Ledger
-from airopt.exact.rostering.prices import WISHES_ALONE, Prices, Weights
+from airopt.exact.rostering.cliques import CliqueRows
+from airopt.exact.rostering.profile import SCORE_TOLERANCE, BoundProfile
+from airopt.exact.rostering.relaxation import FAIRNESS_ALONE, SCORE_ALONE, Prices
 from airopt.problems.arrays import Flags, Floats, Ints
 from airopt.problems.rostering.residual import Holders
 
-FAIRNESS_ALONE = Weights(1.0, 0.0)
+CUT_SLACK = 1e-6
+"""The share of the cost scale by which a Lagrangian cut is relaxed, so that rounding cuts off no roster."""
 
 
 class Assignment:
-    """The objectives are the base's deviation, and its score negated."""
+    """The MIP: a binary for each `offered` assignment [pilots, seats], then each pilot's distance from the mean load.
 
-    def __init__(self, rows: CockpitRows, offered: Flags, prices: Sequence[Prices]) -> None:
-        self.base, self.program = rows.base, Program(2)
+    The objectives are the base's deviation, and its score negated.
+    """
+
+    def __init__(self, rows: CliqueRows, offered: Flags, prices: Sequence[Prices]) -> None:
+        self.base = rows.base
+        self.program = Program(2)
         self.pilots, self.seats = np.nonzero(offered)
         for score in self.base.scores[self.pilots, self.seats // 2].tolist():
             self.program.variable(0, -score)
         self.deviations = [self.program.variable(1, upper=math.inf, integer=False) for _ in self.base.pilots]
-        self._cockpits(rows)
+        self._seat_and_clique_rows(rows)
         gains = [priced.gains() for priced in prices]
         for pilot, deviation in enumerate(self.deviations):
             own = np.flatnonzero(self.pilots == pilot)
-            self._rest(own)
-            self._load(pilot, own)
+            self._rest_rows(own)
+            self._load_rows(pilot, own)
             for priced, gain in zip(prices, gains, strict=True):
                 terms = {deviation: priced.weights.fairness, **_terms(own, -gain[pilot, self.seats[own]])}
-                self.program.row(terms, priced.floors[pilot] - 1e-6 * priced.weights.unit(self.base))
+                self.program.row(terms, priced.pilot_bounds[pilot] - CUT_SLACK * priced.weights.cost_scale(self.base))
 
-    def _cockpits(self, rows: CockpitRows) -> None:
-        matrix = rows.matrix[:, rows.kind[self.pilots] * rows.seats + self.seats]
+    def _seat_and_clique_rows(self, rows: CliqueRows) -> None:
+        matrix = rows.matrix[:, rows.pilot_class[self.pilots] * rows.seats + self.seats]
         for row, members in enumerate(np.split(matrix.indices, matrix.indptr[1:-1])):
-            if row < rows.seats or len(set(self.seats[members])) > 1:
-                self.program.row(dict.fromkeys(members.tolist(), 1), 1 if row < rows.seats else -math.inf, 1)
+            terms = dict.fromkeys(members.tolist(), 1)
+            if row < rows.seats:
+                self.program.row(terms, 1, 1)
+            elif len(set(self.seats[members])) > 1:  # A clique within one seat follows from that seat's row.
+                self.program.row(terms, upper=1)
 
-    def _rest(self, own: Ints) -> None:
-        """A row for each largest set of the pilot's seats that overlap, rest included."""
-        start, rested = self.base.start[self.seats[own] // 2], self.base.rested[self.seats[own] // 2]
+    def _rest_rows(self, own: Ints) -> None:
+        """A clique constraint for each maximal set of the pilot's seats that overlap, rest included."""
+        start = self.base.start[self.seats[own] // 2]
+        rested = self.base.rested[self.seats[own] // 2]
         moments = np.unique(start)
         for moment, following in zip(moments, [*moments[1:], math.inf], strict=False):
             busy = (start <= moment) & (moment < rested)
             if busy.sum() > 1 and rested[busy].min() <= following:
                 self.program.row(dict.fromkeys(own[busy].tolist(), 1), upper=1)
 
-    def _load(self, pilot: int, own: Ints) -> None:
-        """The deviation is `load - mean`, or `mean - load` plus twice the excess of each pairing over the mean."""
-        minutes, mean, deviation = self.base.minutes[self.seats[own] // 2], self.base.mean, self.deviations[pilot]
+    def _load_rows(self, pilot: int, own: Ints) -> None:
+        """The two sides of the absolute value, and the limit on hours.
+
+        The side `mean - load` is strengthened by twice the excess of any one pairing over the mean.
+        """
+        minutes = self.base.minutes[self.seats[own] // 2]
+        mean = self.base.mean
+        deviation = self.deviations[pilot]
         self.program.row({deviation: 1, **_terms(own, -minutes)}, -mean)
         self.program.row({deviation: 1, **_terms(own, minutes - 2 * np.maximum(minutes - mean, 0))}, mean)
-        if len(own) and minutes.sum() > self.base.room[pilot]:
-            self.program.row(_terms(own, minutes), upper=self.base.room[pilot])
+        if len(own) and minutes.sum() > self.base.minutes_left[pilot]:
+            self.program.row(_terms(own, minutes), upper=self.base.minutes_left[pilot])
 
     def holders(self, values: Floats) -> Holders:
+        """The roster of a solution."""
         taken = values[: len(self.seats)] > 0.5
         return self.pilots[taken][np.argsort(self.seats[taken])]
 
     def values(self, holders: Holders) -> Floats:
+        """The solution of a roster whose assignments are all offered."""
         loads = np.bincount(holders, np.repeat(self.base.minutes, 2), len(self.deviations))
         return np.r_[holders[self.seats] == self.pilots, np.abs(loads - self.base.mean)]
 
@@ -77,32 +97,39 @@ def _terms(variables: Ints, coefficients: Floats | Ints) -> dict[int, float]:
     return dict(zip(variables.tolist(), coefficients.tolist(), strict=True))
 
 
-def branch(
-    ledger: Ledger, rows: CockpitRows, prices: Sequence[Prices], loss: int | None, size: int,
-    stop: Callable[[], bool], **options: Any,
-) -> None:  # fmt: skip
+def solve_mip(
+    profile: BoundProfile,
+    rows: CliqueRows,
+    prices: Sequence[Prices],
+    loss: int | None,
+    size: int,
+    stop: Callable[[], bool],
+    **options: Any,
+) -> None:
     """Seek the fairest roster that loses at most `loss`, or for None the highest score, with about `size` binaries."""
-    base, weights = ledger.base, WISHES_ALONE if loss is None else FAIRNESS_ALONE
+    base = profile.base
+    weights = SCORE_ALONE if loss is None else FAIRNESS_ALONE
 
     def cost(holders: Holders) -> float:
-        return weights.fairness * base.deviation(holders) - weights.wishes * base.score(holders)
+        return weights.fairness * base.deviation(holders) - weights.score * base.score(holders)
 
-    known = ledger.cheapest(weights) if loss is None else ledger.within(loss)
-    raw = _floors_by_offer(ledger, prices, loss)
-    floors = np.ceil(raw - 1e-4) if loss is None else raw  # Scores are whole.
-    offered = floors < (math.inf if known is None else cost(known))
+    known = profile.cheapest(weights) if loss is None else profile.within(loss)
+    unrounded = _assignment_bounds(profile, prices, loss)
+    bounds = np.ceil(unrounded - SCORE_TOLERANCE) if loss is None else unrounded  # Scores are whole.
+    cutoff = math.inf if known is None else cost(known)
+    offered = bounds < cutoff
     if offered.sum() > size:
         shuffled = np.random.default_rng(size).permutation(np.flatnonzero(offered))  # Very many can tie.
-        offered.flat[shuffled[np.argpartition(raw.flat[shuffled], size)[size:]]] = False
+        offered.flat[shuffled[np.argpartition(unrounded.flat[shuffled], size)[size:]]] = False
     if known is not None:
         offered[known, np.arange(len(known))] = True
-    left_out = floors[~offered].min(initial=math.inf)
+    left_out = bounds[~offered].min(initial=math.inf)
     model = Assignment(rows, offered, prices)
     outcome = minimise(
-        model.program.capped((math.inf, math.inf if loss is None else loss - ledger.ceiling)),
-        objective=model.program.objectives[loss is None],
+        model.program.capped((math.inf, math.inf if loss is None else loss - profile.ideal_score)),
+        objective=model.program.objectives[1 if loss is None else 0],
         start=None if known is None else model.values(known),
-        hooks=Hooks(on_solution=lambda values: ledger.add(model.holders(values)), stop=stop),
+        hooks=Hooks(on_solution=lambda values: profile.add(model.holders(values)), stop=stop),
         **options,
     )
     bound = outcome.bound
@@ -110,20 +137,24 @@ def branch(
         # A solver's "optimal" binaries are only nearly whole, which on long pairings can be worth minutes. So its
         # roster's exact cost stands in for its bound only where no other roster's cost can lie between the two.
         found = cost(model.holders(outcome.values))
-        if found - bound < (1.0 if loss is None else ledger.grain) / 2:
+        if found - bound < (1.0 if loss is None else profile.granularity) / 2:
             bound = found
-    ledger.prove(weights, min(bound, left_out), loss)
+    profile.prove(weights, min(bound, left_out), loss)
 
 
-def _floors_by_offer(ledger: Ledger, prices: Sequence[Prices], loss: int | None) -> Floats:
-    """By pilot and seat: a floor under `branch`'s objective for the rosters that put this pilot in this seat."""
-    floors = np.where(ledger.base.eligible, -math.inf, math.inf)
+def _assignment_bounds(profile: BoundProfile, prices: Sequence[Prices], loss: int | None) -> Floats:
+    """[pilots, seats]: a lower bound on the MIP's objective over the rosters that make this assignment."""
+    bounds = np.where(profile.base.eligible, -math.inf, math.inf)
     for priced in prices:
-        (fairness, wishes), least = priced.weights, priced.bound + priced.regrets()
+        fairness, score_weight = priced.weights
+        least_cost = priced.bound + priced.reduced_costs()
         if loss is None:
-            floors = floors if fairness else np.maximum(floors, least)
-        elif fairness:
-            floors = np.maximum(floors, (least + wishes * (ledger.ceiling - loss)) / fairness)
-        else:
-            floors[least + wishes * (ledger.ceiling - loss) > 1e-4] = math.inf
-    return floors
+            if not fairness:
+                bounds = np.maximum(bounds, least_cost)
+            continue
+        weighted_deviation = least_cost + score_weight * (profile.ideal_score - loss)
+        if fairness:
+            bounds = np.maximum(bounds, weighted_deviation / fairness)
+        else:  # A bound on the score alone rules out the assignments that lose too much.
+            bounds[weighted_deviation > SCORE_TOLERANCE] = math.inf
+    return bounds

@@ -1,167 +1,298 @@
-"""Each pilot's best schedule at given seat prices, compiled.
+"""The Lagrangian subproblem of each pilot, compiled: the schedule of least cost at given duals.
 
-A schedule is a path over the nodes 0 to n: offer `i` is an arc from `before[i]` to `i + 1`, and each node leads to
-the next for nothing. It costs `fairness * |load - mean|` less its gains, within the pilot's room. Putting a line of
-some slope under that kink leaves a shortest path, whose lengths bound a depth-first search for the true optimum.
+A pilot's *offers* are the seats that they may choose, in the order in which their pairings end. A schedule is a path
+over the nodes 0 to n: offer `i` is an arc from node `tails[i]` to node `i + 1`, and each node leads to the next at no
+cost. A schedule costs `fairness * |load - target|` less its gains, and its load may not pass a limit.
+
+A line of some *slope* that lies below the V-shaped load cost leaves a shortest path in an acyclic graph, which is a
+lower bound. Kelley's cutting-plane method (1960) finds the best slope. A depth-first branch and bound with iterative
+deepening then closes the gap. If it runs out of steps, it reports the last level that it searched in full, which is
+still a lower bound.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from airopt.engine.compiling import njit
 from airopt.problems.arrays import Array
 
-_TIE = 1e-10
-_STEEP = 1e30
-"""At this slope a path takes no minutes."""
+_TOLERANCE = 1e-10
+"""Costs within this share of each other count as equal. It is taken off each bound."""
+_INFINITE_SLOPE = 1e30
+"""At this slope the shortest path has no flight minutes, so it is within any limit."""
+_MAX_CUTS = 12
+"""Every slope gives a valid bound, so the search for the best may end early."""
+_FIRST_LEVEL_DIVISOR = 32
+"""The first level lies this fraction of the gap above the path bound, since the optimum is mostly near the bound."""
+
+# These functions allocate nothing, so reference counting is turned off. It would touch each array at every call.
+_kernel = njit(cache=True, nogil=True, _nrt=False)
 
 
-@njit(cache=True, nogil=True)
-def _paths_to_end(count: int, before: Array, minutes: Array, gain: Array, slope: float, rest: Array) -> None:
-    for i in range(count + 1):
-        rest[i] = 0.0
-    for i in range(count - 1, -1, -1):
-        rest[i] = min(rest[i], rest[i + 1])
-        rest[before[i]] = min(rest[before[i]], slope * minutes[i] - gain[i] + rest[i + 1])
+class Offers(NamedTuple):
+    """The offers of all pilots, pilot by pilot."""
+
+    firsts: Array  # [pilots + 1]: pilot `m` has the offers from `firsts[m]` up to `firsts[m + 1]`
+    tails: Array  # [offers]: how many of the same pilot's offers can precede this one
+    minutes: Array  # [offers]
+    reward: Array  # [offers]: the weighted score
+    columns: Array  # [offers]: the column of `CliqueRows.matrix`
+    column_starts: Array  # [columns + 1]: where each column starts in `column_rows`
+    column_rows: Array  # [nonzeros]: the rows of each column
 
 
-@njit(cache=True, nogil=True)
-def _best_path(
-    count: int, before: Array, minutes: Array, gain: Array, slope: float, head: Array
-) -> tuple[float, float]:
-    """Fill `head` with the path lengths from node 0, and return the best path's load and gain."""
-    head[0] = 0.0
-    for i in range(count):
-        head[i + 1] = min(head[i], head[before[i]] + slope * minutes[i] - gain[i])
-    load, gained, node = 0.0, 0.0, count
+class Graph(NamedTuple):
+    """One pilot's arcs. Each array has the shape [most offers + 1], and its first `count` entries are in use."""
+
+    count: int
+    tails: Array
+    minutes: Array
+    gain: Array
+
+
+class LoadCost(NamedTuple):
+    """A load costs `fairness * |load - target|`, and may not pass `limit`."""
+
+    fairness: float
+    target: float
+    limit: float
+
+
+class Workspace(NamedTuple):
+    """Arrays that are reused from pilot to pilot, each of the shape [most offers + 1]."""
+
+    best: Array  # the arcs of the best schedule so far
+    stack: Array  # the search's current path, as positions in `promising`
+    promising: Array  # the arcs that lie on some path below the current level
+    forward: Array  # by node: the shortest path from node 0
+    backward: Array  # by node: the shortest path to the last node
+    backward_overloaded: Array  # the same at the slope `fairness`, which is tight for loads above the target
+
+
+@_kernel
+def _backward_pass(graph: Graph, slope: float, backward: Array) -> None:
+    """Fill `backward` [nodes] with the shortest path from each node to the last."""
+    for i in range(graph.count + 1):
+        backward[i] = 0.0
+    for i in range(graph.count - 1, -1, -1):
+        tail = graph.tails[i]
+        backward[i] = min(backward[i], backward[i + 1])
+        backward[tail] = min(backward[tail], slope * graph.minutes[i] - graph.gain[i] + backward[i + 1])
+
+
+@_kernel
+def _shortest_path(graph: Graph, slope: float, forward: Array) -> tuple[float, float]:
+    """Fill `forward` [nodes] with the shortest paths from node 0, and return the whole path's load and gain."""
+    forward[0] = 0.0
+    for i in range(graph.count):
+        forward[i + 1] = min(forward[i], forward[graph.tails[i]] + slope * graph.minutes[i] - graph.gain[i])
+    load = 0.0
+    gain = 0.0
+    node = graph.count
     while node:
-        if head[node] < head[node - 1]:
-            load, gained, node = load + minutes[node - 1], gained + gain[node - 1], before[node - 1]
+        if forward[node] < forward[node - 1]:
+            load += graph.minutes[node - 1]
+            gain += graph.gain[node - 1]
+            node = graph.tails[node - 1]
         else:
             node -= 1
-    return load, gained
+    return load, gain
 
 
-@njit(cache=True, nogil=True)
-def _tightest_slope(
-    count: int, before: Array, minutes: Array, gain: Array, fairness: float, aim: float, room: float, head: Array
-) -> tuple[float, float]:
-    """The slope whose path bound is highest, by cutting planes; and a slope whose best path is a good schedule."""
-    light, light_gain = _best_path(count, before, minutes, gain, fairness, head)
-    if aim <= light <= room:
+@_kernel
+def _trace_path(graph: Graph, forward: Array, arcs: Array) -> int:
+    """Write into `arcs` [offers] the shortest path that `forward` [nodes] describes, and return its length."""
+    length = 0
+    node = graph.count
+    while node:
+        if forward[node] < forward[node - 1]:
+            arcs[length] = node - 1
+            length += 1
+            node = graph.tails[node - 1]
+        else:
+            node -= 1
+    return length
+
+
+@_kernel
+def _best_slope(graph: Graph, cost: LoadCost, forward: Array) -> tuple[float, float]:
+    """The slope whose path bound is highest, and a slope whose shortest path is a good legal schedule.
+
+    A light path and a heavy one bracket the wanted load, and the next slope is the one at which they tie.
+    `forward` [nodes] is overwritten.
+    """
+    fairness, target, limit = cost
+    light, light_gain = _shortest_path(graph, fairness, forward)
+    if target <= light <= limit:
         return fairness, fairness
-    if light > room:
-        heavy, heavy_gain, light, light_gain, goal, good = light, light_gain, 0.0, 0.0, room, _STEEP
+    if light > limit:
+        heavy = light
+        heavy_gain = light_gain
+        light = 0.0
+        light_gain = 0.0
+        wanted = limit
+        legal_slope = _INFINITE_SLOPE
     else:
-        heavy, heavy_gain = _best_path(count, before, minutes, gain, -fairness, head)
-        goal, good = aim, fairness
-        if heavy <= aim:
+        heavy, heavy_gain = _shortest_path(graph, -fairness, forward)
+        if heavy <= target:
             return -fairness, -fairness
-    slope, least = 0.0, fairness * abs(light - aim) - light_gain
-    for _ in range(12):
+        wanted = target
+        legal_slope = fairness
+    slope = 0.0
+    best_cost = fairness * abs(light - target) - light_gain
+    for _ in range(_MAX_CUTS):
         slope = max(-fairness, (heavy_gain - light_gain) / (heavy - light))
-        load, gained = _best_path(count, before, minutes, gain, slope, head)
-        if load <= room and fairness * abs(load - aim) - gained < least:
-            least, good = fairness * abs(load - aim) - gained, slope
+        load, gain = _shortest_path(graph, slope, forward)
+        path_cost = fairness * abs(load - target) - gain
+        if load <= limit and path_cost < best_cost:
+            best_cost = path_cost
+            legal_slope = slope
         if not light < load < heavy:
             break
-        if load > goal:
-            heavy, heavy_gain = load, gained
+        if load > wanted:
+            heavy = load
+            heavy_gain = gain
         else:
-            light, light_gain = load, gained
-    return slope, good
+            light = load
+            light_gain = gain
+    return slope, legal_slope
 
 
-@njit(cache=True, nogil=True)
-def _best_schedule(
-    count: int, before: Array, minutes: Array, gain: Array,
-    fairness: float, aim: float, room: float, patience: int, whole: Array, real: Array,
-) -> tuple[float, float, int]:  # fmt: skip
-    """One pilot's least cost, slope and number of offers taken, which are left in `whole[0]`.
+@_kernel
+def _promising_arcs(graph: Graph, work: Workspace, slope: float, offset: float, level: float) -> int:
+    """List in `work.promising` the arcs on some path whose bound is below the level, and return their number."""
+    size = 0
+    for i in range(graph.count):
+        bound = offset + work.forward[graph.tails[i]] + slope * graph.minutes[i] - graph.gain[i] + work.backward[i + 1]
+        work.promising[size] = i
+        size += bound < level  # A branch here would be hard for the processor to predict.
+    return size
 
-    The search looks ever further above the path bound. After `patience` steps, the level that it has cleared stands
-    in for the least cost. `whole` and `real` are room to work in.
+
+@_kernel
+def _best_schedule(graph: Graph, cost: LoadCost, max_steps: int, work: Workspace) -> tuple[float, float, int]:
+    """A lower bound on one pilot's cost, its slope, and the length of the best schedule, which is in `work.best`.
+
+    The bound is the least cost itself unless the steps run out. The records give the shapes.
     """
-    best, path, near, head, rest, rest_over = whole[0], whole[1], whole[2], real[0], real[1], real[2]
-    slope, good = _tightest_slope(count, before, minutes, gain, fairness, aim, room, head)
-    load, gained = _best_path(count, before, minutes, gain, good, head)
-    least, length, node = fairness * abs(load - aim) - gained, 0, count
-    while node:
-        if head[node] < head[node - 1]:
-            best[length], length, node = node - 1, length + 1, before[node - 1]
-        else:
-            node -= 1
+    fairness, target, limit = cost
+    slope, legal_slope = _best_slope(graph, cost, work.forward)
+    load, gain = _shortest_path(graph, legal_slope, work.forward)
+    best_cost = fairness * abs(load - target) - gain
+    length = _trace_path(graph, work.forward, work.best)
 
-    offset = -slope * aim if slope <= fairness else fairness * (room - aim) - slope * room
-    _best_path(count, before, minutes, gain, slope, head)
-    floor, noise = offset + head[count], _TIE * (1.0 + abs(least))
-    if least > floor + noise:
-        _paths_to_end(count, before, minutes, gain, slope, rest)
-        _paths_to_end(count, before, minutes, gain, fairness, rest_over)
-    reach = max(noise, (least - floor) / 32)
-    while least > floor + noise and patience:
-        level, size, reach = min(least, floor + reach), 0, 2 * reach
-        for i in range(count):
-            near[size] = i
-            size += offset + head[before[i]] + slope * minutes[i] - gain[i] + rest[i + 1] < level
-        depth, node, k, load, gained = 0, 0, 0, 0.0, 0.0
-        while patience and (k < size or depth):
-            patience -= 1
-            if k < size:
-                i = near[k]
-                after, earned = load + minutes[i], gained + gain[i]
-                under, over = offset + slope * after + rest[i + 1], fairness * (after - aim) + rest_over[i + 1]
-                if before[i] >= node and after <= room and max(under, over) - earned < level:
-                    path[depth], depth, node, load, gained = k, depth + 1, i + 1, after, earned
-                    if fairness * abs(load - aim) - gained < least:
-                        least, length = fairness * abs(load - aim) - gained, depth
-                        level = min(level, least - noise / 2)
-                        for j in range(depth):
-                            best[j] = near[path[j]]
-            else:
+    # The line `offset + slope * load` touches the load cost at the target or, if it is steeper, at the limit.
+    offset = -slope * target if slope <= fairness else fairness * (limit - target) - slope * limit
+    _shortest_path(graph, slope, work.forward)
+    lower_bound = offset + work.forward[graph.count]
+    tolerance = _TOLERANCE * (1.0 + abs(best_cost))
+    if best_cost > lower_bound + tolerance:
+        _backward_pass(graph, slope, work.backward)
+        _backward_pass(graph, fairness, work.backward_overloaded)
+
+    # Each pass searches all schedules that cost less than a level, and the level rises by ever larger increments.
+    increment = max(tolerance, (best_cost - lower_bound) / _FIRST_LEVEL_DIVISOR)
+    steps_left = max_steps
+    while best_cost > lower_bound + tolerance and steps_left:
+        level = min(best_cost, lower_bound + increment)
+        increment *= 2
+        size = _promising_arcs(graph, work, slope, offset, level)
+        depth = 0
+        node = 0
+        position = 0
+        load = 0.0
+        gain = 0.0
+        while steps_left and (position < size or depth):
+            steps_left -= 1
+            if position < size:  # Try to extend the path by this arc.
+                arc = work.promising[position]
+                new_load = load + graph.minutes[arc]
+                new_gain = gain + graph.gain[arc]
+                at_slope = offset + slope * new_load + work.backward[arc + 1]
+                overloaded = fairness * (new_load - target) + work.backward_overloaded[arc + 1]
+                if graph.tails[arc] >= node and new_load <= limit and max(at_slope, overloaded) - new_gain < level:
+                    work.stack[depth] = position
+                    depth += 1
+                    node = arc + 1
+                    load = new_load
+                    gain = new_gain
+                    if fairness * abs(load - target) - gain < best_cost:
+                        best_cost = fairness * abs(load - target) - gain
+                        level = min(level, best_cost - tolerance / 2)
+                        length = depth
+                        for k in range(depth):
+                            work.best[k] = work.promising[work.stack[k]]
+            else:  # Backtrack.
                 depth -= 1
-                k, node = path[depth], near[path[depth - 1]] + 1 if depth else 0
-                load, gained = load - minutes[near[k]], gained - gain[near[k]]
-            k += 1
-        floor = level if patience else floor
-    return min(floor, least) - noise, slope, length
+                position = work.stack[depth]
+                node = work.promising[work.stack[depth - 1]] + 1 if depth else 0
+                load -= graph.minutes[work.promising[position]]
+                gain -= graph.gain[work.promising[position]]
+            position += 1
+        if steps_left:
+            lower_bound = level
+    return min(lower_bound, best_cost) - tolerance, slope, length
 
 
 @njit(cache=True, nogil=True)
 def choose_schedules(
-    firsts: Array, befores: Array, lengths: Array, worth: Array, columns: Array, starts: Array, rows: Array,
-    room: Array, mean: float, fairness: float, duals: Array, friction: float, patience: int,
-    taken: Array, usage: Array, floors: Array, slopes: Array,
-) -> None:  # fmt: skip
-    """Let each pilot in turn hand back the offers `taken`, and take the best. `usage` counts them by row.
+    offers: Offers,
+    minutes_left: Array,
+    mean: float,
+    fairness: float,
+    duals: Array,
+    penalty: float,
+    max_steps: int,
+    taken: Array,
+    usage: Array,
+) -> tuple[Array, Array]:
+    """Let each pilot in turn give up their schedule and take the best. Return the bounds and the slopes, [pilots].
 
-    Pilot `m` has the offers from `firsts[m]` up to `firsts[m + 1]`, and `befores` counts within those. An offer's
-    column lies in the `rows` from its `starts` on. A row that another pilot uses costs `friction` more.
+    `minutes_left` is [pilots] and `duals` is [rows]. `taken` [offers] marks the chosen offers and `usage` [rows] counts
+    them by row; both are updated. A row costs `penalty` more for each other pilot who uses it.
     """
+    firsts, all_tails, all_minutes, reward, columns, column_starts, column_rows = offers
+    pilots = len(minutes_left)
     size = 1
-    for m in range(len(room)):
-        size = max(size, firsts[m + 1] - firsts[m] + 1)
-    whole, real = np.zeros((6, size), np.int64), np.zeros((5, size))
-    offer, before, kept, minutes, gain = whole[3], whole[4], whole[5], real[3], real[4]
-    for m in range(len(room)):
-        for k in range(firsts[m], firsts[m + 1]):
-            if taken[k]:
-                taken[k] = False
-                for j in range(starts[columns[k]], starts[columns[k] + 1]):
-                    usage[rows[j]] -= 1
+    for pilot in range(pilots):
+        size = max(size, firsts[pilot + 1] - firsts[pilot] + 1)
+    ints = np.zeros((6, size), np.int64)
+    floats = np.zeros((5, size))
+    work = Workspace(ints[0], ints[1], ints[2], floats[0], floats[1], floats[2])
+    offer_of_arc = ints[3]
+    tails = ints[4]
+    arcs_among_first = ints[5]
+    minutes = floats[3]
+    gains = floats[4]
+    bounds = np.zeros(pilots)
+    slopes = np.zeros(pilots)
+    for pilot in range(pilots):
+        for offer in range(firsts[pilot], firsts[pilot + 1]):
+            if taken[offer]:
+                taken[offer] = False
+                for j in range(column_starts[columns[offer]], column_starts[columns[offer] + 1]):
+                    usage[column_rows[j]] -= 1
         count = 0
-        for k in range(firsts[m], firsts[m + 1]):
-            gained = worth[k] + friction / 2
-            for j in range(starts[columns[k]], starts[columns[k] + 1]):
-                gained += duals[rows[j]] - friction * usage[rows[j]]
-            offer[count], gain[count], minutes[count], before[count] = k, gained, lengths[k], kept[befores[k]]
-            count += gained + fairness * lengths[k] > 0  # Any other can be dropped from a schedule at no loss.
-            kept[k - firsts[m] + 1] = count
-        limit = max(0.0, room[m])
-        aim = min(mean, limit)
-        floor, slope, length = _best_schedule(count, before, minutes, gain, fairness, aim, limit, patience, whole, real)
-        floors[m], slopes[m] = floor + fairness * (mean - aim), slope
-        for i in range(length):
-            k = offer[whole[0, i]]
-            taken[k] = True
-            for j in range(starts[columns[k]], starts[columns[k] + 1]):
-                usage[rows[j]] += 1
+        for offer in range(firsts[pilot], firsts[pilot + 1]):
+            gain = reward[offer] + penalty / 2
+            for j in range(column_starts[columns[offer]], column_starts[columns[offer] + 1]):
+                gain += duals[column_rows[j]] - penalty * usage[column_rows[j]]
+            offer_of_arc[count] = offer
+            gains[count] = gain
+            minutes[count] = all_minutes[offer]
+            tails[count] = arcs_among_first[all_tails[offer]]
+            # Keep the arc only if it can lower a schedule's cost. Adding the test's result avoids a branch.
+            count += gain + fairness * all_minutes[offer] > 0
+            arcs_among_first[offer - firsts[pilot] + 1] = count
+        limit = max(0.0, minutes_left[pilot])
+        cost = LoadCost(fairness, min(mean, limit), limit)
+        bound, slope, length = _best_schedule(Graph(count, tails, minutes, gains), cost, max_steps, work)
+        bounds[pilot] = bound + fairness * (mean - cost.target)
+        slopes[pilot] = slope
+        for k in range(length):
+            offer = offer_of_arc[work.best[k]]
+            taken[offer] = True
+            for j in range(column_starts[columns[offer]], column_starts[columns[offer] + 1]):
+                usage[column_rows[j]] += 1
+    return bounds, slopes

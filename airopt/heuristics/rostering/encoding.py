@@ -1,5 +1,7 @@
 """The encoding of Deng et al. 2023 (section 4.1): a random key for each seat, which rounds to a pilot's number."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from airopt.engine.compiling import njit
@@ -9,37 +11,56 @@ from airopt.problems.rostering.residual import NOBODY, base_of, roster_of
 from airopt.problems.rostering.tables import Month, Roster
 
 
+class _Data(NamedTuple):
+    """What the repair reads. Most fields are those of `Residual`."""
+
+    order: Array  # [pairings]: the pairings by start
+    start: Array  # [pairings]
+    rested: Array  # [pairings]
+    minutes: Array  # [pairings]
+    minutes_left: Array  # [pilots]
+    eligible: Array  # [pilots, seats]
+    speaks: Array  # [pilots, pairings]
+    barred: Array  # [captains, first officers]
+    firsts: Array  # [seats + 1]: where each seat's pilots start in `candidates`
+    candidates: Array  # [eligible assignments]: the eligible pilots, seat by seat
+
+
 @njit(cache=True, nogil=True, inline="always")
-def _candidate(attempt: int, seat: int, wanted: int, eligible: Array, firsts: Array, listed: Array) -> int:
-    """The pilot wanted, and then the seat's eligible pilots in turn, from a place that the key sets."""
+def _candidate(attempt: int, seat: int, wanted: int, eligible: Array, firsts: Array, candidates: Array) -> int:
+    """The pilot wanted, and then the seat's eligible pilots in turn, from a place that the key sets. See `_Data`."""
     if attempt == 0:
         return wanted if eligible[wanted, seat] else NOBODY
     count = firsts[seat + 1] - firsts[seat]
-    return listed[firsts[seat] + (wanted * count // len(eligible) + attempt) % count]
+    return candidates[firsts[seat] + (wanted * count // len(eligible) + attempt) % count]
 
 
 @njit(cache=True, nogil=True)
-def _repair(
-    order: Array, start: Array, rested: Array, minutes: Array, room: Array, eligible: Array, speaks: Array,
-    barred: Array, firsts: Array, listed: Array, wishes: Array, holders: Array, loads: Array,
-) -> None:  # fmt: skip
-    free_at = np.zeros(len(room), np.int64)
-    for row in range(len(wishes)):
+def _repair(data: _Data, wanted: Array, holders: Array, loads: Array) -> None:
+    """Crew each individual's pairings in time order, with the pilots `wanted` [individuals, seats] where possible.
+
+    It fills `holders` [individuals, seats], which starts as NOBODY, and `loads` [individuals, pilots], from zero.
+    """
+    order, start, rested, minutes, limit, eligible, speaks, barred, firsts, candidates = data
+    free_at = np.zeros(len(limit), np.int64)
+    for row in range(len(wanted)):
         load = loads[row]
-        for pilot in range(len(room)):
+        for pilot in range(len(limit)):
             free_at[pilot] = start[order[0]]
         for p in order:
             for i in range(firsts[2 * p + 1] - firsts[2 * p] + 1):
-                captain = _candidate(i, 2 * p, wishes[row, 2 * p], eligible, firsts, listed)
-                if captain == NOBODY or free_at[captain] > start[p] or load[captain] + minutes[p] > room[captain]:
+                captain = _candidate(i, 2 * p, wanted[row, 2 * p], eligible, firsts, candidates)
+                if captain == NOBODY or free_at[captain] > start[p] or load[captain] + minutes[p] > limit[captain]:
                     continue
                 for j in range(firsts[2 * p + 2] - firsts[2 * p + 1] + 1):
-                    officer = _candidate(j, 2 * p + 1, wishes[row, 2 * p + 1], eligible, firsts, listed)
-                    if officer == NOBODY or free_at[officer] > start[p] or load[officer] + minutes[p] > room[officer]:
+                    officer = _candidate(j, 2 * p + 1, wanted[row, 2 * p + 1], eligible, firsts, candidates)
+                    if officer == NOBODY or free_at[officer] > start[p] or load[officer] + minutes[p] > limit[officer]:
                         continue
                     if officer != captain and not barred[captain, officer] and speaks[captain, p] | speaks[officer, p]:
-                        holders[row, 2 * p], holders[row, 2 * p + 1] = captain, officer
-                        free_at[captain] = free_at[officer] = rested[p]
+                        holders[row, 2 * p] = captain
+                        holders[row, 2 * p + 1] = officer
+                        free_at[captain] = rested[p]
+                        free_at[officer] = rested[p]
                         load[captain] += minutes[p]
                         load[officer] += minutes[p]
                         break
@@ -56,18 +77,29 @@ class RandomKeys(Encoding):
 
     def __init__(self, month: Month) -> None:
         super().__init__(2 * month.size, 2, 0.5, len(month.pilots) + 0.5)
-        self.month, self.base = month, base_of(month)
-        self._firsts = np.r_[0, self.base.eligible.sum(axis=0).cumsum()]
-        self._listed = np.nonzero(self.base.eligible.T)[1].copy()
+        base = base_of(month)
+        self.month = month
+        self.base = base
+        self._data = _Data(
+            order=np.argsort(base.start, kind="stable"),
+            start=base.start,
+            rested=base.rested,
+            minutes=base.minutes,
+            minutes_left=base.minutes_left,
+            eligible=base.eligible,
+            speaks=base.speaks,
+            barred=base.barred,
+            firsts=np.r_[0, base.eligible.sum(axis=0).cumsum()],
+            candidates=np.nonzero(base.eligible.T)[1].copy(),
+        )
 
     def _crew(self, genes: Floats) -> tuple[Ints, Ints]:
+        """Each individual's pilots by seat, and loads by pilot."""
         base = self.base
-        wishes = np.ascontiguousarray(np.clip(np.rint(genes), 1, len(base.pilots)) - 1, np.int64)
-        holders, loads = np.full(wishes.shape, NOBODY), np.zeros((len(genes), len(base.pilots)), np.int64)
-        _repair(
-            np.argsort(base.start, kind="stable"), base.start, base.rested, base.minutes, base.room, base.eligible,
-            base.speaks, base.barred, self._firsts, self._listed, wishes, holders, loads,
-        )  # fmt: skip
+        wanted = np.ascontiguousarray(np.clip(np.rint(genes), 1, len(base.pilots)) - 1, np.int64)
+        holders = np.full(wanted.shape, NOBODY)
+        loads = np.zeros((len(genes), len(base.pilots)), np.int64)
+        _repair(self._data, wanted, holders, loads)
         return holders, loads
 
     def repaired(self, genes: Floats) -> Floats:
@@ -77,9 +109,11 @@ class RandomKeys(Encoding):
 
     def random_pilots(self, seats: Ints, generator: np.random.Generator) -> Ints:
         """The number of an eligible pilot for each of these seats."""
-        return self._listed[generator.integers(self._firsts[seats], self._firsts[seats + 1])] + 1
+        firsts = self._data.firsts
+        return self._data.candidates[generator.integers(firsts[seats], firsts[seats + 1])] + 1
 
     def score(self, genes: Floats) -> tuple[Floats, Floats]:
+        """Each individual's two objectives, both minimised, and its number of empty seats."""
         holders, loads = self._crew(genes)
         satisfaction = self.base.scores[holders, np.arange(self.n_var) // 2].mean(axis=1)
         count = loads.shape[1]
@@ -87,8 +121,10 @@ class RandomKeys(Encoding):
         return np.c_[deviation, -satisfaction], (holders == NOBODY).sum(axis=1, keepdims=True).astype(float)
 
     def decode(self, genes: Floats) -> Roster:
+        """The roster of one individual."""
         return roster_of(self.month, [self.base], [self._crew(np.atleast_2d(genes))[0][0]])
 
 
 def pymoo_problem(month: Month) -> RandomKeys:
+    """The month as a problem for any of pymoo's algorithms."""
     return RandomKeys(month)

@@ -16,33 +16,40 @@ from airopt.engine.run import Run
 from airopt.models.paper_model import PaperModel
 from airopt.problems.errors import InputError
 from airopt.problems.rostering.obstacles import obstacles
-from airopt.problems.rostering.residual import SEATS, Base, base_of
+from airopt.problems.rostering.residual import SEATS, Residual, base_of
 from airopt.problems.rostering.tables import Cockpit, Month, Roster
 
 MAX_SCHEDULES = 50_000
+"""Schedules grow exponentially in number, and each is a binary. Past this, the model is refused by default."""
 
 Schedule = tuple[int, ...]
 
 
-def legal_schedules(base: Base, pilot: int) -> Iterator[Schedule]:
+def legal_schedules(base: Residual, pilot: int) -> Iterator[Schedule]:
     """The paper's `R_m`: every set of pairings that the pilot may fly, within rest and hours. The first is empty."""
     able = base.eligible[pilot].reshape(-1, 2).any(axis=1).nonzero()[0].tolist()
-    before, minutes = base.before.tolist(), base.minutes.tolist()
-    stack: list[tuple[Schedule, int]] = [((), int(base.room[pilot]))]
+    predecessors = base.predecessors.tolist()
+    minutes = base.minutes.tolist()
+    stack: list[tuple[Schedule, int]] = [((), int(base.minutes_left[pilot]))]
     yield ()
     while stack:
-        schedule, room = stack.pop()
+        schedule, minutes_left = stack.pop()
         for p in able:
-            if minutes[p] <= room and (not schedule or schedule[-1] < before[p]):
-                stack.append(((*schedule, p), room - minutes[p]))
+            if minutes[p] <= minutes_left and (not schedule or schedule[-1] < predecessors[p]):
+                stack.append(((*schedule, p), minutes_left - minutes[p]))
                 yield stack[-1][0]
 
 
 class Data:
-    """The paper's sets, by name: `schedules[m, r]` holds the positions of the pairings of pilot `m`'s schedule `r`."""
+    """The paper's sets, by name.
+
+    `schedules[m, r]` holds the positions of the pairings of pilot `m`'s schedule `r`, and `eligible[p, s]` the pilots
+    who may take seat `s` of pairing `p`.
+    """
 
     def __init__(self, month: Month, max_schedules: int) -> None:
-        self.base = base = base_of(month)
+        base = base_of(month)
+        self.base = base
         self.position = {pilot.pilot: m for m, pilot in enumerate(base.pilots)}
         found = (((name, r), s) for name, m in self.position.items() for r, s in enumerate(legal_schedules(base, m)))
         self.schedules = dict(islice(found, max_schedules + 1))
@@ -51,7 +58,7 @@ class Data:
                 f"the paper's model lists every legal schedule, and {month.name} has more than {max_schedules:,}; "
                 "use --method exact, or raise --param max_schedules"
             )
-        self.sitters = {
+        self.eligible = {
             (pairing.pairing, seat): [base.pilots[m] for m in base.eligible[:, 2 * p + k].nonzero()[0]]
             for p, pairing in enumerate(base.pairings)
             for k, seat in enumerate(SEATS)
@@ -69,7 +76,7 @@ def satisfaction(model: Any, data: Data) -> Any:
     """(3.2), as the mean score of a seat."""
     base = data.base
     scores = {(m, r): int(base.scores[data.position[m], list(flown)].sum()) for (m, r), flown in data.schedules.items()}
-    return sum(value / len(data.sitters) * model.x[key] for key, value in scores.items())
+    return sum(value / len(data.eligible) * model.x[key] for key, value in scores.items())
 
 
 def two_qualified_pilots(model: Any, data: Data) -> None:
@@ -79,7 +86,7 @@ def two_qualified_pilots(model: Any, data: Data) -> None:
         for p in flown:
             holding[data.base.pairings[p].pairing, m].append(model.x[m, r])
     model.filled = pyo.Constraint(
-        list(data.sitters), rule=lambda _, p, s: sum(model.seat[p, m.pilot, s] for m in data.sitters[p, s]) == 1
+        list(data.eligible), rule=lambda _, p, s: sum(model.seat[p, m.pilot, s] for m in data.eligible[p, s]) == 1
     )
     model.flown = pyo.Constraint(
         list(holding),
@@ -93,7 +100,7 @@ def matching_ranks(model: Any, data: Data) -> None:
     for p in (pairing.pairing for pairing in data.base.pairings):
         for ranks in dict.fromkeys(data.base.rules.forbidden_ranks):
             captains, officers = (
-                [model.seat[p, m.pilot, s] for m in data.sitters[p, s] if m.rank == rank]
+                [model.seat[p, m.pilot, s] for m in data.eligible[p, s] if m.rank == rank]
                 for s, rank in zip(SEATS, ranks, strict=True)
             )
             if captains and officers:
@@ -105,13 +112,15 @@ def one_speaker(model: Any, data: Data) -> None:
     needs = {pairing.pairing: pairing.language for pairing in data.base.pairings if pairing.language is not None}
 
     def rule(_: Any, p: str) -> Any:
-        return sum(model.seat[p, m.pilot, s] for s in SEATS for m in data.sitters[p, s] if needs[p] in m.languages) >= 1
+        return (
+            sum(model.seat[p, m.pilot, s] for s in SEATS for m in data.eligible[p, s] if needs[p] in m.languages) >= 1
+        )
 
     model.language = pyo.Constraint(list(needs), rule=rule)
 
 
 def one_schedule_each(model: Any, data: Data) -> None:
-    """(3.6)."""
+    """(3.6): each pilot gets exactly one schedule, which may be the empty one."""
     own = defaultdict(list)
     for m, r in data.schedules:
         own[m].append(model.x[m, r])
@@ -119,11 +128,13 @@ def one_schedule_each(model: Any, data: Data) -> None:
 
 
 def build(month: Month, max_schedules: int = MAX_SCHEDULES) -> PaperModel:
+    """The Pyomo model of a month. It is refused if the month plainly has no roster, or has too many schedules."""
     if reasons := list(obstacles(month)):
         raise InputError(*reasons)
-    data, model = Data(month, max_schedules), pyo.ConcreteModel(month.name)
+    data = Data(month, max_schedules)
+    model = pyo.ConcreteModel(month.name)
     model.x = pyo.Var(list(data.schedules), domain=pyo.Binary)  # (3.7)
-    model.seat = pyo.Var([(p, m.pilot, s) for (p, s), able in data.sitters.items() for m in able], domain=pyo.Binary)
+    model.seat = pyo.Var([(p, m.pilot, s) for (p, s), able in data.eligible.items() for m in able], domain=pyo.Binary)
     for family in (two_qualified_pilots, matching_ranks, one_speaker, one_schedule_each):
         family(model, data)
 
@@ -136,4 +147,5 @@ def build(month: Month, max_schedules: int = MAX_SCHEDULES) -> PaperModel:
 
 
 def paper_model(month: Month, run: Run, *, max_schedules: Annotated[int, Field(ge=1)] = MAX_SCHEDULES) -> None:
+    """The paper's program, swept by epsilon constraints. It lists every schedule, so the solver's bound is valid."""
     build(month, max_schedules).solve_in(run)

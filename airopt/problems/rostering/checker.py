@@ -23,14 +23,17 @@ def schedules(month: Month, plan: Roster) -> list[list[int]]:
 
 
 def check(month: Month, plan: Roster) -> Verdict:
+    """The roster's objectives, its deviation by base, and every rule that it breaks."""
     flown = schedules(month, plan)
     violations = list(_cover_violations(month, plan))
     for pilot, positions in zip(month.pilots, flown, strict=True):
         violations += _schedule_violations(month.rules, pilot, [month.pairings[p] for p in positions])
     loads = [sum(month.pairings[p].flight_minutes for p in positions) for positions in flown]
     scores = [row[p] for row, positions in zip(month.preferences, flown, strict=True) for p in positions]
-    # Whole numbers up to the last division, so that equal rosters get equal figures.
-    count, total, spread = len(loads), sum(loads), Counter[str]()
+    # The sums stay whole numbers until the last division, so that equal rosters get equal figures.
+    count = len(loads)
+    total = sum(loads)
+    spread = Counter[str]()
     for pilot, load in zip(month.pilots, loads, strict=True):
         spread[pilot.base] += abs(count * load - total)
     objectives = {"workload_deviation": spread.total() / count**2, "satisfaction": sum(scores) / max(1, len(scores))}
@@ -55,7 +58,8 @@ def _cover_violations(month: Month, plan: Roster) -> Iterator[Violation]:
 def _cockpit_violations(
     rules: RosterRules, pairing: Pairing, row: Cockpit, pilots: dict[str, Pilot]
 ) -> Iterator[Violation]:
-    name, crew = pairing.pairing, []
+    name = pairing.pairing
+    crew = []
     for seat, holder in zip(SEATS, (row.captain, row.first_officer), strict=True):
         if holder is None:
             yield Violation("cover", name, f"{name} has no {seat.replace('_', ' ')}")
@@ -77,19 +81,22 @@ def _cockpit_violations(
 
 
 def _seat_violations(pairing: Pairing, seat: str, pilot: Pilot) -> Iterator[Violation]:
-    name, who = pairing.pairing, pilot.pilot
+    name = pairing.pairing
+    who = pilot.pilot
     if pilot.base != pairing.base:
         yield Violation("base", name, f"{name} is based at {pairing.base}, and {who} at {pilot.base}")
     if seat not in pilot.seats:
         yield Violation("seat", name, f"{who} may not be the {seat.replace('_', ' ')} of {name}")
-    if lacking := [need for need in pairing.qualifications if need not in pilot.qualifications]:
+    lacking = [need for need in pairing.qualifications if need not in pilot.qualifications]
+    if lacking:
         yield Violation("qualification", name, f"{name} needs {' and '.join(lacking)}, which {who} lacks")
 
 
 def _schedule_violations(rules: RosterRules, pilot: Pilot, flown: list[Pairing]) -> Iterator[Violation]:
     who = pilot.pilot
     for first, second in pairwise(flown):
-        if (rest := second.start - first.end) < rules.rest_minutes:
+        rest = second.start - first.end
+        if rest < rules.rest_minutes:
             both = f"{first.pairing} and {second.pairing}"
             fault = (
                 f"rests {rest} of {rules.rest_minutes} minutes between {both}" if rest >= 0 else f"has {both} at once"
@@ -106,6 +113,7 @@ def _schedule_violations(rules: RosterRules, pilot: Pilot, flown: list[Pairing])
 
 
 def flaws(month: Month) -> Iterator[Flaw]:
+    """Faults of the input that no single cell shows."""
     for table, rows, column in (("pairings", month.pairings, "pairing"), ("pilots", month.pilots, "pilot")):
         yield from repeated(table, rows, column)
     yield from near_twins(month, {"pairings": ("base",), "pilots": ("base",)})

@@ -21,14 +21,17 @@ Holders = Ints
 
 
 def minutes_left(pilot: Pilot, rules: RosterRules, at_most: int) -> int:
-    """Negative for a pilot who is past a limit already."""
+    """The flight minutes that a pilot may still be given. Negative for a pilot who is past a limit already."""
     limits = ((rules.max_month_minutes, pilot.month_minutes), (rules.max_year_minutes, pilot.year_minutes))
     return min([at_most, *(limit - flown for limit, flown in limits if limit is not None)])
 
 
 @dataclass(frozen=True, eq=False)
-class Base:
-    """Pairings are numbered in the order in which they end, pilots as they are listed."""
+class Residual:
+    """What is to be decided at one crew base.
+
+    Pairings are numbered in the order in which they end, and pilots as they are listed.
+    """
 
     name: str
     pairings: tuple[Pairing, ...]
@@ -37,14 +40,16 @@ class Base:
     mean: float
     """The mean load of the pilots of all bases."""
     scores: Ints
-    """By pilot and pairing."""
+    """The preference scores, by pilot and pairing."""
 
     @cached_property
     def minutes(self) -> Ints:
+        """The flight minutes of each pairing."""
         return np.array([pairing.flight_minutes for pairing in self.pairings], np.int64)
 
     @cached_property
     def start(self) -> Ints:
+        """When each pairing starts."""
         return np.array([pairing.start for pairing in self.pairings], np.int64)
 
     @cached_property
@@ -53,12 +58,12 @@ class Base:
         return np.array([pairing.end + self.rules.rest_minutes for pairing in self.pairings], np.int64)
 
     @cached_property
-    def before(self) -> Ints:
-        """How many pairings can precede each. They are the first so many."""
+    def predecessors(self) -> Ints:
+        """How many pairings one pilot could fly before each. As pairings are sorted by end, these are the first."""
         return np.searchsorted(self.rested, self.start, side="right")
 
     @cached_property
-    def room(self) -> Ints:
+    def minutes_left(self) -> Ints:
         """The minutes that each pilot may still fly."""
         total = int(self.minutes.sum())
         return np.array([minutes_left(pilot, self.rules, total) for pilot in self.pilots], np.int64)
@@ -68,10 +73,12 @@ class Base:
         """By pilot and seat: whether the pilot could take it, given nothing else to fly."""
         needs = [(pairing.base, frozenset(pairing.qualifications)) for pairing in self.pairings]
         meets = {
-            (base, skills): np.array([m.base == base and skills.issubset(m.qualifications) for m in self.pilots])
+            (base, skills): np.array(
+                [pilot.base == base and skills.issubset(pilot.qualifications) for pilot in self.pilots]
+            )
             for base, skills in set(needs)
         }
-        fit = self._by_pilot([meets[need] for need in needs]) & (self.minutes <= self.room[:, None])
+        fit = self._by_pilot([meets[need] for need in needs]) & (self.minutes <= self.minutes_left[:, None])
         sits = self._by_pilot([[seat in pilot.seats for pilot in self.pilots] for seat in SEATS])
         return np.repeat(fit, 2, axis=1) & np.tile(sits, len(self.pairings))
 
@@ -79,7 +86,7 @@ class Base:
     def speaks(self) -> Flags:
         """By pilot and pairing; true where the pairing names no language."""
         needs = {pairing.language for pairing in self.pairings}
-        knows = {need: np.array([need is None or need in m.languages for m in self.pilots]) for need in needs}
+        knows = {need: np.array([need is None or need in pilot.languages for pilot in self.pilots]) for need in needs}
         return self._by_pilot([knows[pairing.language] for pairing in self.pairings])
 
     @cached_property
@@ -96,7 +103,8 @@ class Base:
 
     def first_cockpit(self, pairing: int, free: Flags) -> tuple[int, int] | None:
         """The first captain and first officer among the free pilots who may fly the pairing together."""
-        speaks, officers = self.speaks[:, pairing], free & self.eligible[:, 2 * pairing + 1]
+        speaks = self.speaks[:, pairing]
+        officers = free & self.eligible[:, 2 * pairing + 1]
         for captain in np.flatnonzero(free & self.eligible[:, 2 * pairing]):
             partners = officers & ~self.barred[captain] & (speaks | speaks[captain])
             partners[captain] = False
@@ -110,26 +118,30 @@ class Base:
         return float(np.abs(loads - self.mean).sum())
 
     def score(self, holders: Holders) -> int:
+        """The sum of the preference scores of all seats."""
         return int(self.scores[holders, np.arange(len(holders)) // 2].sum())
 
 
-def bases_of(month: Month) -> list[Base]:
-    names = dict.fromkeys([*(p.base for p in month.pairings), *(m.base for m in month.pilots)])
+def bases_of(month: Month) -> list[Residual]:
+    """Every base that has a pairing or a pilot."""
+    names = dict.fromkeys([*(pairing.base for pairing in month.pairings), *(pilot.base for pilot in month.pilots)])
     return [base_of(month, name) for name in names]
 
 
-def base_of(month: Month, name: str | None = None) -> Base:
-    """Without a name, all bases as one."""
+def base_of(month: Month, name: str | None = None) -> Residual:
+    """The base of this name or, without a name, all bases as one."""
     mean = 2 * sum(pairing.flight_minutes for pairing in month.pairings) / len(month.pilots)
     scores = np.frombuffer(b"".join(month.preferences), np.uint8).reshape(len(month.pilots), month.size)
     by_end = sorted(range(month.size), key=lambda p: month.pairings[p].end)
     columns = [p for p in by_end if name in (None, month.pairings[p].base)]
     rows = [m for m, pilot in enumerate(month.pilots) if name in (None, pilot.base)]
-    pairings, pilots = tuple(month.pairings[p] for p in columns), tuple(month.pilots[m] for m in rows)
-    return Base(name or "", pairings, pilots, month.rules, mean, scores[np.ix_(rows, columns)].astype(np.int64))
+    pairings = tuple(month.pairings[p] for p in columns)
+    pilots = tuple(month.pilots[m] for m in rows)
+    return Residual(name or "", pairings, pilots, month.rules, mean, scores[np.ix_(rows, columns)].astype(np.int64))
 
 
-def roster_of(month: Month, bases: Sequence[Base], holders: Sequence[Holders]) -> Roster:
+def roster_of(month: Month, bases: Sequence[Residual], holders: Sequence[Holders]) -> Roster:
+    """The month's roster, from one for each base."""
     cockpits = {}
     for base, seats in zip(bases, holders, strict=True):
         names = [None if pilot == NOBODY else base.pilots[pilot].pilot for pilot in seats.tolist()]
@@ -138,7 +150,7 @@ def roster_of(month: Month, bases: Sequence[Base], holders: Sequence[Holders]) -
     return Roster(tuple(cockpits[pairing.pairing] for pairing in month.pairings))
 
 
-def holders_of(base: Base, roster: Roster) -> Holders:
+def holders_of(base: Residual, roster: Roster) -> Holders:
     """A base's share of a legal roster."""
     number: dict[str | None, int] = {pilot.pilot: m for m, pilot in enumerate(base.pilots)}
     cockpit = {row.pairing: row for row in roster.roster}

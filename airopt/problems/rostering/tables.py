@@ -6,9 +6,12 @@ from typing import Literal
 from airopt.problems.base import Count, Instance, OptionalCount, Plan, Row, Time
 
 NEUTRAL_SCORE = 3
+"""The score of a pilot who has stated no preference for a pairing."""
 
 
 class RosterRules(Row):
+    """The limits on rest, hours and ranks. A limit of None does not apply."""
+
     rest_minutes: Count = 0
     max_month_minutes: OptionalCount = None
     max_year_minutes: OptionalCount = None
@@ -17,6 +20,11 @@ class RosterRules(Row):
 
 
 class Pairing(Row):
+    """A trip from a crew base and back to it, which needs a captain and a first officer.
+
+    Both must hold all of its `qualifications`, and one must speak its `language`.
+    """
+
     pairing: str
     base: str
     start: Time
@@ -27,6 +35,8 @@ class Pairing(Row):
 
 
 class Pilot(Row):
+    """A pilot of one base. `month_minutes` and `year_minutes` are flight minutes that are already flown."""
+
     pilot: str
     base: str
     seats: tuple[Literal["captain", "first_officer"], ...]
@@ -38,6 +48,16 @@ class Pilot(Row):
 
 
 class Cockpit(Row):
+    """The two pilots of one pairing: a row of a `Roster`, and of `roster.csv`.
+
+    A seat may be left empty, which `check` reports as a violation of the rule `cover`.
+
+    Attributes:
+        pairing: The pairing's name, as in the instance's table of pairings.
+        captain: The name of the pilot in the captain's seat, or None if it is empty.
+        first_officer: The name of the pilot in the first officer's seat, or None if it is empty.
+    """
+
     pairing: str
     captain: str | None = None
     first_officer: str | None = None
@@ -45,11 +65,20 @@ class Cockpit(Row):
 
 @dataclass(frozen=True)
 class Roster(Plan):
+    """A plan for `rostering`: who flies each pairing of the month.
+
+    Attributes:
+        roster: A `Cockpit` for each pairing. A legal roster lists every pairing exactly once, in any order. The
+            built-in methods keep the order of the instance.
+    """
+
     roster: tuple[Cockpit, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Month(Instance):
+    """An instance of `rostering`: the pairings to be flown, the pilots, their preferences and the rules."""
+
     plan_type = Roster
 
     pairings: tuple[Pairing, ...]
@@ -60,4 +89,5 @@ class Month(Instance):
 
     @property
     def size(self) -> int:
+        """The number of pairings."""
         return len(self.pairings)
