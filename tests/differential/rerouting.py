@@ -12,7 +12,16 @@ def case(seed):
 
 
 def variants():
-    annealed = {"airopt.exact.routing.exact.TINY": 0}
-    large = {"airopt.exact.routing.whole.SMALL": 0, "airopt.exact.routing.bounds.SMALL": 0}
-    wide_slots = large | {"airopt.exact.routing.whole.FLIGHT_VARIABLES": 0, "airopt.exact.routing.bounds._SLOTS": 0}
-    return [{}, annealed, large, wide_slots, annealed | wide_slots | {"airopt.exact.routing.auto.WHOLE": -1}]
+    annealed = {"airopt.exact.routing.exact.TINY_DAY_FLIGHTS": 0}
+    large = {"airopt.exact.routing.compact.SMALL_DAY_FLIGHTS": 0, "airopt.exact.routing.bounds.SMALL_DAY_FLIGHTS": 0}
+    wide_slots = large | {
+        "airopt.exact.routing.compact.FLIGHT_VARIABLES": 0,
+        "airopt.exact.routing.bounds._MOST_SLOTS": 0,
+    }
+    return [
+        {},
+        annealed,
+        large,
+        wide_slots,
+        annealed | wide_slots | {"airopt.exact.routing.auto.MOST_COMPACT_SIZE": -1},
+    ]

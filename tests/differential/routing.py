@@ -9,6 +9,6 @@ def case(seed):
 
 
 def variants():
-    annealed = {"airopt.exact.routing.exact.TINY": 0}
-    priced = {"airopt.exact.routing.exact.LISTED": 0}
-    return [{}, annealed, priced, annealed | priced | {"airopt.exact.routing.auto.WHOLE": -1}]
+    annealed = {"airopt.exact.routing.exact.TINY_DAY_FLIGHTS": 0}
+    priced = {"airopt.exact.routing.exact.MOST_LISTED_PAIRINGS": 0}
+    return [{}, annealed, priced, annealed | priced | {"airopt.exact.routing.auto.MOST_COMPACT_SIZE": -1}]

@@ -5,9 +5,9 @@ import pytest
 
 import airopt
 from airopt.engine.run import Deadline, Run
-from airopt.exact.routing import exact, whole
+from airopt.exact.routing import compact, exact
 from airopt.exact.routing.bounds import rounded_up
-from airopt.exact.routing.generation import Generation
+from airopt.exact.routing.master import PairingMaster
 from airopt.exact.routing.pairings import is_away, list_pairings
 from airopt.problems.routing.residual import Residual
 from tests.routing.days import brute_force, day_of, small_day, stretched
@@ -24,11 +24,11 @@ def test_every_program_finds_the_front_of_brute_force(problem, seed, monkeypatch
     if problem == "rerouting":
         assert_finds_front(stretched(day, 5), "exact", [(n, 5 * longest, *rest) for n, longest, *rest in front])
     # What large days get: many slots, and then priced pairings, crews as flows and wide slots.
-    monkeypatch.setattr(whole, "SMALL", 0)
+    monkeypatch.setattr(compact, "SMALL_DAY_FLIGHTS", 0)
     if problem == "rerouting":
         assert_finds_front(day, "exact", front)
-    monkeypatch.setattr(exact, "LISTED", 0)
-    monkeypatch.setattr(whole, "FLIGHT_VARIABLES", 0)
+    monkeypatch.setattr(exact, "MOST_LISTED_PAIRINGS", 0)
+    monkeypatch.setattr(compact, "FLIGHT_VARIABLES", 0)
     assert_finds_front(day, "exact", front)
 
 
@@ -57,10 +57,10 @@ def test_a_day_that_is_over_has_the_plan_that_was_flown(method):
 def test_pricing_reaches_the_bound_of_the_listed_pairings(away, now):
     day = airopt.read("taiwan-1")
     rules = day.rules.model_copy(update={"max_flying_minutes": 240, "max_duty_minutes": 420, "now": now})
-    open_day = Residual(dataclasses.replace(day, rules=rules))
-    priced, listed, bounds = Generation(open_day, away, False), Generation(open_day, away, False), []
-    pairings = list_pairings(open_day, 10**5)
-    assert any(is_away(open_day, pairing) for pairing in pairings)
+    residual = Residual(dataclasses.replace(day, rules=rules))
+    priced, listed, bounds = PairingMaster(residual, away, False), PairingMaster(residual, away, False), []
+    pairings = list_pairings(residual, 10**5)
+    assert any(is_away(residual, pairing) for pairing in pairings)
     listed.master.add(listed.column(pairing, 0) for pairing in pairings)
     assert listed.master.solve(math.inf)
     priced.bound(Deadline(), bounds.append, lambda: False)
@@ -71,7 +71,7 @@ def test_pricing_reaches_the_bound_of_the_listed_pairings(away, now):
 @pytest.mark.parametrize("method", ["auto", "exact"])
 def test_a_tiny_day_that_resists_the_program_is_annealed(method, monkeypatch):
     helpers = []
-    monkeypatch.setattr(exact.Prover, "__call__", lambda self, weights, caps, seconds: None)
+    monkeypatch.setattr(exact.Oracle, "__call__", lambda self, weights, caps, seconds: None)
     monkeypatch.setattr(Run, "alongside", lambda run, part: helpers.append(part))
     day = day_of("rerouting", "A B 0 10 T1 P1, B A 20 30 T1 P1", "ground T1 0 -", fleet=2)  # It has no baseline.
     assert front_of(airopt.solve(day, method, isolate=False)) == [(0, 0, 0, 0)]
@@ -80,7 +80,7 @@ def test_a_tiny_day_that_resists_the_program_is_annealed(method, monkeypatch):
 
 def test_a_small_day_with_no_delay_limit_is_proven_infeasible_by_a_small_program():
     day = airopt.read(ROOT / "tests" / "cases" / "tiny-infeasible" / "in")  # Invented.
-    assert len(whole.WholeDay(Residual(day)).program.lower) < 500
+    assert len(compact.CompactProgram(Residual(day)).program.lower) < 500
     assert_finds_front(day, "auto", [])
 
 

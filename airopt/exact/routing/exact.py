@@ -1,4 +1,9 @@
-"""Whole fronts of `routing` and `rerouting`: each step of the sweep tries a relaxation, then the whole program."""
+"""Whole fronts of `routing` and `rerouting` by the epsilon-constraint method.
+
+Each step minimises one objective under caps on the others. It asks whether any plan beats the incumbent: first of
+a relaxation, and then of the compact program. A bound on the plans that beat the incumbent, cut off at the
+incumbent's value, holds for all plans within the caps.
+"""
 
 import math
 
@@ -7,6 +12,7 @@ from airopt.engine.frontier import at_most
 from airopt.engine.run import Deadline, Run
 from airopt.engine.sweep import settled, sweep
 from airopt.exact.routing.bounds import (
+    INTEGER_GAP,
     Relaxation,
     fewest_away,
     fleet_program,
@@ -14,121 +20,154 @@ from airopt.exact.routing.bounds import (
     reachable_away,
     rounded_up,
 )
+from airopt.exact.routing.compact import CompactProgram
 from airopt.exact.routing.pairings import NEW, list_pairings
-from airopt.exact.routing.whole import WholeDay
 from airopt.problems.arrays import Floats
 from airopt.problems.base import Vector
 from airopt.problems.flights.day import Day
 from airopt.problems.routing.residual import Residual
 
-LISTED = 30_000
+_ANNEALING_ROUNDS = 15
+"""A short search for incumbents, whose cutoffs keep the programs small."""
+_PRELIMINARY_SHARE = 0.25
+"""The most of the time left for a bound that is computed before the sweep, which needs the rest."""
+_STAGE_SHARE = 0.5
+"""The most of the time left for a stage that may fail, so that the next stage has as much."""
+_DIVING_STREAM = 2
+"""The dives' random stream, which is apart from the annealer's."""
+MOST_LISTED_PAIRINGS = 30_000
 """The most pairings to list; more are priced."""
-TINY = 14
+TINY_DAY_FLIGHTS = 14
 """Up to so many open flights, the program is mostly quicker than any heuristic is to start."""
-HEAD_START = 1.0
+HEAD_START_SECONDS = 1.0
 """The most seconds that such a day spends on the program alone: about what the compiled search takes to load."""
 
 
 def exact(day: Day, run: Run) -> None:
-    prover = Prover(day, run)
-    prover.head_start()
-    if not prover.done():
+    """Find incumbents by diving and a short annealing, and then prove the front step by step."""
+    oracle = Oracle(day, run)
+    oracle.head_start()
+    if not oracle.done():
         from airopt.heuristics.routing.annealing import Annealer
 
-        prover.dive()
-        Annealer(day, run, prover.done).search(rounds=15)
-    sweep(run, prover)
+        oracle.dive()
+        Annealer(day, run, oracle.done).search(rounds=_ANNEALING_ROUNDS)
+    sweep(run, oracle)
 
 
-def _whole_numbers(caps: Vector) -> Vector:
+def _rounded_down(caps: Vector) -> Vector:
     return tuple(math.floor(cap) if cap < math.inf else cap for cap in caps)
 
 
-class Prover:
-    """The sweep's oracle. With `whole` false it only proves what the relaxation can."""
+class Oracle:
+    """Answers one step of the epsilon-constraint sweep. Without `use_compact` it solves only relaxations."""
 
-    def __init__(self, day: Day, run: Run, whole: bool = True) -> None:
-        self.open_day, self.run, self.whole = Residual(day), run, whole
-        prove_by_counting(self.open_day, run)
-        if not self.open_day.rerouting:
+    def __init__(self, day: Day, run: Run, use_compact: bool = True) -> None:
+        self.residual = Residual(day)
+        self.run = run
+        self.use_compact = use_compact
+        prove_by_counting(self.residual, run)
+        if not self.residual.rerouting:
+            # If the aircraft alone cannot fly the day, no plan is legal.
             hooks = Hooks(stop=lambda: run.stopped)
-            fleet = minimise(fleet_program(self.open_day), run.deadline.remaining / 4, solver=run.solver, hooks=hooks)
+            fleet = minimise(
+                fleet_program(self.residual),
+                run.deadline.remaining * _PRELIMINARY_SHARE,
+                solver=run.solver,
+                hooks=hooks,
+            )
             run.prove(math.inf if fleet.bound == math.inf else 0)
-        self.pairings = None if self.open_day.rerouting else list_pairings(self.open_day, LISTED)
-        self.relaxation = Relaxation(self.open_day, run, self.pairings)
-        self._model: tuple[float, WholeDay] | None = None
-        self._random = run.generator(2)
+        self.pairings = None if self.residual.rerouting else list_pairings(self.residual, MOST_LISTED_PAIRINGS)
+        self.relaxation = Relaxation(self.residual, run, self.pairings)
+        self._model: tuple[float, CompactProgram] | None = None
+        self._random = run.generator(_DIVING_STREAM)
 
     def done(self) -> bool:
         return self.run.stopped or settled(self.run.frontier, self.run.points)
 
     def head_start(self) -> None:
         """Try to settle a tiny day at once. One that resists then gets all that a larger day does."""
-        if len(self.open_day.flights) <= TINY:
-            deadline = Deadline(min(HEAD_START, self.run.deadline.remaining / 2))
+        if len(self.residual.flights) <= TINY_DAY_FLIGHTS:
+            deadline = Deadline(min(HEAD_START_SECONDS, self.run.deadline.remaining * _STAGE_SHARE))
             sweep(self.run, lambda weights, caps, seconds: self(weights, caps, min(seconds, deadline.remaining)))
 
     def __call__(self, weights: Vector, caps: Vector, seconds: float) -> None:
-        k, deadline, frontier = weights.index(1.0), Deadline(seconds), self.run.frontier
+        """Minimise the objective that has weight 1 within `caps`, and report plans and bounds to the run."""
+        k = weights.index(1.0)
+        deadline = Deadline(seconds)
+        frontier = self.run.frontier
         asked = None
         while not self.run.stopped and not deadline.passed:
-            known = self._least(k, caps)
-            better = _whole_numbers((*caps[:k], min(caps[k], known - 1), *caps[k + 1 :]))
-            if better == asked:
+            incumbent = self._incumbent_value(k, caps)
+            cutoff = _rounded_down((*caps[:k], min(caps[k], incumbent - 1), *caps[k + 1 :]))
+            if cutoff == asked:
                 return
-            asked = better
-            if not frontier.rules_out(better):
-                self.relaxation.prove(better[1], deadline.remaining / 2 if self.whole else deadline.remaining)
-            if frontier.rules_out(better):
-                self.run.prove(known, caps, weights)
+            asked = cutoff
+            if not frontier.rules_out(cutoff):
+                self.relaxation.prove(
+                    cutoff[1], deadline.remaining * _STAGE_SHARE if self.use_compact else deadline.remaining
+                )
+            if frontier.rules_out(cutoff):
+                self.run.prove(incumbent, caps, weights)
                 return
-            if self.whole and known == self._least(k, caps):
-                self._improve(weights, caps, known, better, deadline)
+            if self.use_compact and incumbent == self._incumbent_value(k, caps):
+                self._improve(weights, caps, incumbent, cutoff, deadline)
 
-    def _least(self, k: int, caps: Vector) -> float:
+    def _incumbent_value(self, k: int, caps: Vector) -> float:
         return min((point[k] for point in self.run.frontier.points if at_most(point, caps)), default=math.inf)
 
-    def _improve(self, weights: Vector, caps: Vector, known: float, better: Vector, deadline: Deadline) -> None:
-        """Look only among plans that beat the known one, since a tight cap on delay makes a small program."""
-        run, k, own = self.run, weights.index(1.0), known
-        model = self._whole_day(better[1] if self.open_day.rerouting else math.inf)
+    def _improve(self, weights: Vector, caps: Vector, incumbent: float, cutoff: Vector, deadline: Deadline) -> None:
+        """Solve the compact program within `cutoff`, and stop early if another core finds a better plan.
+
+        The program is built for the cutoff, because a tight cap on delay makes it small.
+        """
+        run = self.run
+        k = weights.index(1.0)
+        own_best = incumbent
+        model = self._compact_program(cutoff[1] if self.residual.rerouting else math.inf)
 
         def found(values: Floats) -> None:
-            nonlocal own
+            nonlocal own_best
             run.offer(model.plan(values))
-            own = self._least(k, caps)
+            own_best = self._incumbent_value(k, caps)
 
         def proven(bound: float) -> None:
-            run.prove(min(rounded_up(bound), known), caps, weights)
+            run.prove(min(rounded_up(bound), incumbent), caps, weights)
 
         minimise(
-            model.program.capped((*better[:-2], reachable_away(self.open_day, better[-2]), better[-1])),
+            model.program.capped((*cutoff[:-2], reachable_away(self.residual, cutoff[-2]), cutoff[-1])),
             deadline.remaining,
             objective=model.program.objectives[k],
             solver=run.solver,
-            hooks=Hooks(found, proven, lambda: run.stopped or self._least(k, caps) < own),
-            mip_abs_gap=0.99,
+            hooks=Hooks(found, proven, lambda: run.stopped or self._incumbent_value(k, caps) < own_best),
+            mip_abs_gap=INTEGER_GAP,
         )
 
-    def _whole_day(self, max_delay: float) -> WholeDay:
+    def _compact_program(self, max_delay: float) -> CompactProgram:
         if self._model is None or self._model[0] != max_delay:
-            self._model = max_delay, WholeDay(Residual(self.open_day.day, max_delay), self.pairings)
+            self._model = max_delay, CompactProgram(Residual(self.residual.day, max_delay), self.pairings)
         return self._model[1]
 
     def dive(self) -> None:
-        """Plans for a `routing` day with too many pairings to list: first the ideal, with crews home and aboard."""
-        o, run = self.open_day, self.run
-        if o.rerouting or self.pairings is not None:
+        """Find plans for a `routing` day with too many pairings to list, and route aircraft for them by annealing.
+
+        The first dive aims at the ideal: crews end at their bases and keep their aircraft.
+        """
+        residual = self.residual
+        run = self.run
+        if residual.rerouting or self.pairings is not None:
             return
         from airopt.heuristics.routing.annealing import Annealer
 
-        annealer, home, loosest = Annealer(o.day, run, self.done), fewest_away(o), run.required[1]
-        self.relaxation.prove(loosest, run.deadline.remaining / 4)
-        for away, staying in ((home, True), (loosest, False), (home, False), (loosest, True)):
-            ideal = (math.inf, away, o.past_changes if staying else math.inf)
-            if self.done() or run.frontier.rules_out((self._least(0, ideal) - 1, *ideal[1:])):
+        annealer = Annealer(residual.day, run, self.done)
+        home = fewest_away(residual)
+        loosest = run.required[1]
+        self.relaxation.prove(loosest, run.deadline.remaining * _PRELIMINARY_SHARE)
+        for away, keep_aircraft in ((home, True), (loosest, False), (home, False), (loosest, True)):
+            ideal = (math.inf, away, residual.past_changes if keep_aircraft else math.inf)
+            if self.done() or run.frontier.rules_out((self._incumbent_value(0, ideal) - 1, *ideal[1:])):
                 continue
-            generation = self.relaxation.generation(away, staying)
-            pairings = generation.dive(Deadline(run.deadline.remaining / 2), self.done, self._random)
+            master = self.relaxation.master(away, keep_aircraft)
+            pairings = master.dive(Deadline(run.deadline.remaining * _STAGE_SHARE), self.done, self._random)
             pairings.sort(key=lambda pairing: (pairing.begun == NEW, pairing.begun))
-            annealer.route([pairing.flights for pairing in pairings], staying)
+            annealer.route([pairing.flights for pairing in pairings], keep_aircraft)

@@ -1,4 +1,8 @@
-"""Every legal pairing of a `routing` day, listed, and the crews' half of the problem as a set partition."""
+"""Enumeration of all legal pairings of a `routing` day, and the set-partitioning program over them.
+
+The list is complete or not returned at all, so the program is a relaxation of the day: it lacks only the
+aircraft.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,54 +14,62 @@ from airopt.problems.flights.day import first_outside
 from airopt.problems.routing.residual import Residual
 
 NEW = -1
+"""In place of the number of a begun pairing: the pairing has no flight that has left."""
 
 
 class Pairing(NamedTuple):
+    """The open flights of one crew, in order."""
+
     begun: int
     """The begun pairing that these flights continue, or NEW."""
     flights: tuple[int, ...]
 
 
-def is_away(o: Residual, pairing: Pairing) -> bool:
+def is_away(residual: Residual, pairing: Pairing) -> bool:
+    """Whether the pairing ends at another airport than it began at."""
     if pairing.begun == NEW:
-        return o.flights[pairing.flights[0]].origin != o.flights[pairing.flights[-1]].destination
-    crew = o.begun[pairing.begun]
-    return crew.base != (o.flights[pairing.flights[-1]].destination if pairing.flights else crew.airport)
+        return residual.flights[pairing.flights[0]].origin != residual.flights[pairing.flights[-1]].destination
+    crew = residual.begun[pairing.begun]
+    return crew.base != (residual.flights[pairing.flights[-1]].destination if pairing.flights else crew.airport)
 
 
-def list_pairings(open_day: Residual, most: int) -> list[Pairing] | None:
-    """None if there are more than `most`."""
-    o = open_day
-    following = [o.following(f, o.day.rules.sit_minutes) for f in o.numbers]
+def list_pairings(residual: Residual, most: int) -> list[Pairing] | None:
+    """Every legal pairing, by depth-first search; None if there are more than `most`."""
+    following = [residual.successors(f, residual.day.rules.sit_minutes) for f in residual.numbers]
 
-    def extend(c: int, flown: tuple[int, ...], nexts: list[int], legs: int, flying: int, end: int) -> Iterator[Pairing]:
-        for g in nexts if legs else ():
-            flight = o.flights[g]
-            present = c == NEW or first_outside(flight.departure, o.absent(c, g)) == flight.departure
-            if flight.block <= flying and flight.arrival <= end and present:
+    def extend(
+        c: int, flown: tuple[int, ...], candidates: list[int], legs: int, flying: int, deadline: int
+    ) -> Iterator[Pairing]:
+        for g in candidates if legs else ():
+            flight = residual.flights[g]
+            present = c == NEW or first_outside(flight.departure, residual.absent(c, g)) == flight.departure
+            if flight.block <= flying and flight.arrival <= deadline and present:
                 yield Pairing(c, (*flown, g))
-                yield from extend(c, (*flown, g), following[g], legs - 1, flying - flight.block, end)
+                yield from extend(c, (*flown, g), following[g], legs - 1, flying - flight.block, deadline)
 
-    def every() -> Iterator[Pairing]:
-        for c, crew in enumerate(o.begun):
+    def all_pairings() -> Iterator[Pairing]:
+        for c, crew in enumerate(residual.begun):
             yield Pairing(c, ())
-            nexts = [f for f in o.leaving.get(crew.airport, ()) if o.first[f] >= crew.ready]
-            yield from extend(c, (), nexts, crew.legs, crew.flying, crew.deadline)
-        for f, flight in enumerate(o.flights):
-            yield from extend(NEW, (), [f], o.crew_legs, o.flying, flight.departure + o.duty)
+            candidates = [f for f in residual.leaving.get(crew.airport, ()) if residual.earliest[f] >= crew.ready]
+            yield from extend(c, (), candidates, crew.legs, crew.flying, crew.deadline)
+        for f, flight in enumerate(residual.flights):
+            yield from extend(
+                NEW, (), [f], residual.max_crew_legs, residual.max_flying, flight.departure + residual.max_duty
+            )
 
-    pairings = list(islice(every(), most + 1))
+    pairings = list(islice(all_pairings(), most + 1))
     return pairings if len(pairings) <= most else None
 
 
-def add_partition(program: Program, open_day: Residual, pairings: Sequence[Pairing]) -> list[int]:
+def add_partition(program: Program, residual: Residual, pairings: Sequence[Pairing]) -> list[int]:
     """A variable for each pairing, which counts in the first two objectives. Each flight is in one that is chosen."""
-    variables = [program.variable(1, is_away(open_day, pairing)) for pairing in pairings]
-    covering, continuing = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+    variables = [program.variable(1, is_away(residual, pairing)) for pairing in pairings]
+    covering = defaultdict[int, list[int]](list)
+    continuing = defaultdict[int, list[int]](list)
     for pairing, variable in zip(pairings, variables, strict=True):
         continuing[pairing.begun].append(variable)
         for f in pairing.flights:
             covering[f].append(variable)
-    for choices in (*(covering[f] for f in open_day.numbers), *(continuing[c] for c in range(len(open_day.begun)))):
+    for choices in (*(covering[f] for f in residual.numbers), *(continuing[c] for c in range(len(residual.begun)))):
         program.row(dict.fromkeys(choices, 1), 1, 1)
     return variables

@@ -1,4 +1,9 @@
-"""The cheapest pairing from each start, by labels that carry legs and flying minutes."""
+"""Pricing: the cheapest pairing from each start, as a resource-constrained shortest path solved by labelling.
+
+A label is a partial pairing with its cost, legs and flying minutes. Flights are scanned in order of departure.
+The start fixes the base and the end of the duty, so neither is a resource. Only dominated labels are dropped,
+which makes the result exact. If memory runs out the cost is -inf, and so no bound is claimed.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,10 +17,25 @@ from airopt.problems.flights.day import first_outside
 from airopt.problems.routing.residual import Residual
 
 _ORIGIN, _DESTINATION, _DEPARTURE, _ARRIVAL, _READY, _LEG, _MINUTES, _BY_READY = range(8)
+"""The columns of the flight table. _LEG and _MINUTES are the resources used; _BY_READY sorts the flights by _READY."""
 _FLIGHT, _LEGS, _FLYING, _PARENT = range(4)
-_LABELS, _POOL = 1_000_000, 10_000
-_Start = tuple[int, int, int, int, int, int, int]
-"""The arguments of `_label` from `begin` to `base`."""
+"""The columns of a label."""
+_MOST_LABELS = 1_000_000
+"""Room for the labels of one search, which is allocated once and takes 40 MB."""
+_POOL_SIZE = 10_000
+"""Room for the non-dominated labels at one airport. With only two resources there are seldom many."""
+
+
+class _Start(NamedTuple):
+    """A pairing starts with `flight` if `airport` is -1, and otherwise with any that leaves there from `ready` on."""
+
+    flight: int
+    airport: int
+    ready: int
+    legs: int
+    flying: int
+    deadline: int
+    base: int
 
 
 class Prices(NamedTuple):
@@ -30,44 +50,71 @@ class Prices(NamedTuple):
 class Pricer:
     """`gap` is the least time between two flights of a pairing."""
 
-    def __init__(self, open_day: Residual, gap: int) -> None:
-        self.open_day = o = open_day
-        airports = [a for f in o.flights for a in (f.origin, f.destination)] + [crew.base for crew in o.begun]
-        self.codes = {airport: code for code, airport in enumerate(dict.fromkeys(airports))}
-        # A limit that cannot bind is not counted, so that more labels are beaten.
-        longest = sum(sorted(flight.block for flight in o.flights)[-o.crew_legs :])
-        legs = any(start < len(o.flights) for start in (o.crew_legs, *(crew.legs for crew in o.begun)))
-        minutes = any(start < longest for start in (o.flying, *(crew.flying for crew in o.begun)))
-        rows = [
-            (self.codes[f.origin], self.codes[f.destination], f.departure, f.arrival, f.arrival + gap, legs, f.block, 0)
-            for f in o.flights
+    def __init__(self, residual: Residual, gap: int) -> None:
+        self.residual = residual
+        airports = [a for f in residual.flights for a in (f.origin, f.destination)] + [
+            crew.base for crew in residual.begun
         ]
+        self.codes = {airport: code for code, airport in enumerate(dict.fromkeys(airports))}
+        # A limit that cannot bind is not counted, so that more labels are dominated.
+        longest = sum(sorted(flight.block for flight in residual.flights)[-residual.max_crew_legs :])
+        legs_bind = any(
+            start < len(residual.flights) for start in (residual.max_crew_legs, *(crew.legs for crew in residual.begun))
+        )
+        flying_binds = any(
+            start < longest for start in (residual.max_flying, *(crew.flying for crew in residual.begun))
+        )
+        rows = []
+        for flight in residual.flights:
+            ends = (self.codes[flight.origin], self.codes[flight.destination])
+            rows.append((*ends, flight.departure, flight.arrival, flight.arrival + gap, legs_bind, flight.block, 0))
         self.table = np.array(rows, np.int64).reshape(-1, _BY_READY + 1)
-        self.table[:, _MINUTES] *= minutes
+        self.table[:, _MINUTES] *= flying_binds
         self.table[:, _BY_READY] = np.argsort(self.table[:, _READY])
         self.absences = [
-            np.array([0.0 if first_outside(t, o.absent(c, f)) == t else math.inf for f, t in enumerate(o.first)])
-            for c in range(len(o.begun))
+            np.array(
+                [
+                    0.0 if first_outside(t, residual.absent(c, f)) == t else math.inf
+                    for f, t in enumerate(residual.earliest)
+                ]
+            )
+            for c in range(len(residual.begun))
         ]
-        self._work = np.zeros((_LABELS, 4), np.int64), np.zeros(_LABELS), np.zeros((len(self.codes), _POOL), np.int64)
+        self._work = (
+            np.zeros((_MOST_LABELS, 4), np.int64),
+            np.zeros(_MOST_LABELS),
+            np.zeros((len(self.codes), _POOL_SIZE), np.int64),
+        )
 
     def new(self, f: int, prices: Prices) -> tuple[float, Pairing]:
         """The cheapest new pairing that starts with flight `f`."""
-        o, flight = self.open_day, self.open_day.flights[f]
-        start = (f, -1, 0, o.crew_legs, o.flying, flight.departure + o.duty, self.codes[flight.origin])
+        residual = self.residual
+        flight = self.residual.flights[f]
+        start = _Start(
+            f,
+            -1,
+            0,
+            residual.max_crew_legs,
+            residual.max_flying,
+            flight.departure + residual.max_duty,
+            self.codes[flight.origin],
+        )
         return self._cheapest(NEW, start, prices)
 
     def resumed(self, c: int, prices: Prices) -> tuple[float, Pairing]:
         """The cheapest way for a begun pairing to fly on."""
-        crew = self.open_day.begun[c]
+        crew = self.residual.begun[c]
         if crew.airport not in self.codes:
             return math.inf, Pairing(c, ())
-        start = (0, self.codes[crew.airport], crew.ready, crew.legs, crew.flying, crew.deadline, self.codes[crew.base])
+        start = _Start(
+            0, self.codes[crew.airport], crew.ready, crew.legs, crew.flying, crew.deadline, self.codes[crew.base]
+        )
         return self._cheapest(c, start, prices._replace(flight=prices.flight + self.absences[c]))
 
     def _cheapest(self, begun: int, start: _Start, prices: Prices) -> tuple[float, Pairing]:
-        cost, label = _label(self.table, *start, *prices, *self._work)
-        labels, flights = self._work[0], list[int]()
+        cost, label = _cheapest_path(self.table, start, *prices, *self._work)
+        labels = self._work[0]
+        flights = list[int]()
         while label >= 0:
             flights.append(int(labels[label, _FLIGHT]))
             label = labels[label, _PARENT]
@@ -75,16 +122,10 @@ class Pricer:
 
 
 @njit(cache=True, nogil=True)
-def _label(
+def _cheapest_path(
     table: Ints,
-    begin: int,
-    airport: int,
-    ready: int,
-    legs: int,
-    flying: int,
-    deadline: int,
-    base: int,
-    each: Floats,
+    start: _Start,
+    flight_costs: Floats,
     first: Floats,
     last: Floats,
     away: float,
@@ -92,47 +133,66 @@ def _label(
     costs: Floats,
     pools: Ints,
 ) -> tuple[float, int]:
-    """The least cost and its label; a cost of -inf says that room ran out, and nothing is known.
+    """The least cost and its label. A cost of -inf says that room ran out, and nothing is known.
 
-    The pairing starts with flight `begin` if `airport` is -1, and otherwise with any that leaves there from `ready` on.
+    `table` is [flight, 8]. `flight_costs`, `first` and `last` are [flight], as in `Prices`. The rest is scratch
+    space: `labels` [label, 4], their `costs` [label], and `pools` [airport, place] for the labels that wait
+    there.
     """
-    spans, sizes = np.zeros((len(table), 2), np.int64), np.zeros(len(pools), np.int64)
-    best, best_label, used, landed = math.inf, -1, 0, 0
+    begin, airport, ready, legs, flying, deadline, base = start
+    label_ranges = np.zeros((len(table), 2), np.int64)
+    sizes = np.zeros(len(pools), np.int64)
+    best = math.inf
+    best_label = -1
+    used = 0
+    landed = 0
     for g in range(begin, len(table)):
         if table[g, _DEPARTURE] > deadline:
             break
+        # The labels of flights whose crews are ready by now join the pool at their destination.
         while table[table[landed, _BY_READY], _READY] <= table[g, _DEPARTURE]:
-            f, landed = table[landed, _BY_READY], landed + 1
+            f = table[landed, _BY_READY]
+            landed = landed + 1
             at = table[f, _DESTINATION]
-            for label in range(spans[f, 0], spans[f, 1]):
-                sizes[at] = _join(pools[at], sizes[at], label, labels, costs)
-                if sizes[at] == _POOL:
+            for label in range(label_ranges[f, 0], label_ranges[f, 1]):
+                sizes[at] = _add_if_undominated(pools[at], sizes[at], label, labels, costs)
+                if sizes[at] == _POOL_SIZE:
                     return -math.inf, best_label
-        if used + _POOL >= _LABELS:
+        if used + _POOL_SIZE >= _MOST_LABELS:
             return -math.inf, best_label
-        if table[g, _ARRIVAL] > deadline or each[g] == math.inf:
+        if table[g, _ARRIVAL] > deadline or flight_costs[g] == math.inf:
             continue
-        at, spans[g, 0] = table[g, _ORIGIN], used
+        at = table[g, _ORIGIN]
+        label_ranges[g, 0] = used
         opens = g == begin if airport < 0 else at == airport and table[g, _DEPARTURE] >= ready
+        # Extend each waiting label by this flight. Place -1 stands for starting the pairing with it.
         for place in range(-1 if opens else 0, sizes[at]):
             parent = pools[at, place] if place >= 0 else -1
-            labels[used, _FLIGHT], labels[used, _PARENT] = g, parent
+            labels[used, _FLIGHT] = g
+            labels[used, _PARENT] = parent
             labels[used, _LEGS] = table[g, _LEG] + (labels[parent, _LEGS] if place >= 0 else 0)
             labels[used, _FLYING] = table[g, _MINUTES] + (labels[parent, _FLYING] if place >= 0 else 0)
-            costs[used] = each[g] + (costs[parent] if place >= 0 else first[g])
+            costs[used] = flight_costs[g] + (costs[parent] if place >= 0 else first[g])
             if labels[used, _LEGS] <= legs and labels[used, _FLYING] <= flying:
                 total = costs[used] + last[g] + (away if table[g, _DESTINATION] != base else 0.0)
                 if total < best:
-                    best, best_label = total, used
+                    best = total
+                    best_label = used
                 used += 1
-        spans[g, 1] = used
+        label_ranges[g, 1] = used
     return best, best_label
 
 
 @njit(nogil=True)
-def _join(pool: Ints, size: int, label: int, labels: Ints, costs: Floats) -> int:
-    """Add a label to those that wait at an airport, none of which beats another, and return their number."""
-    legs, flying, cost, kept = labels[label, _LEGS], labels[label, _FLYING], costs[label], 0
+def _add_if_undominated(pool: Ints, size: int, label: int, labels: Ints, costs: Floats) -> int:
+    """Add a label to the `size` labels in `pool` [place], drop the dominated ones, and return how many remain.
+
+    `labels` and `costs` are as in `_cheapest_path`.
+    """
+    legs = labels[label, _LEGS]
+    flying = labels[label, _FLYING]
+    cost = costs[label]
+    kept = 0
     for place in range(size):
         rival = pool[place]
         if costs[rival] <= cost and labels[rival, _LEGS] <= legs and labels[rival, _FLYING] <= flying:

@@ -1,4 +1,8 @@
-"""When each flight may leave, as a short list of slots."""
+"""The discretisation of departure times: each flight has a short list of slots.
+
+All departures of an earliest timetable lie on a grid, and the slots cover that grid. So they exclude no optimal
+plan.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,7 +12,9 @@ import numpy as np
 from airopt.problems.flights.day import NEVER
 from airopt.problems.routing.residual import Residual
 
-SMALL = 20
+_WIDENING = 1.5
+"""The exponent by which slots widen with the delay. Short delays are the likeliest, and get the narrowest slots."""
+SMALL_DAY_FLIGHTS = 20
 """Up to so many open flights, branching on the flights' order is far quicker than an LP over many slots."""
 
 
@@ -19,31 +25,41 @@ class Slot(NamedTuple):
     last: int
 
 
-def time_step(open_day: Residual) -> int:
+def time_step(residual: Residual) -> int:
     """A number of minutes that divides the gap between any two departures of any earliest timetable.
 
     Each such departure is an anchor below, plus and minus block times, ground times and the duty limit.
     """
-    o, day = open_day, open_day.day
-    anchors = [*o.first, *(tail.ready for tail in o.tails if tail.ready > -NEVER), *(crew.ready for crew in o.begun)]
-    anchors += [end for windows in o.blackouts for _, end in windows if end < NEVER // 2]
+    day = residual.day
+    anchors = [
+        *residual.earliest,
+        *(tail.ready for tail in residual.tails if tail.ready > -NEVER),
+        *(crew.ready for crew in residual.begun),
+    ]
+    anchors += [end for windows in residual.blackouts for _, end in windows if end < NEVER // 2]
     anchors += [d.end for d in day.disruptions if d.kind in ("ground", "absent") and d.end is not None]
-    lengths = [*(flight.block for flight in o.flights), day.gap("aircraft"), day.gap("crew"), o.duty % NEVER]
+    lengths = [
+        *(flight.block for flight in residual.flights),
+        day.gap("aircraft"),
+        day.gap("crew"),
+        0 if residual.max_duty == NEVER else residual.max_duty,
+    ]
     return math.gcd(*lengths, *(anchor - anchors[0] for anchor in anchors)) or 1
 
 
-def slots(open_day: Residual, most: int) -> list[list[Slot]]:
+def slots(residual: Residual, most: int) -> list[list[Slot]]:
     """For each flight, slots that hold every minute at which it could leave in an earliest timetable.
 
     The first slot is one minute. So are all if `most` is enough; if not, they widen with the delay.
     """
-    step, result = time_step(open_day), []
-    for first, last, barred in zip(open_day.first, open_day.last, open_day.blackouts, strict=True):
+    step = time_step(residual)
+    result = []
+    for first, last, barred in zip(residual.earliest, residual.latest, residual.blackouts, strict=True):
         minutes = np.arange(first, last + 1, step)
         for start, end in barred:
             minutes = minutes[(minutes < start) | (minutes >= end)]
         count = min(len(minutes), max(2, most))
         extra = len(minutes) - count
-        edges = [0, *(i + 1 + round(extra * (i / max(1, count - 1)) ** 1.5) for i in range(count))]
+        edges = [0, *(i + 1 + round(extra * (i / max(1, count - 1)) ** _WIDENING) for i in range(count))]
         result.append([Slot(int(minutes[edges[i]]), int(minutes[edges[i + 1] - 1])) for i in range(count)])
     return result

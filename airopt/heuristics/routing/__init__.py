@@ -1,1 +1,12 @@
-"""Heuristics for `routing`."""
+"""Heuristics for `routing` and `rerouting`. They find plans, and give no bound.
+
+baseline.py   the plan in force, or first fit
+nsga2.py      the paper's variant of NSGA-II
+encoding.py   its chromosome and decoder
+repair.py     its second repair step, which brings crews back to base
+annealing.py  our simulated annealing
+moves.py      its neighbourhood of tail exchanges
+starts.py     its initial solutions
+links.py      routes and pairings as linked lists, which both searches use
+scoring.py    the timing, objectives and violations of such lists
+"""

@@ -4,7 +4,8 @@ from airopt.engine.run import Run
 from airopt.heuristics.propagation import Tracker, run_down_the_line
 from airopt.problems.flights.day import NEVER, Day, limit
 from airopt.problems.flights.tables import Flight, FlightPlan, cancelled, flown
-from airopt.problems.routing.checker import aircraft_start, open_flights, plan_in_force
+from airopt.problems.routing.checker import plan_in_force
+from airopt.problems.routing.schedule import aircraft_start, open_flights
 
 
 def baseline(day: Day, run: Run) -> None:
@@ -12,7 +13,7 @@ def baseline(day: Day, run: Run) -> None:
 
 
 def baseline_plan(day: Day) -> FlightPlan:
-    """It may break rules: nothing is moved to another aircraft to save a flight."""
+    """The plan with no optimiser. It may break rules: nothing is moved to another aircraft to save a flight."""
     if day.problem == "rerouting":
         return FlightPlan(tuple(run_down_the_line(day).values()))
     return plan_in_force(day) or first_fit(day)
@@ -20,12 +21,12 @@ def baseline_plan(day: Day) -> FlightPlan:
 
 def first_fit(day: Day) -> FlightPlan:
     """Each flight in turn takes its scheduled aircraft or the first free one, and the first pairing that it fits."""
-    gone = [flight for flight in day.flights if day.has_left(flight)]
-    legs = {f.flight: flown(f, day.release(f), f.aircraft, f.crew) for f in gone}
+    departed = [flight for flight in day.flights if day.has_left(flight)]
+    legs = {f.flight: flown(f, day.release(f), f.aircraft, f.crew) for f in departed}
     tails = {name: Tracker.after_history(day, "aircraft", name) for name in day.aircraft_named}
     for name, tail in tails.items():
         tail.airport = tail.airport if tail.legs else aircraft_start(day, name)
-    crews = {f.crew: Tracker.after_history(day, "crew", f.crew) for f in gone if f.crew}
+    crews = {f.crew: Tracker.after_history(day, "crew", f.crew) for f in departed if f.crew}
     for flight in open_flights(day):
         free = [name for name, tail in tails.items() if _aircraft_fits(day, name, tail, flight)]
         aircraft = flight.aircraft or min(free, key=lambda name: tails[name].airport is None, default=None)
@@ -34,7 +35,7 @@ def first_fit(day: Day) -> FlightPlan:
         crew = next((name for name, crew in crews.items() if _crew_fits(day, name, crew, flight)), None)
         if crew is None:
             crew = next(f"P{n}" for n in range(1, NEVER) if f"P{n}" not in crews and not day.windows("absent", f"P{n}"))
-            crews[crew] = Tracker(None, -NEVER, 0, NEVER, 0)
+            crews[crew] = Tracker(airport=None, ready=-NEVER, legs=0, first_departure=NEVER, flying=0)
         tails[aircraft].fly(flight, flight.departure, day.rules.turn_minutes)
         crews[crew].fly(flight, flight.departure, day.rules.sit_minutes)
         legs[flight.flight] = flown(flight, flight.departure, aircraft, crew)

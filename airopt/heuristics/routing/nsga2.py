@@ -1,4 +1,4 @@
-"""Chen, Chou and Chou's variant of NSGA-II (2020, section III), for `routing` and `rerouting`."""
+"""Chen, Chou and Chou's variant of NSGA-II (2020, section III), for `routing` and `rerouting`. It gives no bound."""
 
 from typing import Annotated, NamedTuple
 
@@ -14,6 +14,7 @@ from airopt.problems.base import Proportion
 from airopt.problems.flights.day import Day
 
 GENERATIONS = {"routing": 50_000, "rerouting": 15_000}
+"""The paper's budgets, which apply when there is no other limit."""
 
 
 class Population(NamedTuple):
@@ -36,7 +37,9 @@ def nsga2(
     mutation: Proportion = 0.3,
     repair: bool = True,
 ) -> None:
-    decoder, random = Decoder(day, repair), run.generator()
+    """Evolve the two-segment chromosomes of encoding.py, and offer each non-dominated legal plan to the run."""
+    decoder = Decoder(day, repair)
+    random = run.generator()
 
     def evaluated(routing: Ints, pairing: Floats) -> Population:
         vectors, faults = decoder.score(routing, pairing)
@@ -48,7 +51,8 @@ def nsga2(
     for _ in run.iterations(generations, GENERATIONS[day.problem]):
         pairs = (offspring + 1) // 2
         mothers, fathers = tournament(parents, crowding, 2 * pairs, random).reshape(2, pairs)
-        routing, pairing = parents.routing[np.r_[mothers, fathers]], parents.pairing[np.r_[mothers, fathers]]
+        routing = parents.routing[np.r_[mothers, fathers]]
+        pairing = parents.pairing[np.r_[mothers, fathers]]
         crossed = np.tile(random.random(pairs) < crossover, 2)[:, None]
         routing = np.where(crossed, spx(parents.routing[mothers], parents.routing[fathers], random), routing)
         pairing = np.where(crossed, arithmetic(parents.pairing[mothers], parents.pairing[fathers], random), pairing)
@@ -63,7 +67,8 @@ def nsga2(
 def tournament(population: Population, crowding: Floats, count: int, random: np.random.Generator) -> Ints:
     """Of two, the nearer to legal wins; of two legal ones, one that dominates; else the less crowded."""
     a, b = random.integers(len(crowding), size=(2, count))
-    faults, ahead = population.faults, population.vectors[b] - population.vectors[a]
+    faults = population.faults
+    ahead = population.vectors[b] - population.vectors[a]
     dominance = ((ahead >= 0).all(axis=1).astype(int) - (ahead <= 0).all(axis=1)) * (faults[a] == 0)
     wins = np.where(
         faults[a] != faults[b], faults[a] < faults[b], np.where(dominance, dominance > 0, crowding[a] >= crowding[b])
@@ -73,15 +78,18 @@ def tournament(population: Population, crowding: Floats, count: int, random: np.
 
 def spx(mothers: Ints, fathers: Ints, random: np.random.Generator) -> Ints:
     """Set-partition crossover: one child has the mother's genes for some aircraft and the father's for the rest."""
-    count, fleet = len(mothers), int(mothers.max()) + 1
+    count = len(mothers)
+    fleet = int(mothers.max()) + 1
     sizes = random.integers(1, max(2, fleet), (count, 1))
     chosen = random.permuted(np.tile(np.arange(fleet), (count, 1)), axis=1) < sizes
-    rows, genes = np.arange(count)[:, None], np.stack([mothers, fathers], axis=2)
+    rows = np.arange(count)[:, None]
+    genes = np.stack([mothers, fathers], axis=2)
     first = np.stack([chosen[rows, mothers], ~chosen[rows, fathers]], axis=2)
     return np.concatenate([genes[first].reshape(count, -1), genes[~first].reshape(count, -1)])
 
 
 def reverse(routing: Ints, random: np.random.Generator) -> Ints:
+    """Mutation of the routing segment: reverse the genes between two random places."""
     places = np.arange(routing.shape[1])
     low, high = np.sort(random.integers(len(places), size=(2, len(routing), 1)), axis=0)
     return np.take_along_axis(routing, np.where((low <= places) & (places <= high), low + high - places, places), 1)
@@ -89,12 +97,14 @@ def reverse(routing: Ints, random: np.random.Generator) -> Ints:
 
 def arithmetic(mothers: Floats, fathers: Floats, random: np.random.Generator) -> Floats:
     """Equation (17): the parents swap their genes before a cut, and blend the one at it."""
-    places, cut = np.arange(mothers.shape[1]), random.integers(mothers.shape[1], size=(len(mothers), 1))
+    places = np.arange(mothers.shape[1])
+    cut = random.integers(mothers.shape[1], size=(len(mothers), 1))
     shift = np.where(places == cut, random.random(cut.shape), places < cut) * (fathers - mothers)
     return np.concatenate([mothers + shift, fathers - shift])
 
 
 def reset(pairing: Floats, random: np.random.Generator) -> Floats:
+    """Mutation of the pairing segment: draw one gene anew."""
     place = random.integers(pairing.shape[1], size=(len(pairing), 1))
     return np.where(np.arange(pairing.shape[1]) == place, random.random(place.shape), pairing)
 
@@ -121,6 +131,9 @@ def objective_distances(vectors: Floats, ranks: Floats) -> Floats:
 
 
 def gene_distances(routing: Ints, rivals: np.ndarray) -> Floats:
-    """The share of routing genes in which each differs from its nearest rival. Of twins, the first keeps its place."""
+    """The share of routing genes in which each differs from the nearest earlier individual of its rank.
+
+    Only earlier ones count, so that the first of several copies is not penalised.
+    """
     flags = (routing[:, :, None] == np.arange(routing.max() + 1)).reshape(len(routing), -1).astype(np.float32)
     return 1 - np.where(np.tril(rivals, -1), flags @ flags.T, 0).max(axis=1).astype(float) / routing.shape[1]

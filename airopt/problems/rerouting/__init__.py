@@ -1,1 +1,1 @@
-"""The `rerouting` problem: its rules, its objectives and what is left to decide."""
+"""The rules and objectives of `rerouting`. It shares its residual and all its methods with `routing`."""

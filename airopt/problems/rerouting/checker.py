@@ -9,15 +9,11 @@ from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.rules import Flown, Operation
 from airopt.problems.flights.tables import FlightPlan
 from airopt.problems.routing import checker as routing
-
-
-def pairings_in_force(day: Day) -> list[str]:
-    """Their names, in the order of their first flights."""
-    return list(dict.fromkeys(f.crew for f in sorted(day.flights, key=lambda f: f.departure) if f.crew))
+from airopt.problems.routing.schedule import pairings_in_force
 
 
 def _extra_pairings(operation: Operation) -> Iterator[Violation]:
-    """Equation (15)."""
+    """Equation (15): no more pairings than the plan in force has."""
     in_force, used = pairings_in_force(operation.day), operation.duties
     if len(used) > len(in_force):
         extra = next(name for name in reversed(used) if name not in in_force)
@@ -39,17 +35,24 @@ def _renamed_absences(operation: Operation) -> Iterator[Violation]:
     absentees = [crew for crew in unnamed if day.windows("absent", crew)]
     if len(renamed) <= len(unnamed) - len(absentees) or len(renamed) > len(unnamed):
         return  # No absentee is needed, or `_extra_pairings` has the fault.
-    from scipy.optimize import linear_sum_assignment  # Slow to import, and few plans come this far.
+    import networkx as nx  # Slow to import, and few plans come this far.
 
-    clashes = [[not _is_present(day, crew, duties[name]) for crew in unnamed] for name in renamed]
-    for row, column in zip(*linear_sum_assignment(clashes), strict=True):
-        if clashes[row][column]:
-            name = renamed[row]
-            message = f"{name} is a new name, and the crew left to fly it, {unnamed[column]}, is absent while it flies"
-            yield Violation("absent", name, message)
+    # A maximum bipartite matching. Nodes are numbers, because the order of a set of names changes from run to run.
+    pairings = dict(enumerate(renamed))
+    crews = dict(enumerate(unnamed, len(renamed)))
+    graph = nx.empty_graph([*pairings, *crews])
+    for pairing, name in pairings.items():
+        graph.add_edges_from((pairing, node) for node, crew in crews.items() if _is_present(day, crew, duties[name]))
+    matching = nx.bipartite.maximum_matching(graph, top_nodes=pairings)
+    uncovered = [name for node, name in pairings.items() if node not in matching]
+    idle = [crew for node, crew in crews.items() if node not in matching]
+    for name, crew in zip(uncovered, idle, strict=False):
+        message = f"{name} is a new name, and the crew left to fly it, {crew}, is absent while it flies"
+        yield Violation("absent", name, message)
 
 
 def check(day: Day, plan: FlightPlan) -> Verdict:
+    """The plan's objectives and every rule that it breaks."""
     operation = Operation(day, plan, crews="free")
     delays = [leg.delay for leg in operation.flown.values() if leg.delay > 0]
     figures = {"delayed_flights": len(delays), "max_delay": max(delays, default=0)}
@@ -58,6 +61,7 @@ def check(day: Day, plan: FlightPlan) -> Verdict:
 
 
 def flaws(day: Day) -> Iterator[Flaw]:
+    """The faults in the instance's tables."""
     yield from day_flaws(day, assigned=("aircraft", "crew"), listed_crews=False)
     in_force = pairings_in_force(day)
     for index, disruption in enumerate(day.disruptions):

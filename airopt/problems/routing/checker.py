@@ -4,21 +4,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from airopt.problems.base import Flaw, Objective, Problem, Verdict, Violation
-from airopt.problems.flights.day import Day, limit
+from airopt.problems.flights.day import Day
 from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.rules import Operation
-from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, Flight, FlightPlan
-
-
-def aircraft_start(day: Day, name: str) -> str | None:
-    """None for anywhere. Only `rerouting` is bound by where the plan in force starts an aircraft."""
-    return day.start("aircraft", name) if day.problem == "rerouting" else day.aircraft_named[name].start
-
-
-def open_flights(day: Day) -> list[Flight]:
-    """The flights that are still to decide, in scheduled order."""
-    ahead = (flight for flight in day.flights if not day.has_left(flight) and not day.is_cancelled(flight))
-    return sorted(ahead, key=lambda flight: flight.departure)
+from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, FlightPlan
+from airopt.problems.routing.obstacles import obstacles
+from airopt.problems.routing.schedule import aircraft_start
 
 
 def shared_violations(operation: Operation) -> Iterator[Violation]:
@@ -34,7 +25,7 @@ def shared_violations(operation: Operation) -> Iterator[Violation]:
 
 
 def pairing_figures(operation: Operation) -> dict[str, float]:
-    """Equations (10) and (11)."""
+    """Equations (10) and (11): the pairings that end away from base, and the changes of aircraft."""
     duties = operation.duties.values()
     return {
         "away_from_base": sum(duty[0].flight.origin != duty[-1].flight.destination for duty in duties),
@@ -43,6 +34,7 @@ def pairing_figures(operation: Operation) -> dict[str, float]:
 
 
 def check(day: Day, plan: FlightPlan) -> Verdict:
+    """The plan's objectives and every rule that it breaks."""
     operation = Operation(day, plan, crews="free")
     late = (
         Violation("on_time", leg.name, f"{leg.name} leaves {leg.delay} minutes late; routing flies all on time")
@@ -58,25 +50,12 @@ def plan_in_force(day: Day) -> FlightPlan | None:
 
 
 def flaws(day: Day) -> Iterator[Flaw]:
+    """The faults in the instance's tables."""
     yield from day_flaws(day, assigned=(), listed_crews=False)
     for index, flight in enumerate(day.flights):
         for role in ("aircraft", "crew"):
             if day.has_left(flight) and getattr(flight, role) is None:
                 yield Flaw("flights", index, role, f"is empty, and a flight that left before now keeps its {role}")
-
-
-def obstacles(day: Day) -> Iterator[str]:
-    longest = min(limit(day.rules.max_flying_minutes), limit(day.rules.max_duty_minutes))
-    for flight in open_flights(day):
-        departure = day.earliest_departure(flight)
-        if departure is None:
-            yield f"{flight.flight} has no legal departure time, and cannot be cancelled"
-        elif day.problem == "routing" and departure > flight.departure:
-            yield f"{flight.flight} cannot leave on time; the problem rerouting allows delays"
-        elif not any(tail.suits(flight) for tail in day.aircraft):
-            yield f"no aircraft has the fleet and the seats that {flight.flight} needs"
-        elif flight.block > longest or day.rules.max_crew_legs == 0:
-            yield f"{flight.flight} alone is more than a crew may fly"
 
 
 PROBLEM = Problem(
