@@ -26,9 +26,10 @@ def summarise(values: Iterable[float | None]) -> Summary:
     if len(known) < 2:
         return Summary(float(known[0]), None, float(known[0])) if len(known) else Summary()
     varies = np.ptp(known) > 0  # Else rounding would invent a deviation.
-    mean, deviation = (float(known.mean()), float(known.std(ddof=1))) if varies else (float(known[0]), 0.0)
-    half = float(stats.t.ppf(1 - LEVEL / 2, len(known) - 1)) * deviation / len(known) ** 0.5
-    return Summary(mean, deviation, float(np.median(known)), mean - half, mean + half)
+    mean = float(known.mean() if varies else known[0])
+    deviation = float(known.std(ddof=1)) if varies else 0.0
+    half_width = float(stats.t.ppf(1 - LEVEL / 2, len(known) - 1)) * deviation / len(known) ** 0.5
+    return Summary(mean, deviation, float(np.median(known)), mean - half_width, mean + half_width)
 
 
 class RankSum(NamedTuple):

@@ -36,14 +36,14 @@ def _what_if_sheet(contests: Sequence[Contest], variants: Sequence[Variant]) -> 
     """For each choice of the swept settings, the plan of any run that is best in the first objective."""
     named = {variant.instance.name: variant for variant in variants if variant.swept}
     lines = list[dict[str, Cell]]()
-    firsts = dict[str, float]()
+    first_values = dict[str, float]()
     for contest in (contest for contest in contests if contest.instance.name in named):
         variant = named[contest.instance.name]
         line: dict[str, Cell] = {"instance": variant.origin, **{k: str(v) for k, v in variant.swept.items()}}
         plans = [plan for run in contest.outcomes if run.result for plan in run.result.plans]
         if plans and contest.best is not None:
             best = min(plans, key=lambda plan: contest.problem.vector(plan.objectives))
-            change = contest.best - firsts.setdefault(variant.origin, contest.best)
+            change = contest.best - first_values.setdefault(variant.origin, contest.best)
             line |= {**best.objectives, "change": change, "proven": contest.against == "optimum"}
             line |= {f"of it {part}": value for part, value in best.parts.items() if value}
         lines.append(line)
@@ -63,13 +63,13 @@ def verdict(contests: Sequence[Contest]) -> str:
 
 def _standing(contests: Sequence[Contest]) -> str:
     leads = Counter[str]()
-    shown = Counter[str]()
+    significant_leads = Counter[str]()
     for contest in contests:
         leaders = _leaders(contest)
         leads.update(leaders)
-        beaten = [d for d in contest.duels(contest.headline) if d.corrected < LEVEL]
-        winners = Counter(duel.first if duel.wins > 0.5 else duel.second for duel in beaten)
-        shown.update(label for label in leaders if winners[label] == len(contest.runs) - 1 > 0)
+        decided = [duel for duel in contest.duels(contest.headline) if duel.corrected < LEVEL]
+        winners = Counter(duel.first if duel.wins > 0.5 else duel.second for duel in decided)
+        significant_leads.update(label for label in leaders if winners[label] == len(contest.runs) - 1 > 0)
     if not leads:
         return "No run found a legal plan."
 
@@ -78,7 +78,9 @@ def _standing(contests: Sequence[Contest]) -> str:
         return ", ".join(label + where.format(count, len(contests)) for label, count in counts.most_common())
 
     tested = (
-        f"Significantly ahead of all others: {named(shown)}." if shown else "No lead over all others is significant."
+        f"Significantly ahead of all others: {named(significant_leads)}."
+        if significant_leads
+        else "No lead over all others is significant."
     )
     return f"Best or equal best in the mean: {named(leads)}. {tested}"
 
@@ -90,6 +92,7 @@ def _leaders(contest: Contest) -> list[str]:
     for label, runs in contest.runs.items():
         if legal := sum(bool(run.front) for run in runs):
             mean = summarise(contest.scores(label, contest.headline)).mean or 0.0
+            # Means that agree to seven digits are equal, so that rounding error picks no leader.
             ranks[label] = (-legal, float(f"{sign * mean:.7g}"))
     return [label for label, rank in ranks.items() if rank == min(ranks.values())]
 
@@ -108,16 +111,16 @@ def files(
     runs = tables.run_sheet(contests)
     every = {**sheets, "runs": runs, "curves": Sheet("Convergence", ["instance", "method", axis, "median"], rows)}
     title = "Comparison of methods"
-    said = verdict(contests)
+    conclusion = verdict(contests)
     sections = [Section("Summary", [sheet for name, sheet in sheets.items() if name in _SUMMARY])]
     sections += [Section(c.instance.name, _charts(c, drawn, axis)) for c, drawn in zip(contests, curves, strict=True)]
     if details := [sheet for name, sheet in sheets.items() if name not in _SUMMARY]:
         sections.append(Section("Statistics", details))
     sections.append(Section("Runs", [Sheet(runs.title, runs.columns[:-4], [row[:-4] for row in runs.rows])]))
-    setup = Sheet("Set-up", ["setting", "value"], list(facts.items()), said)
+    setup = Sheet("Set-up", ["setting", "value"], list(facts.items()), conclusion)
     return {f"{name}.csv": sheet.csv() for name, sheet in every.items()} | {
         "report.md": "\n".join([f"# {title}\n", *(sheet.markdown() for sheet in (setup, *sheets.values()))]),
-        "report.html": comparison_page(title, said, sections, facts),
+        "report.html": comparison_page(title, conclusion, sections, facts),
     }
 
 
