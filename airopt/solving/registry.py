@@ -73,7 +73,7 @@ _CLOSURE = Record(
     methods={
         "auto": "airopt.exact.closure.auto:auto",
         "exact": "airopt.exact.closure.exact:exact",
-        "paper-model": "airopt.models.closure.paper:paper_model",
+        "paper-model": "airopt.models.closure.cutting_planes:paper_model",
         "baseline": "airopt.heuristics.closure.baseline:baseline",
         "astmopso": "airopt.heuristics.closure.astmopso:astmopso",
         "spea2": "airopt.heuristics.closure.peers:spea2",
@@ -83,7 +83,7 @@ _CLOSURE = Record(
         "cmopso": "airopt.heuristics.closure.peers:cmopso",
         "morbco": "airopt.heuristics.closure.peers:morbco",
     },
-    models={"paper": "airopt.models.closure.paper:build"},
+    models={"paper": "airopt.models.closure.cutting_planes:build"},
     encoding="airopt.heuristics.closure.encoding:pymoo_problem",
     sheets="airopt.report.closure:sheets",
     studies="airopt.experiments.studies.closure",

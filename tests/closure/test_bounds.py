@@ -29,13 +29,13 @@ def witness_of(folder):
 
 def step_from_a_dear_plan():
     """Ask for the cheapest plan as even as one that the witness beats. Returns the run, and that plan's point."""
-    choices = Residual(airopt.read(START / "in"))
-    run = new_run(choices.day, Settings(Deadline(), (math.inf, math.inf)))
+    residual = Residual(airopt.read(START / "in"))
+    run = new_run(residual.day, Settings(Deadline(), (math.inf, math.inf)))
     departures_and_crews = [(390, 0), (440, 0), (495, 1), (505, 2), (590, 2), (640, 1)]
-    run.offer(choices.plan({f: Decision(minute, 0, crew) for f, (minute, crew) in enumerate(departures_and_crews)}))
+    run.offer(residual.plan({f: Decision(minute, 0, crew) for f, (minute, crew) in enumerate(departures_and_crews)}))
     (point,) = run.frontier.points
     assert point == pytest.approx((5500, 56.6176))
-    exact.Oracle(choices, run)(exact.COST, (math.inf, point[1]), math.inf)
+    exact.Oracle(residual, run)(exact.COST, (math.inf, point[1]), math.inf)
     return run, point
 
 

@@ -8,9 +8,9 @@ import pytest
 import airopt
 from airopt.engine.run import Deadline, Settings
 from airopt.exact.closure.bound import DutyBound
-from airopt.exact.closure.pricing import sign_on
-from airopt.models.closure.scaled_variance import least_spread, scatter_cap
-from airopt.problems.closure.checker import scatter, spread
+from airopt.exact.closure.labelling import best_sign_on
+from airopt.models.closure.scaled_variance import least_spread, scaled_variance_cap
+from airopt.problems.closure.checker import scaled_variance, spread
 from airopt.problems.closure.residual import Residual
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Costs, Crew, Flight, Rules
@@ -62,9 +62,9 @@ def test_the_cheapest_plan_costs_more_without_speed_control():
 
 def test_a_cap_on_the_spread_is_a_whole_cap_on_the_scatter():
     for duties in itertools.combinations([0, 1, 2, 700, 701, 1080], 3):
-        assert scatter_cap(spread(duties), 3) == scatter(duties)
-        assert scatter_cap(spread(duties) - 1e-5, 3) == scatter(duties) - 1
-        assert least_spread(scatter(duties) - 0.5, 3) == spread(duties)
+        assert scaled_variance_cap(spread(duties), 3) == scaled_variance(duties)
+        assert scaled_variance_cap(spread(duties) - 1e-5, 3) == scaled_variance(duties) - 1
+        assert least_spread(scaled_variance(duties) - 0.5, 3) == spread(duties)
 
 
 def test_signing_on_finds_the_best_wait_for_every_minute():
@@ -79,7 +79,7 @@ def test_signing_on_finds_the_best_wait_for_every_minute():
             )
             for u in range(37)
         ]
-        assert sign_on(by_wait, opens, lengths, 37)[0] == pytest.approx(expected)
+        assert best_sign_on(by_wait, opens, lengths, 37)[0] == pytest.approx(expected)
 
 
 def duty_bounds(day, plans, solves):

@@ -1,1 +1,27 @@
-"""The methods `exact` and `auto` for `closure`."""
+"""The methods `exact` and `auto` for `closure`.
+
+The front of cost against spread comes from an epsilon-constraint sweep. Two things bound its points.
+
+A compact mixed-integer program, solved by branch and bound:
+
+- `timetable.py`: cancellations, departure times, speeds, and each aircraft's path. Alone it is a relaxation.
+- `crew_flow.py`: a multi-commodity flow, with one path through the flights for each crew.
+- `scaled_variance.py`: an exact linear form of the variance of the duty times.
+- `exact.py`: the method `exact`, which solves that program for each step of the sweep.
+
+The program allows every minute and every speed. It omits only those that no plan as cheap as the best known can use,
+so its bound holds for all legal plans.
+
+Column generation over timed duties, for tight caps on the spread, where that program's relaxation is weak:
+
+- `network.py`: the time-expanded network that duties run through.
+- `master.py`: the set-partitioning master, for one range of the mean duty time.
+- `pricing.py`: reduced costs, each crew's best duties, and the Lagrangian bound.
+- `labelling.py`: the compiled shortest-path labelling behind pricing.
+- `bound.py`: branching on the mean duty time.
+
+Pricing minimises over a superset of the legal duties, so any duals of the right signs give a Lagrangian bound,
+whether or not column generation has converged.
+
+`auto.py` runs both beside simulated annealing. The proofs are in docs/methods/closure.md.
+"""

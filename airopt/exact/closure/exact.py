@@ -1,4 +1,8 @@
-"""Our program, built afresh for each step of the sweep: the best plan so far narrows every flight's window."""
+"""The method `exact`: an epsilon-constraint sweep, with branch and bound on the compact program at each step.
+
+The program is built afresh for each step, because the best known plan gives a cutoff that narrows every flight's
+window. It still holds every plan that is as good as that one, so its bound is valid up to the cutoff.
+"""
 
 import dataclasses
 import math
@@ -7,46 +11,60 @@ from airopt.engine.adapter import minimise
 from airopt.engine.frontier import at_most
 from airopt.engine.run import Deadline, Run
 from airopt.engine.sweep import sweep
-from airopt.exact.closure.roster import Roster, connections
+from airopt.exact.closure.crew_flow import CrewFlow, connections
+from airopt.exact.closure.scaled_variance import add_scaled_variance
 from airopt.exact.closure.timetable import Timetable
-from airopt.models.closure.scaled_variance import proving, scatter_cap
+from airopt.models.closure.scaled_variance import bound_hooks, objective_limits, scaled_variance_cap
 from airopt.problems.base import Vector
 from airopt.problems.closure.checker import longest_plain_duty
 from airopt.problems.closure.residual import Decision, Residual
 from airopt.problems.flights.day import NEVER, Day
 
-COST, SPREAD = (1.0, 0.0), (0.0, 1.0)
+COST = (1.0, 0.0)
+SPREAD = (0.0, 1.0)
+"""The weights that select one objective."""
+_RELAXATION_SHARE = 0.25
+"""The most of the time left that the relaxation without crews may take. The rest is for the whole program."""
 
 
 def exact(day: Day, run: Run) -> None:
-    choices = Residual(day)
-    open_with(choices, run)
-    sweep(run, Oracle(choices, run))
+    residual = Residual(day)
+    solve_aircraft_relaxation(residual, run)
+    sweep(run, Oracle(residual, run))
 
 
-def open_with(choices: Residual, run: Run) -> None:
-    """The plans and bounds that need no crews in the program."""
+def solve_aircraft_relaxation(residual: Residual, run: Run) -> None:
+    """Bound the cost by the timetable without crews, and try its optimum with the cheapest crew on each flight."""
     run.prove(0.0, weights=SPREAD)
-    run.prove(choices.least_cost)
-    run.offer(choices.plan({}))  # Where nothing has left, it has no spread, and so a ceiling for every cap.
-    ceiling = run.best_value
-    timetable = Timetable(choices, choices.slots(ceiling, choices.day.horizon))
-    hooks = proving(run, COST, (math.inf, math.inf), len(choices.regulars), ceiling)
-    values = minimise(timetable.program, run.deadline.remaining / 4, solver=run.solver, hooks=hooks).values
+    run.prove(residual.least_cost)
+    # If nothing has left, cancelling everything has no spread, and so gives a cutoff under every cap.
+    run.offer(residual.plan({}))
+    cutoff = run.best_value
+    timetable = Timetable(residual, residual.slots(cutoff, residual.day.horizon))
+    hooks = bound_hooks(run, COST, (math.inf, math.inf), len(residual.regulars), cutoff)
+    values = minimise(
+        timetable.program, run.deadline.remaining * _RELAXATION_SHARE, solver=run.solver, hooks=hooks
+    ).values
     if values is not None:
         decisions = {}
         for f, timed in timetable.timed.items():
             if not values[timed.cancelled]:
-                prices, departure = choices.tasks[f].prices, timed.first_departure + int(values[timed.wait])
-                decisions[f] = Decision(departure, int(values[timed.saved]), min(prices, key=prices.__getitem__))
-        run.offer(choices.plan(decisions))
+                crew_costs = residual.tasks[f].crew_costs
+                departure = timed.first_departure + int(values[timed.wait])
+                decisions[f] = Decision(
+                    departure, int(values[timed.saved]), min(crew_costs, key=crew_costs.__getitem__)
+                )
+        run.offer(residual.plan(decisions))
 
 
 @dataclasses.dataclass
 class Oracle:
-    """Answers the steps of the sweep `until` a moment. It passes over a program of more than `most_links`."""
+    """Solves one step of the sweep: it minimises one objective under caps on both.
 
-    choices: Residual
+    It does nothing after `until`, or if the program would have more than `most_links` crew connection variables.
+    """
+
+    residual: Residual
     run: Run
     most_links: float = math.inf
     until: Deadline = dataclasses.field(default_factory=Deadline)
@@ -54,28 +72,35 @@ class Oracle:
     def __call__(self, weights: Vector, caps: Vector, seconds: float) -> None:
         if self.until.passed:
             return
-        choices, run, crews = self.choices, self.run, len(self.choices.regulars)
+        residual = self.residual
+        run = self.run
+        crews = len(self.residual.regulars)
         deadline = Deadline(min(seconds, self.until.remaining))
-        points, k = run.frontier.points, weights.index(1.0)
-        known = min((point for point in points if at_most(point, caps)), key=lambda point: point[k], default=None)
-        # Only plans as good as the known one matter, so the program holds no others and proves no more than that.
-        to_beat = math.inf if known is None else known[k]
-        cost, spread = (min(caps[0], to_beat), caps[1]) if k == 0 else (caps[0], min(caps[1], to_beat))
-        plain = k == 0 and spread == math.inf
-        timetable = Timetable(choices, choices.slots(cost, choices.day.horizon if plain else NEVER))
-        if len(connections(timetable)) * len(choices.teams) > self.most_links:
+        points = run.frontier.points
+        minimised = weights.index(1.0)
+        incumbent = min(
+            (point for point in points if at_most(point, caps)), key=lambda point: point[minimised], default=None
+        )
+        # Only plans as good as the incumbent matter, so the program holds no others and proves no more than that.
+        cutoff = math.inf if incumbent is None else incumbent[minimised]
+        cost = min(caps[0], cutoff) if minimised == 0 else caps[0]
+        spread = min(caps[1], cutoff) if minimised == 1 else caps[1]
+        cost_alone = minimised == 0 and spread == math.inf
+        timetable = Timetable(residual, residual.slots(cost, residual.day.horizon if cost_alone else NEVER))
+        if len(connections(timetable)) * len(residual.crew_states) > self.most_links:
             return
-        roster, program = Roster(timetable), timetable.program
-        most = scatter_cap(min(spread, longest_plain_duty(choices.day)), crews)
-        if not plain:
-            program.objectives.append(roster.scatter(max(0, most)))
-        limits = [caps[0] + 1e-9 * max(1.0, abs(caps[0])), most + 0.25]
-        hooks = proving(run, weights, caps, crews, to_beat)
+        crew_flow = CrewFlow(timetable)
+        program = timetable.program
+        most = scaled_variance_cap(min(spread, longest_plain_duty(residual.day)), crews)
+        if not cost_alone:
+            program.objectives.append(add_scaled_variance(program, crew_flow.duties, max(0, most)))
+        limits = objective_limits(caps[0], most)
+        hooks = bound_hooks(run, weights, caps, crews, cutoff)
         minimise(
             program.capped(limits[: len(program.objectives)]),
             deadline.remaining,
-            objective=program.objectives[k],
+            objective=program.objectives[minimised],
             solver=run.solver,
-            start=None if known is None else roster.start(points[known].plan),
-            hooks=dataclasses.replace(hooks, on_solution=lambda values: run.offer(roster.plan(values))),
+            start=None if incumbent is None else crew_flow.start(points[incumbent].plan),
+            hooks=dataclasses.replace(hooks, on_solution=lambda values: run.offer(crew_flow.plan(values))),
         )

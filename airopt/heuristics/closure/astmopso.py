@@ -9,9 +9,9 @@ from airopt.heuristics.closure.encoding import Repairs
 from airopt.heuristics.closure.swarm import (
     POPULATION,
     Archive,
+    Evaluator,
     Factor,
     Generations,
-    Judge,
     Particles,
     Positive,
     Size,
@@ -44,17 +44,21 @@ def astmopso(
     repair_closure: bool = True,
 ) -> None:
     """`detections` and `dimensions` are the paper's N_dt and N_dd. It gives no values for the seeking shares."""
-    judge = Judge(day, run, Repairs(repair_bounds, repair_crews, repair_turns, repair_sequence, repair_closure))
-    swarm = Particles(judge, population)
-    archive = Archive(population, judge.rng, swarm.genes, swarm.fitness)
-    for progress in judge.progress(generations):
-        seeking = split(population, seeking_max, seeking_min, progress, judge.rng)
-        genes, fitness = swarm.genes.copy(), swarm.fitness.copy()
-        velocity = (w0 - (w0 - w1) * progress) * swarm.velocity + swarm.pull(archive.leaders(population), c1, c2)
-        genes[~seeking], fitness[~seeking] = judge((swarm.genes + velocity)[~seeking])
-        pool, pool_fitness = judge(detect(swarm.genes[seeking].repeat(detections, axis=0), dimensions, judge.rng))
-        picked = _best_of_each(pool_fitness.reshape(-1, detections, 2), judge.rng)
-        genes[seeking], fitness[seeking] = pool[picked], pool_fitness[picked]
+    evaluator = Evaluator(day, run, Repairs(repair_bounds, repair_crews, repair_turns, repair_sequence, repair_closure))
+    swarm = Particles(evaluator, population)
+    archive = Archive(population, evaluator.rng, swarm.genes, swarm.fitness)
+    for progress in evaluator.progress(generations):
+        seeking = split(population, seeking_max, seeking_min, progress, evaluator.rng)
+        genes = swarm.genes.copy()
+        fitness = swarm.fitness.copy()
+        velocity = (w0 - (w0 - w1) * progress) * swarm.velocity + swarm.attraction(archive.leaders(population), c1, c2)
+        genes[~seeking], fitness[~seeking] = evaluator((swarm.genes + velocity)[~seeking])
+        pool, pool_fitness = evaluator(
+            detect(swarm.genes[seeking].repeat(detections, axis=0), dimensions, evaluator.rng)
+        )
+        picked = _best_of_each(pool_fitness.reshape(-1, detections, 2), evaluator.rng)
+        genes[seeking] = pool[picked]
+        fitness[seeking] = pool_fitness[picked]
         archive.add(np.vstack([genes, pool]), np.vstack([fitness, pool_fitness]))
 
         offspring = copy.copy(swarm)
@@ -72,10 +76,11 @@ def split(population: int, most: float, least: float, progress: float, rng: np.r
 def detect(copies: Floats, dimensions: int, rng: np.random.Generator) -> Floats:
     """(21): add the range times a standard normal to a few genes, or else mirror every crew gene."""
     chosen = rng.random(copies.shape).argsort(axis=1) < dimensions
-    shaken, mirrored = copies.copy(), copies.copy()
-    shaken[chosen] += rng.standard_normal(chosen.sum())
+    perturbed = copies.copy()
+    mirrored = copies.copy()
+    perturbed[chosen] += rng.standard_normal(chosen.sum())
     mirrored[:, 2::3] = 1 - copies[:, 2::3]
-    return np.where(rng.random((len(copies), 1)) < 0.5, shaken, mirrored)
+    return np.where(rng.random((len(copies), 1)) < 0.5, perturbed, mirrored)
 
 
 def _best_of_each(pools: Floats, rng: np.random.Generator) -> np.ndarray:

@@ -19,9 +19,12 @@ def naturally_delayed(day: Day) -> FlightPlan:
     dropped: set[str] = set()
     while True:
         plan = FlightPlan(tuple(run_down_the_line(day, crews=crews, dropped=dropped).values()))
-        duties, violations = Operation(day, plan, "listed").duties, check(day, plan).violations
-        culprits = {v.subject for v in violations if v.rule == "order"}
-        culprits = culprits or {duties[v.subject][-1].name for v in violations if v.rule == "return_to_start"}
-        if culprits <= dropped:
+        duties = Operation(day, plan, "listed").duties
+        violations = check(day, plan).violations
+        to_cancel = {violation.subject for violation in violations if violation.rule == "order"}
+        to_cancel = to_cancel or {
+            duties[violation.subject][-1].name for violation in violations if violation.rule == "return_to_start"
+        }
+        if to_cancel <= dropped:
             return plan
-        dropped |= culprits
+        dropped |= to_cancel

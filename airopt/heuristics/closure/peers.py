@@ -23,9 +23,9 @@ from airopt.engine.run import Run
 from airopt.heuristics.closure.swarm import (
     POPULATION,
     Archive,
+    Evaluator,
     Factor,
     Generations,
-    Judge,
     Particles,
     Positive,
     Size,
@@ -36,33 +36,40 @@ from airopt.problems.arrays import Floats
 from airopt.problems.base import Proportion
 from airopt.problems.flights.day import Day
 
+_MUTATION_DECAY = 10
+"""The exponent by which MOPSO's mutation fades, so that it explores only early in a run."""
 
-class _Judged(Problem):
-    """With no constraint, which pymoo's MOEA/D would refuse: the judge's fitness holds it."""
 
-    def __init__(self, judge: Judge) -> None:
-        super().__init__(n_var=judge.encoding.n_var, n_obj=2, xl=0.0, xu=1.0)
-        self.judge = judge
+class _PymooProblem(Problem):
+    """With no constraint, which pymoo's MOEA/D would refuse: the evaluator's fitness holds it."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(n_var=evaluator.encoding.n_var, n_obj=2, xl=0.0, xu=1.0)
+        self.evaluator = evaluator
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        out["F"] = self.judge.fitness(x)
+        out["F"] = self.evaluator.fitness(x)
 
 
 class _Repairs(Repair):
-    def _do(self, problem: _Judged, x: Floats, **kwargs: Any) -> Floats:
-        return problem.judge.encoding.repair(x, problem.judge.rng)
+    """The paper's five repairs, as a pymoo operator."""
+
+    def _do(self, problem: _PymooProblem, x: Floats, **kwargs: Any) -> Floats:
+        return problem.evaluator.encoding.repair(x, problem.evaluator.rng)
 
 
-class _Start(Sampling):
-    def _do(self, problem: _Judged, n_samples: int, *args: Any, **kwargs: Any) -> Floats:
-        return problem.judge.encoding.sample(n_samples, problem.judge.rng)
+class _FirstPopulation(Sampling):
+    """The encoding's random genes, as a pymoo operator."""
+
+    def _do(self, problem: _PymooProblem, n_samples: int, *args: Any, **kwargs: Any) -> Floats:
+        return problem.evaluator.encoding.sample(n_samples, problem.evaluator.rng)
 
 
 def _evolve(algorithm: Any, day: Day, run: Run, generations: int | None) -> None:
-    judge = Judge(day, run)
-    algorithm.setup(_Judged(judge), seed=run.seed, termination=NoTermination())
+    evaluator = Evaluator(day, run)
+    algorithm.setup(_PymooProblem(evaluator), seed=run.seed, termination=NoTermination())
     algorithm.next()
-    for _ in judge.progress(generations):
+    for _ in evaluator.progress(generations):
         generation = algorithm.n_iter
         while algorithm.n_iter == generation:  # MOEA/D steps by one offspring.
             algorithm.next()
@@ -70,7 +77,7 @@ def _evolve(algorithm: Any, day: Day, run: Run, generations: int | None) -> None
 
 def _variation(crossover: float, mutation: float) -> dict[str, Any]:
     operators = {"crossover": SBX(prob=crossover), "mutation": PM(prob=mutation)}
-    return {**operators, "sampling": _Start(), "repair": _Repairs(), "eliminate_duplicates": False}
+    return {**operators, "sampling": _FirstPopulation(), "repair": _Repairs(), "eliminate_duplicates": False}
 
 
 def _directions(count: int) -> Floats:
@@ -107,7 +114,9 @@ def moead(
     day: Day, run: Run, *, population: Size = POPULATION, generations: Generations = None, neighbour: Proportion = 0.15
 ) -> None:
     """Zhang and Li 2007, with Tchebycheff's decomposition. `neighbour` is the chance of mating with neighbours."""
-    algorithm = MOEAD(_directions(population), prob_neighbor_mating=neighbour, sampling=_Start(), repair=_Repairs())
+    algorithm = MOEAD(
+        _directions(population), prob_neighbor_mating=neighbour, sampling=_FirstPopulation(), repair=_Repairs()
+    )
     _evolve(algorithm, day, run, generations)
 
 
@@ -123,16 +132,19 @@ def mopso(
     w1: Proportion = 0.5,
 ) -> None:
     """Coello et al. 2004: a particle rebounds from a bound, and mutation of one gene fades in chance and in range."""
-    judge = Judge(day, run)
-    swarm, rng = Particles(judge, population), judge.rng
+    evaluator = Evaluator(day, run)
+    swarm = Particles(evaluator, population)
+    rng = evaluator.rng
     archive = Archive(population, rng, swarm.genes, swarm.fitness)
-    for progress in judge.progress(generations):
-        velocity = (w0 - (w0 - w1) * progress) * swarm.velocity + swarm.pull(archive.leaders(population), c1, c2)
-        genes, fading = swarm.genes + velocity, (1 - progress) ** 10
-        swarm.velocity, genes = np.where((genes < 0) | (genes > 1), -velocity, velocity), genes.clip(0, 1)
+    for progress in evaluator.progress(generations):
+        velocity = (w0 - (w0 - w1) * progress) * swarm.velocity + swarm.attraction(archive.leaders(population), c1, c2)
+        genes = swarm.genes + velocity
+        fading = (1 - progress) ** _MUTATION_DECAY
+        swarm.velocity = np.where((genes < 0) | (genes > 1), -velocity, velocity)
+        genes = genes.clip(0, 1)
         mutants = np.flatnonzero(rng.random(population) < fading)
         genes[mutants, rng.integers(genes.shape[1], size=len(mutants))] += rng.uniform(-fading, fading, len(mutants))
-        swarm.move(*judge(genes))
+        swarm.move(*evaluator(genes))
         archive.add(swarm.genes, swarm.fitness)
 
 
@@ -140,17 +152,19 @@ def cmopso(
     day: Day, run: Run, *, population: Size = POPULATION, generations: Generations = None, elites: Size = 10
 ) -> None:
     """Zhang et al. 2018: of two elites, the one at the smaller angle teaches a particle. SPEA2 picks the survivors."""
-    judge = Judge(day, run)
-    swarm, rng, problem = Particles(judge, population), judge.rng, _Judged(judge)
-    for _ in judge.progress(generations):
+    evaluator = Evaluator(day, run)
+    swarm = Particles(evaluator, population)
+    rng = evaluator.rng
+    problem = _PymooProblem(evaluator)
+    for _ in evaluator.progress(generations):
         rivals = rng.permuted(np.tile(ranked(swarm.fitness)[:elites], (population, 1)), axis=1)[:, :2]
-        rays = swarm.fitness / (np.linalg.norm(swarm.fitness, axis=1, keepdims=True) + 1e-12)
-        winners = rivals[np.arange(population), (rays[rivals] * rays[:, None]).sum(axis=2).argmax(axis=1)]
+        directions = swarm.fitness / (np.linalg.norm(swarm.fitness, axis=1, keepdims=True) + 1e-12)
+        winners = rivals[np.arange(population), (directions[rivals] * directions[:, None]).sum(axis=2).argmax(axis=1)]
         inertia, learning = rng.random((2, *swarm.genes.shape))
         offspring = copy.copy(swarm)
         offspring.velocity = inertia * swarm.velocity + learning * (swarm.genes[winners] - swarm.genes)
         moved = Population.new(X=(swarm.genes + offspring.velocity).clip(0, 1))
-        offspring.move(*judge(PM(prob=1.0).do(problem, moved, random_state=rng).get("X")))
+        offspring.move(*evaluator(PM(prob=1.0).do(problem, moved, random_state=rng).get("X")))
         swarm.join(offspring)
         everyone = Population.new(F=swarm.fitness)
         survivors = SPEA2Survival().do(problem, everyone, n_survive=population, return_indices=True, random_state=rng)
@@ -174,28 +188,30 @@ def morbco(
     A bacterium tumbles towards its own best and its guide: a ring neighbour that dominates it, else a member of the
     archive. It swims on while that improves it. Those outside the elite give way to copies of elites.
     """
-    judge = Judge(day, run)
-    colony, rng, seats = Particles(judge, population), judge.rng, np.arange(population)
+    evaluator = Evaluator(day, run)
+    colony = Particles(evaluator, population)
+    rng = evaluator.rng
+    places = np.arange(population)
     archive = Archive(population, rng, colony.genes, colony.fitness)
-    for _ in judge.progress(generations):
-        neighbours = (seats + rng.choice([-1, 1], population)) % population
+    for _ in evaluator.progress(generations):
+        neighbours = (places + rng.choice([-1, 1], population)) % population
         follows = dominates(colony.best_fitness[neighbours], colony.fitness)[:, None]
-        guides, tumble = (
-            np.where(follows, colony.best[neighbours], archive.leaders(population)),
-            rng.normal(size=colony.genes.shape),
-        )
-        heading = colony.pull(guides, c1, c2) + step * tumble / np.linalg.norm(tumble, axis=1, keepdims=True)
-        genes, fitness = judge(colony.genes + heading)
+        guides = np.where(follows, colony.best[neighbours], archive.leaders(population))
+        tumble = rng.normal(size=colony.genes.shape)
+        heading = colony.attraction(guides, c1, c2) + step * tumble / np.linalg.norm(tumble, axis=1, keepdims=True)
+        genes, fitness = evaluator(colony.genes + heading)
         swimming = np.flatnonzero(dominates(fitness, colony.fitness))
         for _ in range(swims):
-            further, further_fitness = judge(genes[swimming] + heading[swimming])
+            further, further_fitness = evaluator(genes[swimming] + heading[swimming])
             better = dominates(further_fitness, fitness[swimming])
             swimming = swimming[better]
-            genes[swimming], fitness[swimming] = further[better], further_fitness[better]
+            genes[swimming] = further[better]
+            fitness[swimming] = further_fitness[better]
             if not len(swimming):
                 break
         colony.move(genes, fitness)
         archive.add(genes, fitness)
-        order, sources = ranked(fitness), seats.copy()
+        order = ranked(fitness)
+        sources = places.copy()
         sources[order[elites:]] = rng.choice(order[:elites], len(order[elites:]))
         colony.keep(sources)

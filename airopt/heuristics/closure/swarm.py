@@ -1,4 +1,4 @@
-"""What ASTMOPSO and its peers share: one way to judge genes, an archive, and the flight of particles."""
+"""What ASTMOPSO and its peers share: the evaluation of genes, an archive, and the movement of particles."""
 
 import time
 from collections.abc import Iterator
@@ -20,19 +20,30 @@ Positive = Annotated[int, Field(ge=1, le=10_000)]
 Generations = Annotated[int, Field(ge=0)] | None
 Factor = Annotated[float, Field(ge=0, le=10)]
 
-POPULATION, GENERATIONS = 30, 350
+POPULATION = 30
+GENERATIONS = 350
 """Section 4.2."""
 _ILLEGAL = 1e9
+"""A fitness above that of any legal plan."""
 _DIVISIONS = 30
+"""The archive's cells along each objective, as in Coello et al. 2004."""
+_GRID_MARGIN = 1.001
+"""Widens the grid a little, so that the largest value falls in the last cell."""
+_LEAST_COST_SCALE = 1e-6
+"""Where delay is nearly free, this share of the cost of cancelling everything keeps fitness below `_ILLEGAL`."""
 
 
-class Judge:
+class Evaluator:
     """Counts, hands in and ranks genes. Any legal plan dominates any illegal one, and those rank by violation."""
 
     def __init__(self, day: Day, run: Run, repairs: Repairs = Repairs()) -> None:  # noqa: B008 (immutable)
-        self.encoding, self.run, self.rng = ClosureEncoding(day, repairs), run, run.generator()
-        hour_late = 60 * float(self.encoding.tables.flights["rate"].sum())
-        self._scale = np.array([max(hour_late, 1e-6 * sum(f.cancellation for f in self.encoding.choices.tasks), 1), 60])
+        self.encoding = ClosureEncoding(day, repairs)
+        self.run = run
+        self.rng = run.generator()
+        hour_late = 60 * float(self.encoding.tables.flights["delay_rate"].sum())
+        self._scale = np.array(
+            [max(hour_late, _LEAST_COST_SCALE * sum(task.cancellation for task in self.encoding.residual.tasks), 1), 60]
+        )
 
     def fitness(self, genes: Floats) -> Floats:
         """In hours: of delay to every flight, and of spread."""
@@ -60,7 +71,10 @@ def ranked(fitness: Floats) -> Ints:
     """Best first: by front, and within one by crowding distance (Deb et al. 2002)."""
     fronts = NonDominatedSorting().do(fitness)
     return np.concatenate(
-        [f if len(f) < 3 else f[np.argsort(-calc_crowding_distance(fitness[f]), kind="stable")] for f in fronts]
+        [
+            front if len(front) < 3 else front[np.argsort(-calc_crowding_distance(fitness[front]), kind="stable")]
+            for front in fronts
+        ]
     )
 
 
@@ -68,28 +82,35 @@ class Archive:
     """The repository of Coello et al. 2004: non-dominated genes on a grid, which favours the emptier cells."""
 
     def __init__(self, size: int, rng: np.random.Generator, genes: Floats, fitness: Floats) -> None:
-        self.size, self.rng, self.genes, self.fitness = size, rng, genes[:0], fitness[:0]
+        self.size = size
+        self.rng = rng
+        self.genes = genes[:0]
+        self.fitness = fitness[:0]
         self.add(genes, fitness)
 
     def add(self, genes: Floats, fitness: Floats) -> None:
-        genes, fitness = np.vstack([self.genes, genes]), np.vstack([self.fitness, fitness])
+        genes = np.vstack([self.genes, genes])
+        fitness = np.vstack([self.fitness, fitness])
         order = np.lexsort(fitness.T[::-1])
         second = fitness[order, 1]
         kept = order[second < np.minimum.accumulate(np.r_[np.inf, second[:-1]])]
         while len(kept) > self.size:
-            crowd = _crowd(fitness[kept])
-            kept = np.delete(kept, self.rng.choice(np.flatnonzero(crowd == crowd.max())))
-        self.genes, self.fitness = genes[kept], fitness[kept]
+            counts = _cell_counts(fitness[kept])
+            kept = np.delete(kept, self.rng.choice(np.flatnonzero(counts == counts.max())))
+        self.genes = genes[kept]
+        self.fitness = fitness[kept]
 
     def leaders(self, count: int) -> Floats:
         """By roulette on the cells, each weighing the inverse of its members; then any member."""
-        weights = 1 / _crowd(self.fitness) ** 2
+        weights = 1 / _cell_counts(self.fitness) ** 2
         return self.genes[self.rng.choice(len(weights), count, p=weights / weights.sum())]
 
 
-def _crowd(fitness: Floats) -> Ints:
+def _cell_counts(fitness: Floats) -> Ints:
     """For each point, how many share its cell."""
-    cells = (_DIVISIONS * (fitness - fitness.min(axis=0)) / (np.ptp(fitness, axis=0) * 1.001 + 1e-12)).astype(int)
+    cells = (_DIVISIONS * (fitness - fitness.min(axis=0)) / (np.ptp(fitness, axis=0) * _GRID_MARGIN + 1e-12)).astype(
+        int
+    )
     numbers = cells @ [_DIVISIONS, 1]
     return np.bincount(numbers)[numbers]
 
@@ -97,12 +118,15 @@ def _crowd(fitness: Floats) -> Ints:
 class Particles:
     """Positions, velocities and each one's best position so far."""
 
-    def __init__(self, judge: Judge, count: int) -> None:
-        self.rng = judge.rng
-        self.genes, self.fitness = judge(judge.encoding.sample(count, self.rng))
-        self.velocity, self.best, self.best_fitness = np.zeros_like(self.genes), self.genes.copy(), self.fitness.copy()
+    def __init__(self, evaluator: Evaluator, count: int) -> None:
+        self.rng = evaluator.rng
+        self.genes, self.fitness = evaluator(evaluator.encoding.sample(count, self.rng))
+        self.velocity = np.zeros_like(self.genes)
+        self.best = self.genes.copy()
+        self.best_fitness = self.fitness.copy()
 
-    def pull(self, leaders: Floats, c1: float, c2: float) -> Floats:
+    def attraction(self, leaders: Floats, c1: float, c2: float) -> Floats:
+        """The cognitive and social terms of the velocity: towards each particle's own best, and towards its leader."""
         own, social = self.rng.random((2, *self.genes.shape))
         return c1 * own * (self.best - self.genes) + c2 * social * (leaders - self.genes)
 
@@ -110,8 +134,10 @@ class Particles:
         """A new position becomes the best if it dominates that, or on a coin's toss if neither dominates."""
         toss = ~dominates(self.best_fitness, fitness) & (self.rng.random(len(genes)) < 0.5)
         better = (dominates(fitness, self.best_fitness) | toss)[:, None]
-        self.genes, self.fitness = genes, fitness
-        self.best, self.best_fitness = np.where(better, genes, self.best), np.where(better, fitness, self.best_fitness)
+        self.genes = genes
+        self.fitness = fitness
+        self.best = np.where(better, genes, self.best)
+        self.best_fitness = np.where(better, fitness, self.best_fitness)
 
     def join(self, others: "Particles") -> None:
         for name in _STATE:

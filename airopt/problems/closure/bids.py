@@ -17,9 +17,11 @@ class Award(NamedTuple):
 
 
 def awards(day: Day) -> list[Award]:
+    """Each fleet's award. It has lapsed if either duty has begun."""
     members = defaultdict[str, list[Crew]](list)
     for crew in day.crews:
-        if fleet := _home_fleet(day, crew):
+        fleet = _home_fleet(day, crew)
+        if fleet:
             members[fleet].append(crew)
     found = []
     for fleet, crews in members.items():
@@ -46,6 +48,7 @@ def awarded_crews(day: Day) -> dict[str, str]:
 
 def _home_fleet(day: Day, crew: Crew) -> str | None:
     """A crew with several licences bids in one fleet, so that no two awards can claim it."""
-    if duty := day.schedule("crew", crew.crew):
+    duty = day.schedule("crew", crew.crew)
+    if duty:
         return day.aircraft_named[duty[0].aircraft or ""].fleet
     return next(iter(crew.fleets), None)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from airopt.problems.base import Flaw, Objective, Problem, Vector, Verdict, Violation, unknown
 from airopt.problems.closure.bids import awarded_crews
 from airopt.problems.closure.fuel import cruise_of
+from airopt.problems.closure.obstacles import obstacles
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.rules import Flown, Operation
@@ -13,7 +14,8 @@ from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, FlightPla
 
 
 def check(day: Day, plan: FlightPlan) -> Verdict:
-    operation, awarded = Operation(day, plan, crews="listed"), awarded_crews(day)
+    operation = Operation(day, plan, crews="listed")
+    awarded = awarded_crews(day)
     violations = (
         *operation.violations(fixed_block=False),
         *_string_violations(operation),
@@ -32,13 +34,14 @@ def duty_minutes(operation: Operation) -> dict[str, int]:
     return {name: worked.get(name, 0) for name in operation.day.crew_named}
 
 
-def scatter(duties: Collection[int]) -> int:
+def scaled_variance(duties: Collection[int]) -> int:
     """The variance times the squared number of duties: a whole number, so that it compares exactly."""
     return len(duties) * sum(duty * duty for duty in duties) - sum(duties) ** 2
 
 
 def spread(duties: Collection[int]) -> float:
-    return math.sqrt(scatter(duties)) / max(1, len(duties))
+    """The population standard deviation of these duty times."""
+    return math.sqrt(scaled_variance(duties)) / max(1, len(duties))
 
 
 def minutes_saved(leg: Flown) -> int:
@@ -47,7 +50,8 @@ def minutes_saved(leg: Flown) -> int:
 
 def extra_fuel(day: Day, leg: Flown) -> float:
     """In kg. A block time that breaks the speed rule is scored as the nearest legal one."""
-    if (saved := minutes_saved(leg)) <= 0:
+    saved = minutes_saved(leg)
+    if saved <= 0:
         return 0.0
     cruise = cruise_of(day, leg.flight)
     return cruise.extra_fuel(min(saved, cruise.most_saved))
@@ -56,7 +60,8 @@ def extra_fuel(day: Day, leg: Flown) -> float:
 def _string_violations(operation: Operation) -> Iterator[Violation]:
     day = operation.day
     for name, route in operation.routes.items():
-        string, reached = [flight.flight for flight in day.schedule("aircraft", name)], 0
+        string = [flight.flight for flight in day.schedule("aircraft", name)]
+        reached = 0
         for leg in route:
             if leg.name not in string:
                 message = f"{leg.name} is flown by {name}, and must keep its aircraft, {leg.flight.aircraft}"
@@ -71,7 +76,8 @@ def _string_violations(operation: Operation) -> Iterator[Violation]:
 def _speed_violations(operation: Operation) -> Iterator[Violation]:
     day = operation.day
     for leg in operation.flown.values():
-        if not (saved := minutes_saved(leg)) or day.has_left(leg.flight):
+        saved = minutes_saved(leg)
+        if not saved or day.has_left(leg.flight):
             continue
         if saved < 0:
             message = f"{leg.name} takes {leg.arrival - leg.departure} minutes; its block time is {leg.flight.block}"
@@ -87,12 +93,15 @@ def _crew_violations(operation: Operation, awarded: dict[str, str]) -> Iterator[
             message = f"{leg.name} is flown by {leg.crew}; the bidding gives it to {awarded[leg.name]}"
             yield Violation("bid", leg.name, message)
     for name in operation.duties:
-        if (end := operation.end("crew", name)) != (start := operation.day.start("crew", name)):
+        end = operation.end("crew", name)
+        start = operation.day.start("crew", name)
+        if end != start:
             yield Violation("return_to_start", name, f"crew {name} ends at {end}, and must return to {start}")
 
 
 def _cost_parts(operation: Operation, awarded: Collection[str]) -> dict[str, float]:
-    day, legs = operation.day, operation.flown.values()
+    day = operation.day
+    legs = operation.flown.values()
     charged = [(leg, day.crew_named[leg.crew].reserve) for leg in legs if leg.name not in awarded]
     swapped = [leg for leg, reserve in charged if not reserve and leg.crew != leg.flight.crew]
     return {
@@ -115,15 +124,6 @@ def flaws(day: Day) -> Iterator[Flaw]:
             yield unknown("aircraft", index, "fleet", tail.fleet, fleets, "the fleets table, which speed control needs")
 
 
-def obstacles(day: Day) -> Iterator[str]:
-    ahead = [flight for flight in day.flights if not day.has_left(flight) and not day.is_cancelled(flight)]
-    origins = {flight.origin for flight in ahead}
-    for name in day.crew_named:
-        airport, start = day.position("crew", name).airport, day.start("crew", name)
-        if airport != start and airport not in origins:
-            yield f"crew {name} must return to {start}, and no flight is left to take it from {airport}"
-
-
 def longest_plain_duty(day: Day) -> int:
     """No duty is longer in a plan that delays nothing on purpose."""
     first = min((flight.departure for flight in day.flights), default=0)
@@ -131,8 +131,12 @@ def longest_plain_duty(day: Day) -> int:
 
 
 def steps(day: Day) -> Vector:
-    """Two spreads differ by at least 1 in `scatter`, and no efficient plan has more spread than the cheapest."""
-    crews, longest = max(1, sum(not crew.reserve for crew in day.crews)), longest_plain_duty(day)
+    """The least difference between two spreads that a sweep must tell apart.
+
+    Two spreads differ by at least 1 in `scaled_variance`, and no efficient plan has more spread than the cheapest.
+    """
+    crews = max(1, sum(not crew.reserve for crew in day.crews))
+    longest = longest_plain_duty(day)
     if not any(map(day.has_left, day.flights)):
         longest = min(longest, day.rules.max_duty_minutes or longest)
     return (1 / (crews**2 * longest),)

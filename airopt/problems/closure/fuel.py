@@ -6,6 +6,9 @@ from typing import NamedTuple
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Fleet, Flight
 
+_ROUNDING = 1e-9
+"""Keeps a whole number of minutes from being rounded down to the one below."""
+
 
 class Cruise(NamedTuple):
     """The cruise of one flight. One with no distance or no fleet data cannot speed up."""
@@ -25,10 +28,11 @@ class Cruise(NamedTuple):
         return self._fuel(saved) - self._fuel(0)
 
     def _fuel(self, saved: int) -> float:
-        q, v = self.fleet, self.speed(saved)
-        if q is None or v is None:
+        fleet = self.fleet
+        speed = self.speed(saved)
+        if fleet is None or speed is None:
             return 0.0
-        return self.km * (q.q1 * v**2 + q.q2 * v + q.q3 / v**2 + q.q4 / v**3)
+        return self.km * (fleet.q1 * speed**2 + fleet.q2 * speed + fleet.q3 / speed**2 + fleet.q4 / speed**3)
 
 
 def cruise_of(day: Day, flight: Flight) -> Cruise:
@@ -37,5 +41,5 @@ def cruise_of(day: Day, flight: Flight) -> Cruise:
     if fleet is None or not flight.cruise_km:
         return Cruise(0.0, None, 0)
     minutes = flight.cruise_km / fleet.cruise_km_per_minute
-    most = math.floor(minutes - minutes / (1 + day.rules.max_speed_up) + 1e-9)
+    most = math.floor(minutes - minutes / (1 + day.rules.max_speed_up) + _ROUNDING)
     return Cruise(flight.cruise_km, fleet, min(most, flight.block - 1))
