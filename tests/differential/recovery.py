@@ -31,7 +31,7 @@ def case(seed):
 def variants():
     """The paths of tiny days, of small days with and without listed duties, and of large days on one core and two."""
     brief = {f"{_MODELS}.refinement.Copies": _FewCopies}
-    small = {f"{_EXACT}._TINY": -1}
+    small = {f"{_EXACT}._TINY_DAY": -1}
     unlisted = {f"{_MODELS}.sequences._MOST_DUTIES": 0, f"{_MODELS}.crew_plans._MOST_DUTIES": 0}
     large = {f"{_EXACT}._SEQUENCE_FLIGHTS": -1}
     two_cores = large | {f"{_EXACT}._ONE_CORE_FLIGHTS": -1}

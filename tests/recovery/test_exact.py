@@ -9,9 +9,9 @@ from airopt.engine.adapter import minimise
 from airopt.engine.run import Deadline, Settings
 from airopt.exact.recovery import exact
 from airopt.exact.recovery.diving import dive
+from airopt.exact.recovery.master import PathMaster
 from airopt.exact.recovery.neighbourhoods import NeighbourhoodSearch
 from airopt.exact.recovery.network import Copy, NetworkModel
-from airopt.exact.recovery.paths import PathMaster
 from airopt.exact.recovery.rebooking import Rebooking
 from airopt.heuristics.propagation import run_down_the_line
 from airopt.problems.flights.tables import FlightPlan

@@ -4,6 +4,7 @@ import copy
 from bisect import bisect_right
 from collections.abc import Iterable
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from airopt.problems.arrays import Ints
 from airopt.problems.recovery.residual import Residual
 
 _KEY = 2**32
+"""More than any range of minutes, so that a flight and a minute make one sortable number."""
 
 
 class Copies:
@@ -26,17 +28,20 @@ class Copies:
     offsets: Ints
 
     def __init__(self, residual: Residual) -> None:
-        flights, absences = residual.flights, residual.resources.absences.reshape(-1, 2)
-        self._first, self._last = flights.first.tolist(), flights.last.tolist()
-        self._flights, blackouts = flights, flights.blackouts.tolist()
+        flights = residual.flights
+        absences = residual.resources.absences.reshape(-1, 2)
+        self._first = flights.first.tolist()
+        self._last = flights.last.tolist()
+        self._flights = flights
+        blackouts = flights.blackouts.tolist()
         self._cuts = [[first] if first <= last else [] for first, last in zip(self._first, self._last, strict=True)]
-        away = {(start, end) for start, end in absences.tolist() if start < end}
-        self.split(
-            (f, edge)
-            for f, block in enumerate(flights.block.tolist())
-            for window in (*(w for w in blackouts[f] if w[0] < w[1]), *((s - block + 1, e) for s, e in away))
-            for edge in window
-        )
+        absent_windows = {(start, end) for start, end in absences.tolist() if start < end}
+        edges = []
+        for f, block in enumerate(flights.block.tolist()):
+            closed = [(start, end) for start, end in blackouts[f] if start < end]
+            absent = [(start - block + 1, end) for start, end in absent_windows]
+            edges += [(f, edge) for window in closed + absent for edge in window]
+        self.split(edges)
 
     def split(self, cuts: Iterable[tuple[int, int]]) -> int:
         """Let a copy begin at each (flight, minute), and count those that are new."""
@@ -53,12 +58,15 @@ class Copies:
         return added
 
     def _tabulate(self) -> None:
+        """Make new arrays, without the copies that lie in a closure. Snapshots keep the old ones."""
         flight = np.repeat(np.arange(len(self._cuts)), list(map(len, self._cuts)))
         start = np.fromiter(chain.from_iterable(self._cuts), np.int64, len(flight))
         end = np.where(np.diff(flight, append=-1) == 0, np.roll(start, -1) - 1, self._flights.last[flight])
         barred = self._flights.blackouts[flight]
         legal = ~((barred[:, :, 0] <= start[:, None]) & (start[:, None] < barred[:, :, 1])).any(axis=1)
-        self.flight, self.start, self.end = flight[legal], start[legal], end[legal]
+        self.flight = flight[legal]
+        self.start = start[legal]
+        self.end = end[legal]
         self.offsets = np.searchsorted(self.flight, np.arange(len(self._cuts) + 1))
 
     def snapshot(self) -> "Copies":
@@ -69,7 +77,12 @@ class Copies:
         return len(self.flight)
 
     def of(self, flight: int) -> range:
+        """The numbers of a flight's copies."""
         return range(self.offsets[flight], self.offsets[flight + 1])
+
+    def leg(self, group: Any, copy: Any) -> Any:
+        """One number for each pair of a copy and a group (a kind of aircraft, a fleet or a crew). It takes arrays."""
+        return group * len(self.flight) + copy
 
     def holding(self, flights: Ints, minutes: Ints) -> Ints:
         """The copy that holds each of these legal departures."""

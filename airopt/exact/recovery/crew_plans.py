@@ -12,13 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airopt.exact.recovery.itineraries import Duty, Itineraries, start_node
+from airopt.exact.recovery.reachability import Duty, Reachability, start_node
 from airopt.exact.recovery.rebooking import Rebooking
 from airopt.problems.arrays import Floats, Ints
 from airopt.problems.recovery.residual import CREW, Residual
 
 _MOST_FLIGHTS = 18
+"""Each crew has a table with an entry for every set of flights."""
 _MOST_DUTIES = 3000
+"""With more duties for one crew, too many plans have about the same bound."""
 _MOST_WORK = 10**8
 """Sets of flights times duties: about a second of dynamic programming."""
 
@@ -30,7 +32,7 @@ class CrewPlan(NamedTuple):
     duties: tuple[Duty, ...]
 
 
-class _Choices(NamedTuple):
+class _CrewDuties(NamedTuple):
     """One crew's duties. Each costs `fixed`, plus `if_first` for each flight that no crew before it has taken."""
 
     duties: list[Duty]
@@ -44,35 +46,36 @@ def crew_plans(residual: Residual, budget: float) -> Iterator[CrewPlan] | None:
     count = len(residual.open)
     if count > _MOST_FLIGHTS:
         return None
-    itineraries = Itineraries(residual)
+    reachability = Reachability(residual)
     crews = []
     work_left = _MOST_WORK
-    for r in range(residual.resources.aircraft, len(residual.names)):
-        duties = itineraries.duties(r, budget, min(_MOST_DUTIES, work_left // 2**count))
+    for resource in range(residual.resources.aircraft, len(residual.names)):
+        duties = reachability.duties(resource, budget, min(_MOST_DUTIES, work_left // 2**count))
         if duties is None:
             return None
         work_left -= len(duties) * 2**count
-        crews.append(_priced(residual, itineraries, r, duties))
+        crews.append(_priced(residual, reachability, resource, duties))
     return _cheapest_first(residual, crews)
 
 
-def _priced(residual: Residual, itineraries: Itineraries, r: int, duties: list[Duty]) -> _Choices:
+def _priced(residual: Residual, reachability: Reachability, resource: int, duties: list[Duty]) -> _CrewDuties:
     """The first crew on a flight pays its delay and a swap, and later ones a deadhead. Its own crew undoes the swap."""
-    flights, res = itineraries.flights, itineraries.resources
+    flights = reachability.flights
+    resources = reachability.resources
     fixed = np.zeros(len(duties))
     if_first = np.zeros((len(duties), len(residual.open)))
     for k, duty in enumerate(duties):
-        if itineraries.airport_after((start_node(r), *duty.flights)[-1]) != res.home[r]:
-            fixed[k] += res.out_of_position_cost[CREW]
+        if reachability.airport_after((start_node(resource), *duty.flights)[-1]) != resources.home[resource]:
+            fixed[k] += resources.out_of_position_cost[CREW]
         for f, minute in zip(*duty, strict=True):
             swap = flights.swap_cost[CREW][f]
-            fixed[k] += flights.deadhead_cost[f] - swap * (flights.scheduled_resource[CREW][f] == r)
+            fixed[k] += flights.deadhead_cost[f] - swap * (flights.scheduled_resource[CREW][f] == resource)
             if_first[k, f] = flights.delay_cost[f] * (minute - flights.scheduled[f]) + swap - flights.deadhead_cost[f]
     flight_sets = np.array([sum(1 << f for f in duty.flights) for duty in duties])
-    return _Choices(duties, flight_sets, fixed, if_first)
+    return _CrewDuties(duties, flight_sets, fixed, if_first)
 
 
-def _sums(values: Floats) -> Floats:
+def _subset_sums(values: Floats) -> Floats:
     """By set of flights, as a bit mask, the sum of their values."""
     sums = np.zeros(2 ** len(values))
     for f, value in enumerate(values.tolist()):
@@ -80,19 +83,20 @@ def _sums(values: Floats) -> Floats:
     return sums
 
 
-def _costs_to_go(residual: Residual, crews: list[_Choices]) -> list[Floats]:
+def _costs_to_go(residual: Residual, crews: list[_CrewDuties]) -> list[Floats]:
     """[k][set]: the least that the crews from `k` on, and cancellations, cost if this set of flights is left."""
     sets = np.arange(2 ** len(residual.open))
-    to_go = [_sums(residual.flights.cancel_cost - Rebooking(residual).most_saved)]
+    to_go = [_subset_sums(residual.flights.cancel_cost - Rebooking(residual).most_saved)]
     for crew in reversed(crews):
         least = np.full(len(sets), math.inf)
         for taken, fixed, if_first in zip(crew.flight_sets, crew.fixed, crew.if_first, strict=True):
-            np.minimum(least, fixed + _sums(if_first) + to_go[0][sets & ~taken], out=least)
+            np.minimum(least, fixed + _subset_sums(if_first) + to_go[0][sets & ~taken], out=least)
         to_go.insert(0, least)
     return to_go
 
 
-def _cheapest_first(residual: Residual, crews: list[_Choices]) -> Iterator[CrewPlan]:
+def _cheapest_first(residual: Residual, crews: list[_CrewDuties]) -> Iterator[CrewPlan]:
+    """A* over the crews in turn. The cost to go is exact, so plans come out in order of their bounds."""
     count = len(residual.open)
     to_go = _costs_to_go(residual, crews)
     Node = tuple[float, float, int, tuple[Duty, ...]]  # The bound, the cost so far, the flights left and the duties.

@@ -1,7 +1,8 @@
-"""The second core's work: plans from dives of the path master, and from the neighbourhood search between them.
+"""A diving heuristic on the master, with the neighbourhood search between dives. Neither gives a bound.
 
-On a large day the best plans differ from the current one in too many places to reach in steps. A dive leans a copy
-of the master towards whole numbers, and merges the paths that it ends on into the current plan.
+On a large day the best plans differ from the current one in too many places to reach in steps. A dive biases the costs
+of a copy of the master towards its own solution until that is nearly integral. A sub-MIP then merges its paths into
+the current plan.
 """
 
 import math
@@ -12,68 +13,94 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from airopt.engine.run import Deadline, Run
-from airopt.exact.recovery.neighbourhoods import Leads, NeighbourhoodSearch
+from airopt.exact.recovery.neighbourhoods import NeighbourhoodSearch, Support
 from airopt.exact.recovery.refinement import finished
 from airopt.problems.flights.day import Day
 from airopt.problems.recovery.residual import Residual
 
 if TYPE_CHECKING:
-    from airopt.exact.recovery.paths import PathMaster
+    from airopt.exact.recovery.master import PathMaster
 
-_SETTLED = 0.1
-"""A master that pricing surprises by more than this is not yet worth a dive."""
-_ROUNDS, _ROUNDS_PER_MERGE = 24, 6
-_FIRST_STRENGTH, _LAST_STRENGTH = 0.08, 0.35
-_NEARLY_WHOLE = 0.025
-_TRIAL_ROUNDS, _PACE, _STALE = 4, 0.03, 0.01
-"""A dive that decides less than `_PACE` of its first doubts in a round will not come near whole numbers."""
+_DIVE_PRICING_GAP = 0.1
+"""Dive only once the relative pricing gap is below this."""
+_ROUNDS = 24
+"""By then the bias has reached its full strength, and further rounds change little."""
+_ROUNDS_PER_MERGE = 6
+_FIRST_STRENGTH = 0.08
+_LAST_STRENGTH = 0.35
+"""The bias, as a share of the duals' scale. It starts weak, so that the true costs make the early decisions."""
+_GROWTH_RANGE = (1.08, 1.12)
+"""The bias grows by a factor drawn from this range, so that dives from one snapshot differ."""
+_NEARLY_INTEGRAL = 0.025
+"""With at most this share fractional, a round's paths are worth merging."""
+_TRIAL_ROUNDS = 4
+_LEAST_PROGRESS = 0.03
+"""After the trial rounds, a dive that removes less of its first fractional share per round will not end integral."""
+_STALE_BOUND = 0.01
+"""Such a dive is dropped if the bound has since risen by this share, since newer duals will do better."""
 _LEAST_SHARE = 0.1
+"""Paths with smaller values are left out of a merge, to keep its MIP small."""
 _MERGE_SECONDS = 15.0
+_LEAST_TIME_LEFT = 0.6
+"""A dive starts only with this share of the last one's time left, which is about when it would first merge."""
+_PAUSE_DIVISOR = 20
+"""Between dives, the search gets the time left divided by this, and no more than a dive takes."""
 
 
-class Guide(NamedTuple):
-    leads: Leads
+class Snapshot(NamedTuple):
+    """What the core that generates columns shares with the core that finds plans."""
+
+    support: Support
     master: bytes | None
     """Pickled, so that only a process that dives has to load the compiled pricing."""
 
 
-def guide(master: "PathMaster") -> Guide:
-    return Guide(master.leads(), pickle.dumps(master) if master.surprise <= _SETTLED else None)
+def snapshot(master: "PathMaster") -> Snapshot:
+    """The master's LP support, and the master itself once it is worth a dive."""
+    return Snapshot(master.support(), pickle.dumps(master) if master.pricing_gap <= _DIVE_PRICING_GAP else None)
 
 
 def find_plans(day: Day, run: Run) -> None:
-    search, rng = NeighbourhoodSearch(Residual(day), run, stream=1), run.generator(2)
-    pause, seconds = Deadline(0), 0.0
+    """The second core's loop: dive if there is a snapshot and time to finish, and otherwise search."""
+    search = NeighbourhoodSearch(Residual(day), run, stream=1)
+    rng = run.generator(2)
+    pause = Deadline(0)
+    seconds = 0.0
     while not finished(run):
-        latest: Guide | None = run.hint
-        if latest and latest.master and pause.passed and run.deadline.remaining > 0.6 * seconds:
+        latest: Snapshot | None = run.hint
+        if latest and latest.master and pause.passed and run.deadline.remaining > _LEAST_TIME_LEFT * seconds:
             started = time.monotonic()
-            if dive(pickle.loads(latest.master), search, growth=rng.uniform(1.08, 1.12)):
+            if dive(pickle.loads(latest.master), search, growth=rng.uniform(*_GROWTH_RANGE)):
                 seconds = time.monotonic() - started
-                pause = Deadline(min(seconds, run.deadline.remaining / 20))
+                pause = Deadline(min(seconds, run.deadline.remaining / _PAUSE_DIVISOR))
         else:
-            search.roam(latest and latest.leads)
+            search.adaptive_step(latest and latest.support)
 
 
 def dive(master: "PathMaster", search: NeighbourhoodSearch, growth: float) -> bool:
-    """Whether it ran to its end. The last few clashes come and go, so each merge draws on several rounds' paths."""
-    recent: list[Leads] = []
-    first = 0.0
+    """Whether it ran to its end. The last conflicts vary from round to round, so a merge uses several rounds."""
+    recent: list[Support] = []
+    first_fractional = 0.0
     for number in range(_ROUNDS):
         if finished(search.run):
             return False
-        undecided = master.lean(min(_FIRST_STRENGTH * growth**number, _LAST_STRENGTH))
-        first = first or undecided
-        if number >= _TRIAL_ROUNDS and undecided > first * (1 - _PACE * number) and _overtaken(master, search.run):
+        fractional = master.bias(min(_FIRST_STRENGTH * growth**number, _LAST_STRENGTH))
+        first_fractional = first_fractional or fractional
+        if (
+            number >= _TRIAL_ROUNDS
+            and fractional > first_fractional * (1 - _LEAST_PROGRESS * number)
+            and _overtaken(master, search.run)
+        ):
             return False  # Its duals had not settled, and the other core now has better ones.
         master.step()
-        if undecided <= _NEARLY_WHOLE or number == _ROUNDS - 1:
-            recent.append(master.leads(_LEAST_SHARE))
+        if fractional <= _NEARLY_INTEGRAL or number == _ROUNDS - 1:
+            recent.append(master.support(_LEAST_SHARE))
         if len(recent) == _ROUNDS_PER_MERGE or number == _ROUNDS - 1:
-            search.merge(Leads(*map(np.concatenate, zip(*recent, strict=True))), _MERGE_SECONDS)
+            search.merge(Support(*map(np.concatenate, zip(*recent, strict=True))), _MERGE_SECONDS)
             recent.clear()
     return True
 
 
 def _overtaken(master: "PathMaster", run: Run) -> bool:
-    return run.frontier.bound((math.inf,)) > master.bound + _STALE * abs(master.bound)
+    """Whether the run's bound is now well above that of this copy of the master."""
+    return run.frontier.bound((math.inf,)) > master.bound + _STALE_BOUND * abs(master.bound)

@@ -1,7 +1,8 @@
-"""A proof for days with few crews and tight duties, where LP bounds are weak: try the crew plans, cheapest first.
+"""Best-first branch and bound over crew plans, for days with few crews and tight duties, where LP bounds are weak.
 
 Each crew plan's bound is raised by timing it, and by branching on which flight waits wherever an airport runs out of
-aircraft. Only the few plans that still look cheapest after that are completed by the sequence model.
+aircraft. Only the few plans that still look cheapest after that are completed by the sequence model. Every plan
+belongs to a crew plan that is untried, open or completed, so the least of those three bounds holds for all.
 """
 
 import heapq
@@ -12,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from airopt.engine.run import Run
 from airopt.exact.recovery.crew_plans import CrewPlan
-from airopt.exact.recovery.itineraries import Duty, Itineraries
+from airopt.exact.recovery.reachability import Duty, Reachability
 from airopt.exact.recovery.refinement import finished
 from airopt.problems.recovery.residual import AIRCRAFT, Residual
 from airopt.problems.recovery.retiming import retime
@@ -20,7 +21,9 @@ from airopt.problems.recovery.retiming import retime
 _MOST_STEPS = 20_000
 """A few seconds' work. A day that needs more has many crew plans of about one cost, and suits the solver better."""
 _STEPS_PER_COMPLETION = 300
+"""Completing a crew plan is a MIP, which counts as this many steps."""
 _STEPS_PER_REPORT = 200
+"""Reporting a bound costs more than a step, so it is not done at each."""
 
 Minutes = tuple[int, ...]
 
@@ -36,7 +39,7 @@ def enumerate_plans(
 
     `report` is given bounds on the plans that have the duties of any of `plans`.
     """
-    itineraries = Itineraries(residual)
+    reachability = Reachability(residual)
     queue: list[tuple[float, int, Timing, Minutes]] = []
     age = itertools.count(0, -1)
     upcoming = next(plans, None)
@@ -53,7 +56,7 @@ def enumerate_plans(
             if over or finished(run):
                 return
         if upcoming and not (queue and queue[0][0] <= untried):
-            timing = Timing(residual, itineraries, upcoming)
+            timing = Timing(residual, reachability, upcoming)
             branches = [timing.first_minutes] if timing.routable else []
             upcoming = next(plans, None)
         else:
@@ -67,17 +70,18 @@ def enumerate_plans(
                 steps += _STEPS_PER_COMPLETION
         steps += max(1, len(branches))
         for not_before in branches:
-            if (timed := timing.earliest(not_before)) is not None:
+            timed = timing.earliest(not_before)
+            if timed is not None:
                 heapq.heappush(queue, (timing.bound(timed), next(age), timing, timed))
 
 
 class Timing:
     """The minutes of one crew plan, as if any aircraft could fly any flight."""
 
-    def __init__(self, residual: Residual, itineraries: Itineraries, plan: CrewPlan) -> None:
+    def __init__(self, residual: Residual, reachability: Reachability, plan: CrewPlan) -> None:
         self._residual = residual
-        self._flights = flights = itineraries.flights
-        self._resources = res = itineraries.resources
+        self._flights = flights = reachability.flights
+        self._resources = resources = reachability.resources
         self._seen = set[Minutes]()
         self.duties = plan.duties
         self.completed = False
@@ -87,15 +91,16 @@ class Timing:
             for f, minute in zip(*duty, strict=True):
                 self._paid_until.setdefault(f, minute)
         self.first_minutes = tuple(self._paid_until.get(f, first) for f, first in enumerate(flights.first))
-        ends = Counter(res.start[: res.aircraft])
+        ends = Counter(resources.start[: resources.aircraft])
         ends.update(flights.destination[f] for f in self._paid_until)
         ends.subtract(flights.origin[f] for f in self._paid_until)
         self.routable = min(ends.values(), default=0) >= 0
-        wanted = map(sum, zip(*res.overnight, strict=True))
+        wanted = map(sum, zip(*resources.overnight, strict=True))
         missing = sum(max(0, count - ends[airport]) for airport, count in enumerate(wanted))
-        self._base = plan.bound + missing * res.out_of_position_cost[AIRCRAFT]
+        self._base = plan.bound + missing * resources.out_of_position_cost[AIRCRAFT]
 
     def bound(self, minutes: Minutes) -> float:
+        """A lower bound on the plans with these duties that leave no sooner than these minutes."""
         return self._base + sum(self._flights.delay_cost[f] * (minutes[f] - t) for f, t in self._paid_until.items())
 
     def earliest(self, not_before: Minutes) -> Minutes | None:
@@ -109,17 +114,19 @@ class Timing:
 
     def branches(self, minutes: Minutes) -> list[Minutes]:
         """If k flights leave an airport before its k-th aircraft is ready, one of them must wait for that."""
-        flights, res = self._flights, self._resources
+        flights = self._flights
+        resources = self._resources
         ready = defaultdict[int, list[int]](list)
         leaving = defaultdict[int, list[int]](list)
-        for r in range(res.aircraft):
-            ready[res.start[r]].append(res.ready[r])
+        for resource in range(resources.aircraft):
+            ready[resources.start[resource]].append(resources.ready[resource])
         order = sorted(self._paid_until, key=minutes.__getitem__)
         for f in order:
-            ready[flights.destination[f]].append(minutes[f] + flights.block[f] + res.gap[AIRCRAFT])
+            ready[flights.destination[f]].append(minutes[f] + flights.block[f] + resources.gap[AIRCRAFT])
         for f in order:
             early = leaving[flights.origin[f]]
             early.append(f)
-            if minutes[f] < (until := sorted(ready[flights.origin[f]])[len(early) - 1]):
+            until = sorted(ready[flights.origin[f]])[len(early) - 1]
+            if minutes[f] < until:
                 return [(*minutes[:g], until, *minutes[g + 1 :]) for g in early]
         return []

@@ -1,4 +1,4 @@
-"""Recovery as flows in time: a network over flight copies for each aircraft and crew.
+"""The time-space network MIP: each aircraft and crew is a flow through its own network of flight copies.
 
 A copy can be boarded until its last minute, but lands and pays as if it left at its first. Over copies of one minute
 each, the program therefore holds only legal plans; over copies that cover all minutes, it is a relaxation.
@@ -15,29 +15,37 @@ from airopt.engine.program import Program
 from airopt.exact.recovery.rebooking import Rebooking
 from airopt.problems.arrays import Floats
 from airopt.problems.flights.day import NEVER
-from airopt.problems.recovery.residual import AIRCRAFT, CREW, Assignment, Residual, Resources
+from airopt.problems.recovery.residual import AIRCRAFT, CREW, Assignment, Residual, Resources, as_lists
+
+_IN_USE = 1e-4
+_SHORTAGE = 1e-3
+"""Smaller flows, and smaller shortages at an airport, are the solver's noise."""
 
 
 class Copy(NamedTuple):
+    """A flight that leaves from `start` to `end`, both included."""
+
     flight: int
     start: int
     end: int
 
 
 class Arc(NamedTuple):
+    """A resource's variable for taking a copy, on which it operates or else deadheads."""
+
     variable: int
     copy: Copy
     operates: bool
 
 
 def aircraft_overnight(
-    program: Program, res: Resources, staying: Mapping[tuple[int, int], list[tuple[int, float]]]
+    program: Program, resources: Resources, staying: Mapping[tuple[int, int], list[tuple[int, float]]]
 ) -> None:
     """Pay for the aircraft that are missing at the day's end, given the terms that stay, by fleet and airport."""
-    for fleet, counts in enumerate(res.overnight if res.out_of_position_cost[AIRCRAFT] else ()):
+    for fleet, counts in enumerate(resources.overnight if resources.out_of_position_cost[AIRCRAFT] else ()):
         for airport, count in enumerate(counts):
             if count:
-                missing = program.variable(res.out_of_position_cost[AIRCRAFT], upper=count, integer=False)
+                missing = program.variable(resources.out_of_position_cost[AIRCRAFT], upper=count, integer=False)
                 program.row([(missing, 1), *staying.get((fleet, airport), ())], lower=count)
 
 
@@ -55,9 +63,11 @@ class NetworkModel:
         optional: Collection[int],
         penalty: float | None = None,
     ) -> None:
-        self.residual, self.program, self._penalty = residual, Program(), penalty
-        self._flights = type(residual.flights)(*(array.tolist() for array in residual.flights))
-        self._resources = type(residual.resources)(*(np.asarray(array).tolist() for array in residual.resources))
+        self.residual = residual
+        self.program = Program()
+        self._penalty = penalty
+        self._flights = as_lists(residual.flights)
+        self._resources = as_lists(residual.resources)
         self.program.objectives[0].constant = residual.sunk_cost
         self._flown = defaultdict[Copy, dict[int, int]](dict)
         """By copy and kind of aircraft, the variable that says that it is flown so."""
@@ -65,7 +75,7 @@ class NetworkModel:
         self._overnight = defaultdict[tuple[int, int], list[tuple[int, float]]](list)
         self.groups: list[tuple[list[int], list[Arc]]] = []
         for members in residual.interchangeable():
-            copies = self._reachable(members, {copy for r in members for copy in choices[r]})
+            copies = self._reachable(members, {copy for resource in members for copy in choices[resource]})
             arcs = [arc for copy in copies for arc in self._arcs(members[0], copy)]
             self.groups.append((members, arcs))
             self._flow_balance(members, arcs)
@@ -83,105 +93,143 @@ class NetworkModel:
         return copy.start + self._flights.block[copy.flight] + self._resources.gap[role]
 
     def _reachable(self, members: list[int], copies: Collection[Copy]) -> list[Copy]:
-        flights, res, r = self._flights, self._resources, members[0]
-        role, reach = self.residual.role(r), defaultdict[int, int](lambda: 2 * NEVER)
+        """The copies that these resources may take and can get to. The aircraft's arcs must be made first."""
+        flights = self._flights
+        resources = self._resources
+        resource = members[0]
+        role = self.residual.role(resource)
+        reach = defaultdict[int, int](lambda: 2 * NEVER)
         for member in members:
-            reach[res.start[member]] = min(reach[res.start[member]], res.ready[member])
-        latest = res.duty_start[r] + res.max_duty if role == CREW else 2 * NEVER
-        waiting = [
-            copy
-            for copy in sorted(copies, key=lambda copy: (copy.end, copy))
-            if (landing := copy.start + flights.block[copy.flight]) <= latest
-            and (res.free_seats[res.kind[r]][copy.flight] >= 0 if role == AIRCRAFT else copy in self._flown)
-            and not any(copy.start < until and landing > since for since, until in res.absences[r] if since < until)
-        ]
+            reach[resources.start[member]] = min(reach[resources.start[member]], resources.ready[member])
+        latest = resources.duty_start[resource] + resources.max_duty if role == CREW else 2 * NEVER
+        waiting = []
+        for copy in sorted(copies, key=lambda copy: (copy.end, copy)):
+            landing = copy.start + flights.block[copy.flight]
+            if role == AIRCRAFT:
+                allowed = resources.free_seats[resources.kind[resource]][copy.flight] >= 0
+            else:
+                allowed = copy in self._flown
+            absences = resources.absences[resource]
+            absent = any(copy.start < until and landing > since for since, until in absences if since < until)
+            if allowed and landing <= latest and not absent:
+                waiting.append(copy)
         reached: dict[Copy, None] = {}
         while True:
             before = len(reached)
             for copy in waiting:
                 if copy not in reached and reach[flights.origin[copy.flight]] <= copy.end:
-                    reached[copy], there = None, flights.destination[copy.flight]
+                    reached[copy] = None
+                    there = flights.destination[copy.flight]
                     reach[there] = min(reach[there], self._ready(role, copy))
             if len(reached) in (before, len(waiting)):
                 return list(reached)
 
-    def _arcs(self, r: int, copy: Copy) -> Iterator[Arc]:
-        flights, res, program, f = self._flights, self._resources, self.program, copy.flight
-        role, flown = self.residual.role(r), self._flown[copy]
-        swap = 0.0 if flights.scheduled_resource[role][f] == r else flights.swap_cost[role][f]
+    def _arcs(self, resource: int, copy: Copy) -> Iterator[Arc]:
+        """An aircraft has one arc for a copy. A crew has one to deadhead, and one to operate each fleet."""
+        flights = self._flights
+        resources = self._resources
+        program = self.program
+        f = copy.flight
+        role = self.residual.role(resource)
+        flown = self._flown[copy]
+        swap = 0.0 if flights.scheduled_resource[role][f] == resource else flights.swap_cost[role][f]
         if role == AIRCRAFT:
-            if res.kind[r] not in flown:
-                flown[res.kind[r]] = program.variable(flights.delay_cost[f] * (copy.start - flights.scheduled[f]))
-            groups = [res.kind[r]]
+            if resources.kind[resource] not in flown:
+                flown[resources.kind[resource]] = program.variable(
+                    flights.delay_cost[f] * (copy.start - flights.scheduled[f])
+                )
+            groups = [resources.kind[resource]]
         else:
-            groups = sorted({res.fleet[kind] for kind in flown if res.licensed[res.kind[r]][res.fleet[kind]]})
-            ride = program.variable(flights.deadhead_cost[f])
-            program.row([(ride, -1), *((variable, 1) for variable in flown.values())], lower=0)
-            yield Arc(ride, copy, False)
+            groups = sorted(
+                {
+                    resources.fleet[kind]
+                    for kind in flown
+                    if resources.licensed[resources.kind[resource]][resources.fleet[kind]]
+                }
+            )
+            deadhead = program.variable(flights.deadhead_cost[f])
+            program.row([(deadhead, -1), *((variable, 1) for variable in flown.values())], lower=0)
+            yield Arc(deadhead, copy, False)
         for group in groups:
             variable = program.variable(swap)
             self._links[role, copy, group].append((variable, 1))
             yield Arc(variable, copy, True)
 
     def _flow_balance(self, members: list[int], arcs: list[Arc]) -> None:
-        flights, res, program, r = self._flights, self._resources, self.program, members[0]
-        role = self.residual.role(r)
+        """Flow conservation at each airport, with ground arcs between its nodes."""
+        flights = self._flights
+        resources = self._resources
+        program = self.program
+        resource = members[0]
+        role = self.residual.role(resource)
         # (minute, 0 to arrive or 1 to leave, variable; None for a resource's own start)
         events = defaultdict[int, list[tuple[int, int, int | None]]](list)
         for member in members:
-            events[res.start[member]].append((res.ready[member], 0, None))
+            events[resources.start[member]].append((resources.ready[member], 0, None))
         for variable, copy, _ in arcs:
             events[flights.origin[copy.flight]].append((copy.end, 1, variable))
             events[flights.destination[copy.flight]].append((self._ready(role, copy), 0, variable))
-        for airport, happenings in events.items():
+        for airport, at_airport in events.items():
             terms: list[tuple[int, float]] = []
-            supply, left = 0, False
-            for _, leaves, moved in sorted(happenings, key=lambda event: event[:2]):
+            supply = 0
+            left = False
+            for _, leaves, moved in sorted(at_airport, key=lambda event: event[:2]):
                 if left and not leaves:  # Arrivals and the departures after them make one node.
                     # No cap: over wide copies, a round trip can land before it leaves and count twice.
-                    waits = program.variable(upper=np.inf, integer=False)
-                    program.row([*terms, (waits, -1)], -supply, -supply)
-                    terms, supply = [(waits, 1)], 0
-                terms += [] if moved is None else [(moved, -1 if leaves else 1)]
-                supply, left = supply + (moved is None), bool(leaves)
-            stray = res.out_of_position_cost[CREW] if role == CREW and airport != res.home[r] else 0.0
-            stays = program.variable(stray, upper=len(members), integer=False)
+                    ground_arc = program.variable(upper=np.inf, integer=False)
+                    program.row([*terms, (ground_arc, -1)], -supply, -supply)
+                    terms = [(ground_arc, 1)]
+                    supply = 0
+                if moved is None:
+                    supply += 1
+                else:
+                    terms.append((moved, -1 if leaves else 1))
+                left = bool(leaves)
+            end_cost = (
+                resources.out_of_position_cost[CREW] if role == CREW and airport != resources.home[resource] else 0.0
+            )
+            stays = program.variable(end_cost, upper=len(members), integer=False)
             program.row([*terms, (stays, -1)], -supply, -supply)
             if role == AIRCRAFT:
-                self._overnight[res.fleet[res.kind[r]], airport].append((stays, 1))
+                self._overnight[resources.fleet[resources.kind[resource]], airport].append((stays, 1))
 
-    def _own_limits(self, r: int, arcs: list[Arc]) -> None:
-        flights, res, program = self._flights, self._resources, self.program
-        if res.legs[r] < len(arcs):
-            program.row({arc.variable: 1 for arc in arcs}, upper=res.legs[r])
-        if res.needs_station[r]:
+    def _own_limits(self, resource: int, arcs: list[Arc]) -> None:
+        """The limits on legs, flying time and duty, and the maintenance visit."""
+        flights = self._flights
+        resources = self._resources
+        program = self.program
+        if resources.legs[resource] < len(arcs):
+            program.row({arc.variable: 1 for arc in arcs}, upper=resources.legs[resource])
+        if resources.needs_station[resource]:
             missed = [] if self._penalty is None else [program.variable(self._penalty)]
-            visits = [arc.variable for arc in arcs if res.station[flights.destination[arc.copy.flight]]]
+            visits = [arc.variable for arc in arcs if resources.station[flights.destination[arc.copy.flight]]]
             program.row(dict.fromkeys(visits + missed, 1), lower=1)
-        if self.residual.role(r) == CREW:
+        if self.residual.role(resource) == CREW:
             flying = {arc.variable: flights.block[arc.copy.flight] for arc in arcs if arc.operates}
-            if sum(flying.values()) > res.flying[r]:
-                program.row(flying, upper=res.flying[r])
-            if res.duty_start[r] == NEVER:
-                self._duty_length(r, arcs)
+            if sum(flying.values()) > resources.flying[resource]:
+                program.row(flying, upper=resources.flying[resource])
+            if resources.duty_start[resource] == NEVER:
+                self._duty_length(resource, arcs)
 
-    def _duty_length(self, r: int, arcs: list[Arc]) -> None:
+    def _duty_length(self, resource: int, arcs: list[Arc]) -> None:
         """`begun[k]` says that the duty has begun by `starts[k]`, which bars the landings that are then too late."""
-        flights, res, program = self._flights, self._resources, self.program
+        flights = self._flights
+        resources = self._resources
+        program = self.program
         landing = {arc: arc.copy.start + flights.block[arc.copy.flight] for arc in arcs}
-        openers = [arc for arc in arcs if flights.origin[arc.copy.flight] == res.start[r]]
+        first_legs = [arc for arc in arcs if flights.origin[arc.copy.flight] == resources.start[resource]]
         latest = max(landing.values(), default=-NEVER)
-        starts = sorted({arc.copy.end for arc in openers if arc.copy.end + res.max_duty < latest})
+        starts = sorted({arc.copy.end for arc in first_legs if arc.copy.end + resources.max_duty < latest})
         begun = [program.variable(integer=False) for _ in starts]
         for k, start in enumerate(starts):
             if k:
                 program.row({begun[k]: 1, begun[k - 1]: -1}, lower=0)
-            for flight in {arc.copy.flight for arc in openers if arc.copy.end == start}:
-                taken = [arc.variable for arc in openers if arc.copy.flight == flight and arc.copy.end <= start]
+            for flight in {arc.copy.flight for arc in first_legs if arc.copy.end == start}:
+                taken = [arc.variable for arc in first_legs if arc.copy.flight == flight and arc.copy.end <= start]
                 program.row([(begun[k], 1), *((variable, -1) for variable in taken)], lower=0)
         late = defaultdict[int, list[tuple[int, int]]](list)
         for arc in arcs:
-            if k := bisect_left(starts, landing[arc] - res.max_duty):
+            if k := bisect_left(starts, landing[arc] - resources.max_duty):
                 late[arc.copy.flight].append((k - 1, arc.variable))
         for barred in late.values():
             for level in {k for k, _ in barred}:
@@ -206,38 +254,48 @@ class NetworkModel:
                 yield variable, self._resources.free_seats[kind][flight]
 
     def start_from(self, assignment: Assignment) -> Floats:
-        """A plan's whole-number variables; HiGHS works out the others."""
-        values, res = np.zeros(len(self.program.lower)), self._resources
-        kinds: dict[int, int] = {f: res.kind[r] for r in range(res.aircraft) for f in assignment.paths[r]}
+        """A plan's integer variables; HiGHS works out the others."""
+        values = np.zeros(len(self.program.lower))
+        resources = self._resources
+        kinds: dict[int, int] = {
+            f: resources.kind[resource] for resource in range(resources.aircraft) for f in assignment.paths[resource]
+        }
         for members, arcs in self.groups:
-            r, taken = members[0], {f for member in members for f in assignment.paths[member]}
-            role = self.residual.role(r)
+            resource = members[0]
+            taken = {f for member in members for f in assignment.paths[member]}
+            role = self.residual.role(resource)
             for variable, copy, operates in arcs:
                 f = copy.flight
                 if f in taken and copy.start <= assignment.minutes[f] <= copy.end and kinds[f] in self._flown[copy]:
                     values[self._flown[copy][kinds[f]]] = 1
                     if role == CREW and operates:
-                        right_fleet = (variable, 1) in self._links[CREW, copy, res.fleet[kinds[f]]]
-                        values[variable] = right_fleet and assignment.operator[f] == r
+                        right_fleet = (variable, 1) in self._links[CREW, copy, resources.fleet[kinds[f]]]
+                        values[variable] = right_fleet and assignment.operator[f] == resource
                     else:
-                        values[variable] = role == AIRCRAFT or assignment.operator[f] != r
+                        values[variable] = role == AIRCRAFT or assignment.operator[f] != resource
         values[[variable for f, variable in self.cancel.items() if f not in kinds]] = 1
         return values
 
     def assignment(self, values: Floats) -> Assignment:
         """The solution with each flight at its copy's first minute, which may be too soon for it."""
-        flights, res = self._flights, self._resources
-        paths, minutes, operator = [list[int]() for _ in res.kind], list(flights.first), [-1] * len(flights.first)
+        flights = self._flights
+        resources = self._resources
+        paths = [list[int]() for _ in resources.kind]
+        minutes = list(flights.first)
+        operator = [-1] * len(flights.first)
         for members, arcs in self.groups:
-            role, standing = self.residual.role(members[0]), {r: (res.start[r], res.ready[r]) for r in members}
+            role = self.residual.role(members[0])
+            standing = {resource: (resources.start[resource], resources.ready[resource]) for resource in members}
             taken = sorted((arc for arc in arcs if values[arc.variable] > 0.5), key=lambda arc: arc.copy.start)
             while choice := self._next_boarding(role, taken, standing):
-                arc, r = choice
+                arc, resource = choice
                 f = arc.copy.flight
                 taken.remove(arc)
-                paths[r].append(f)
-                minutes[f], standing[r] = arc.copy.start, (flights.destination[f], self._ready(role, arc.copy))
-                operator[f] = r if role == CREW and arc.operates else operator[f]
+                paths[resource].append(f)
+                minutes[f] = arc.copy.start
+                standing[resource] = (flights.destination[f], self._ready(role, arc.copy))
+                if role == CREW and arc.operates:
+                    operator[f] = resource
         return Assignment(paths, minutes, operator)
 
     def _next_boarding(
@@ -245,33 +303,39 @@ class NetworkModel:
     ) -> tuple[Arc, int] | None:
         """The first flight with a resource at its airport: its own if that is ready, else the one ready first."""
         for arc in taken:
-            f, owner = arc.copy.flight, self._flights.scheduled_resource[role][arc.copy.flight]
-            there = {r: ready for r, (airport, ready) in standing.items() if airport == self._flights.origin[f]}
+            f = arc.copy.flight
+            scheduled = self._flights.scheduled_resource[role][arc.copy.flight]
+            there = {
+                resource: ready for resource, (airport, ready) in standing.items() if airport == self._flights.origin[f]
+            }
+            if scheduled in there and there[scheduled] <= arc.copy.start:
+                return arc, scheduled
             if there:
-                return arc, owner if there.get(owner, 2 * NEVER) <= arc.copy.start else min(
-                    there, key=there.__getitem__
-                )
+                return arc, min(there, key=there.__getitem__)
         return None
 
-    def optimism(self, values: Floats) -> set[tuple[int, int]]:
+    def violated_splits(self, values: Floats) -> set[tuple[int, int]]:
         """The (flight, minute) splits that would bar this solution from leaving or landing sooner than it can."""
-        flights, res, cuts = self._flights, self._resources, set[tuple[int, int]]()
+        flights = self._flights
+        resources = self._resources
+        cuts = set[tuple[int, int]]()
         for members, arcs in self.groups:
-            role, taken = self.residual.role(members[0]), [(c, values[v]) for v, c, _ in arcs if values[v] > 1e-4]
+            role = self.residual.role(members[0])
+            taken = [(c, values[v]) for v, c, _ in arcs if values[v] > _IN_USE]
             events = defaultdict[int, list[tuple[int, float]]](list)
-            for r in members:
-                events[res.start[r]].append((res.ready[r], 1.0))
+            for resource in members:
+                events[resources.start[resource]].append((resources.ready[resource], 1.0))
             for copy, share in taken:
                 events[flights.origin[copy.flight]].append((copy.start, -share))
                 events[flights.destination[copy.flight]].append((self._ready(role, copy), share))
-            for airport, happenings in events.items():
+            for airport, at_airport in events.items():
                 stock = 0.0
-                for minute, change in sorted(happenings, key=lambda event: (event[0], -event[1])):
-                    if change > 0 and stock < -1e-3:
+                for minute, change in sorted(at_airport, key=lambda event: (event[0], -event[1])):
+                    if change > 0 and stock < -_SHORTAGE:
                         here = (copy for copy, _ in taken if flights.origin[copy.flight] == airport)
                         cuts.update((copy.flight, minute) for copy in here if copy.start < minute <= copy.end)
                     stock += change
             if role == CREW and taken:
-                begin = max(copy.start + flights.block[copy.flight] for copy, _ in taken) - res.max_duty
+                begin = max(copy.start + flights.block[copy.flight] for copy, _ in taken) - resources.max_duty
                 cuts.update((copy.flight, begin) for copy, _ in taken if copy.start < begin <= copy.end)
         return cuts

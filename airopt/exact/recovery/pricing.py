@@ -1,4 +1,8 @@
-"""The cheapest paths of each aircraft and crew at given prices, with a proven floor under all of its paths."""
+"""The pricing problem: for each aircraft and crew, a resource-constrained shortest path at the master's duals.
+
+Each resource gets a lower bound on the cost of all of its paths, over all flights and all minutes. It is the cutoff if
+even the estimate of the cost to go reaches that, and otherwise it comes from the A* search in `labelling.py`.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -6,16 +10,24 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from airopt.exact.recovery import path_search
-from airopt.exact.recovery.copies import Copies
-from airopt.exact.recovery.path_search import BARRED, LANES, Network
+from airopt.exact.recovery import labelling
+from airopt.exact.recovery.pricing_network import (
+    BARRED,
+    LARGE,
+    LAYERS,
+    Network,
+    aircraft_cost_to_go,
+    cost_so_far,
+    crew_cost_to_go,
+)
 from airopt.problems.arrays import Floats, Ints
-from airopt.problems.flights.day import NEVER, Window
+from airopt.problems.flights.day import Window
 from airopt.problems.recovery.residual import AIRCRAFT, CREW, Residual
 
 _PATHS = 4
-_PATIENCE = 4000
-"""After this many expansions a search settles for its floor so far, and completes one path greedily."""
+"""A few paths for each resource save rounds, and more would only swell the pool."""
+_MOST_EXPANSIONS = 4000
+"""After this many expansions a search settles for its lower bound so far, and completes one path greedily."""
 
 
 class Prices(NamedTuple):
@@ -23,94 +35,84 @@ class Prices(NamedTuple):
 
     operate: Floats
     """[kind of aircraft, then kind of crew; node]"""
-    ride: Floats
+    deadhead: Floats
+    """[node]"""
     slopes: Floats
-    """[0 to operate or 1 to ride, flight]"""
+    """[0 to operate or 1 to deadhead, flight]"""
     end: Floats
-    """[fleet, airport]"""
-    rides: Ints
-    """Rows of (crew, flight, since, until): a ride within those minutes costs that crew `ride_extras` more."""
-    ride_extras: Floats
+    """[fleet, airport]: what an aircraft pays to end its day there."""
+    windows: Ints
+    """Rows of (crew, flight, since, until): a deadhead within those minutes costs that crew `window_duals` more."""
+    window_duals: Floats
     bonus: csr_array
-    """[resource, flight]: what operating it earns besides."""
-
-
-def network(residual: Residual, copies: Copies) -> Network:
-    """Each copy must be shorter than its block time, so that every path runs forward through the nodes."""
-    flights, resources = residual.flights, residual.resources
-    airports, wide = np.arange(len(resources.station)), 4 * NEVER
-    keys = np.concatenate([flights.origin[copies.flight] * wide + copies.end, airports * wide + NEVER])
-    order = np.argsort(keys)
-    keys, real = keys[order], order < len(copies)
-    flight, start, end = (array[np.where(real, order, 0)] for array in (copies.flight, copies.start, copies.end))
-    landing, nodes = start + flights.block[flight], np.flatnonzero(real)[::-1]
-    earliest_limit = start.min() + resources.max_duty
-    limits = np.linspace(earliest_limit, max(earliest_limit, (flights.first + flights.block).max()), LANES + 1)
-    return Network(
-        flight=flight,
-        start=start,
-        end=end,
-        following=np.searchsorted(keys, flights.destination[flight] * wide + landing + resources.gap[:, None]),
-        day_end=np.flatnonzero(~real),
-        first_node=np.searchsorted(keys, resources.start * wide + resources.ready),
-        backwards=nodes[np.argsort(-end[nodes], kind="stable")],
-        landing_limits=np.append(limits[1:-1], 4 * NEVER).astype(np.int64),
-    )
+    """[resource, flight]: a dive's reward for operating it."""
 
 
 class Pricer:
+    """All resources' pricing problems at one set of prices."""
+
     def __init__(self, residual: Residual, net: Network, prices: Prices) -> None:
-        self._residual, self._net, self._prices = residual, net, prices
-        flights, resources, size = residual.flights, residual.resources, len(net.flight)
-        self._scratch = path_search.scratch(size, len(residual.open), _PATHS)
+        self._residual = residual
+        self._net = net
+        self._prices = prices
+        flights = residual.flights
+        resources = residual.resources
+        size = len(net.flight)
+        self._scratch = labelling.new_scratch(size, len(residual.open), _PATHS)
         roles = (np.arange(len(prices.operate)) >= len(resources.fleet)).astype(int)
-        self._foreign = prices.operate + flights.swap_cost[roles][:, net.flight]
+        self._with_swap = prices.operate + flights.swap_cost[roles][:, net.flight]
         self._landing = net.start + flights.block[net.flight]
         by_flight = net.backwards[np.argsort(net.flight[net.backwards], kind="stable")]
         nodes_of = np.split(by_flight, np.searchsorted(net.flight[by_flight], np.arange(1, len(residual.open))))
         self._nodes_of = nodes_of
-        self._own = defaultdict[int, list[Ints]](lambda: [by_flight[:0]])
+        self._scheduled_nodes = defaultdict[int, list[Ints]](lambda: [by_flight[:0]])
         for nodes, tail, crew in zip(nodes_of, *flights.scheduled_resource.tolist(), strict=True):
-            self._own[tail].append(nodes)
-            self._own[crew].append(nodes)
-        self._extras = defaultdict[int, list[tuple[Ints, float]]](list)
-        for (crew, f, since, until), extra in zip(prices.rides.tolist(), prices.ride_extras.tolist(), strict=True):
-            if extra:
+            self._scheduled_nodes[tail].append(nodes)
+            self._scheduled_nodes[crew].append(nodes)
+        self._window_charges = defaultdict[int, list[tuple[Ints, float]]](list)
+        for (crew, f, since, until), charge in zip(prices.windows.tolist(), prices.window_duals.tolist(), strict=True):
+            if charge:
                 starts = net.start[nodes_of[f]]
-                self._extras[crew].append((nodes_of[f][(since <= starts) & (starts <= until)], extra))
-        lanes = (
+                self._window_charges[crew].append((nodes_of[f][(since <= starts) & (starts <= until)], charge))
+        layers = (
             1 - resources.station[flights.destination[net.flight]],
             np.searchsorted(net.landing_limits, self._landing),
         )
+        # By role, the steps that the passes of `pricing_network.py` take.
         self._steps = [
-            np.column_stack([np.arange(size), after, lane])[net.backwards].astype(np.uint32)
-            for after, lane in zip(net.following, lanes, strict=True)
+            np.column_stack([np.arange(size), after, layer])[net.backwards].astype(np.uint32)
+            for after, layer in zip(net.following, layers, strict=True)
         ]
 
-    def cheapest(self, ceilings: Floats) -> tuple[Floats, Ints]:
-        """Each resource's floor, and a few of its paths that cost less than its ceiling.
+    def cheapest(self, cutoffs: Floats) -> tuple[Floats, Ints]:
+        """Each resource's lower bound, and a few of its paths that cost less than its cutoff.
 
-        Paths are rows of (resource, flight, minute, rides), last leg first, each closed by a row with a flight of -1.
+        A path is rows of (resource, flight, minute, deadheads), last leg first, and then a row whose flight is -1.
         """
-        residual, s = self._residual, self._scratch
-        floors, found = np.minimum(ceilings, BARRED / 1e6), [s.found[:0]]
-        shared = (residual.flights, residual.resources, self._net, self._prices.slopes, s)
-        for r, ceiling in enumerate(floors.tolist()):
-            if self._look_ahead(r) < ceiling:
-                s.stamps[:] = s.expanded[:] = 0
-                floors[r], used = path_search.best_first(*shared, r, ceiling, _PATHS, _PATIENCE)
-                found.append(s.found[:used].copy())
-        return floors, np.concatenate(found)
+        residual = self._residual
+        scratch = self._scratch
+        lower_bounds = np.minimum(cutoffs, LARGE)
+        found = [scratch.found[:0]]
+        shared = (residual.flights, residual.resources, self._net, self._prices.slopes, scratch)
+        for resource, cutoff in enumerate(lower_bounds.tolist()):
+            if self._cost_to_go(resource) < cutoff:
+                scratch.stamps[:] = scratch.expanded[:] = 0
+                lower_bounds[resource], used = labelling.a_star(*shared, resource, cutoff, _PATHS, _MOST_EXPANSIONS)
+                found.append(scratch.found[:used].copy())
+        return lower_bounds, np.concatenate(found)
 
-    def windows(self, r: int, most: float) -> dict[int, Window]:
+    def windows(self, resource: int, most: float) -> dict[int, Window]:
         """By flight, the first and last minute of any path of this resource that costs at most `most`."""
-        net, s, role = self._net, self._scratch, self._residual.role(r)
-        self._look_ahead(r)
-        costs, so_far = np.minimum(s.operate, s.ride), np.full(len(net.flight), BARRED)
-        so_far[net.first_node[r]] = 0.0
-        path_search.cost_so_far(self._steps[role], costs, so_far)
-        through = so_far + costs + s.to_go[net.following[role], LANES - 1 if role == CREW else 0]
-        nodes = net.backwards[through[net.backwards] <= min(most, BARRED / 1e6)]
+        net = self._net
+        scratch = self._scratch
+        role = self._residual.role(resource)
+        self._cost_to_go(resource)
+        costs = np.minimum(scratch.operate, scratch.deadhead)
+        so_far = np.full(len(net.flight), BARRED)
+        so_far[net.first_node[resource]] = 0.0
+        cost_so_far(self._steps[role], costs, so_far)
+        through = so_far + costs + scratch.to_go[net.following[role], LAYERS - 1 if role == CREW else 0]
+        nodes = net.backwards[through[net.backwards] <= min(most, LARGE)]
         windows: dict[int, Window] = {}
         for f, start, end in zip(
             net.flight[nodes].tolist(), net.start[nodes].tolist(), net.end[nodes].tolist(), strict=True
@@ -118,26 +120,32 @@ class Pricer:
             windows[f] = start, windows.get(f, (start, end))[1]  # The nodes come latest first.
         return windows
 
-    def _look_ahead(self, r: int) -> float:
+    def _cost_to_go(self, resource: int) -> float:
         """Fill the scratch with this resource's own prices and costs to go, and return that from its start."""
-        net, prices, s, resources = self._net, self._prices, self._scratch, self._residual.resources
-        role, own = self._residual.role(r), np.concatenate(self._own[r])
-        kind = role * len(resources.fleet) + resources.kind[r]
-        s.operate[:], s.ride[:] = self._foreign[kind], prices.ride if role == CREW else BARRED
-        s.operate[own] = prices.operate[kind, own]
-        for k in range(*prices.bonus.indptr[r : r + 2]):
-            s.operate[self._nodes_of[prices.bonus.indices[k]]] -= prices.bonus.data[k]
-        for nodes, extra in self._extras.get(r, ()):
-            s.ride[nodes] += extra
-        for since, until in resources.absences[r].tolist():
+        net = self._net
+        prices = self._prices
+        scratch = self._scratch
+        resources = self._residual.resources
+        role = self._residual.role(resource)
+        own = np.concatenate(self._scheduled_nodes[resource])
+        kind = role * len(resources.fleet) + resources.kind[resource]
+        scratch.operate[:] = self._with_swap[kind]
+        scratch.deadhead[:] = prices.deadhead if role == CREW else BARRED
+        scratch.operate[own] = prices.operate[kind, own]
+        for k in range(*prices.bonus.indptr[resource : resource + 2]):
+            scratch.operate[self._nodes_of[prices.bonus.indices[k]]] -= prices.bonus.data[k]
+        for nodes, charge in self._window_charges.get(resource, ()):
+            scratch.deadhead[nodes] += charge
+        for since, until in resources.absences[resource].tolist():
             if since < until:
-                aloft = (net.start < until) & (self._landing > since)
-                s.operate[aloft] = s.ride[aloft] = BARRED
+                absent = (net.start < until) & (self._landing > since)
+                scratch.operate[absent] = scratch.deadhead[absent] = BARRED
         if role == AIRCRAFT:
-            s.to_go[net.day_end, 0], s.to_go[net.day_end, 1] = prices.end[resources.fleet[kind]], BARRED
-            path_search.aircraft_cost_to_go(self._steps[role], s.operate, s.to_go)
-            return s.to_go[net.first_node[r], resources.needs_station[r]]
-        s.to_go[net.day_end] = resources.out_of_position_cost[CREW]
-        s.to_go[net.day_end[resources.home[r]]] = 0.0
-        path_search.crew_cost_to_go(self._steps[role], s.operate, s.ride, s.to_go)
-        return s.to_go[net.first_node[r], LANES - 1]
+            scratch.to_go[net.day_end, 0] = prices.end[resources.fleet[kind]]
+            scratch.to_go[net.day_end, 1] = BARRED
+            aircraft_cost_to_go(self._steps[role], scratch.operate, scratch.to_go)
+            return scratch.to_go[net.first_node[resource], resources.needs_station[resource]]
+        scratch.to_go[net.day_end] = resources.out_of_position_cost[CREW]
+        scratch.to_go[net.day_end[resources.home[resource]]] = 0.0
+        crew_cost_to_go(self._steps[role], scratch.operate, scratch.deadhead, scratch.to_go)
+        return scratch.to_go[net.first_node[resource], LAYERS - 1]

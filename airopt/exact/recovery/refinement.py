@@ -1,7 +1,8 @@
-"""The proof: dynamic discretisation discovery (Boland et al. 2017) on the network model.
+"""Dynamic discretisation discovery (Boland et al. 2017) on the time-space network.
 
-The model over wide copies is a relaxation. Wherever its solution leans on a copy's optimism, the copy is split and
-the model solved again. A solution that leans on none is a legal plan at the relaxation's cost, and so the optimum.
+The model over wide copies is a relaxation, so its bounds hold. Wherever its solution leaves or lands sooner than it
+really could, the copy is split and the model solved again. A solution that needs no split is a legal plan at the
+relaxation's cost, and so the optimum. Plans outside the scope cost at least the cutoff, which caps the bound.
 """
 
 import math
@@ -25,68 +26,77 @@ Scope = Sequence[Mapping[int, Window]]
 """By resource and flight, the first and last minute at which that resource could take it."""
 
 _IDLE_ROUNDS = 2
+"""Refinement goes from LPs to MIPs once this many rounds have not raised the LP bound by `_LEAST_GAIN`."""
+_LEAST_GAIN = 1e-6
+_CANCELLED = 1e-3
+"""A smaller value of a cancellation is the solver's noise."""
 
 
 def finished(run: Run) -> bool:
+    """Whether the run is stopped or has its proof."""
     return run.stopped or run.frontier.complete
 
 
 def whole_scope(residual: Residual) -> Scope:
+    """The scope that rules nothing out."""
     flights = residual.flights
     return [dict(enumerate(zip(flights.first.tolist(), flights.last.tolist(), strict=True)))] * len(residual.names)
 
 
-def offer_retimed(residual: Residual, run: Run, drafted: Assignment) -> None:
-    """A draft's waits may be there for passengers to catch a flight, or only because they are free. Try both."""
-    for not_before in (residual.flights.first.tolist(), drafted.minutes):
-        run.offer(residual.plan(drafted._replace(minutes=retime(residual, drafted.paths, not_before))))
+def offer_retimed(residual: Residual, run: Run, relaxed: Assignment) -> None:
+    """Make plans of a model's solution. Its waits may let passengers catch a flight or just be free, so try both."""
+    for not_before in (residual.flights.first.tolist(), relaxed.minutes):
+        run.offer(residual.plan(relaxed._replace(minutes=retime(residual, relaxed.paths, not_before))))
 
 
-def prove(residual: Residual, run: Run, scope: Scope, ceiling: float, seeds: Iterable[tuple[int, int]] = ()) -> None:
-    """Find the optimum, or prove that it is no less than `ceiling`. `scope` must hold every plan below that."""
-    copies, rebooking = Copies(residual), Rebooking(residual)
+def prove(residual: Residual, run: Run, scope: Scope, cutoff: float, seeds: Iterable[tuple[int, int]] = ()) -> None:
+    """Find the optimum, or prove that it is no less than `cutoff`. `scope` must hold every plan below that."""
+    copies = Copies(residual)
+    rebooking = Rebooking(residual)
     scheduled = residual.flights.scheduled.tolist()
     copies.split(seeds)
 
     def report(bound: float) -> None:
-        run.prove(residual.bound(min(bound, ceiling)))
+        run.prove(residual.bound(min(bound, cutoff)))
 
     def done() -> bool:
-        return finished(run) or run.frontier.bound((math.inf,)) >= ceiling
+        return finished(run) or run.frontier.bound((math.inf,)) >= cutoff
 
     def refine(values: Any) -> int:
-        cancelled = (f for f, variable in model.cancel.items() if values[variable] > 1e-3)
-        splits = model.optimism(values) | {(g, scheduled[f]) for f in cancelled for g in rebooking.own[f]}
+        cancelled = (f for f, variable in model.cancel.items() if values[variable] > _CANCELLED)
+        splits = model.violated_splits(values) | {(g, scheduled[f]) for f in cancelled for g in rebooking.own[f]}
         return copies.split(_with_knock_on(residual, splits))
 
-    def hand_in(values: Floats) -> None:
+    def offer(values: Floats) -> None:
         offer_retimed(residual, run, model.assignment(values))
 
-    relaxed = [-math.inf] * _IDLE_ROUNDS if run.solver == "highs" else []
+    lp_bounds = [-math.inf] * _IDLE_ROUNDS if run.solver == "highs" else []
     while not done():
         best = None if run.best is None else residual.assignment(run.best)
         copies.split(enumerate(best.minutes) if best else ())
         model = NetworkModel(residual, rebooking, _choices(copies, scope, best), range(len(scheduled)))
-        if relaxed:  # Linear programs find most of the splits at a fraction of the price, as long as they gain.
+        if lp_bounds:  # Linear programs find most of the splits at a fraction of the price, as long as they gain.
             outcome = relax(model.program, run.deadline.remaining)
             report(outcome.bound)
-            gaining = outcome.values is not None and outcome.bound > relaxed[-_IDLE_ROUNDS] + 1e-6
+            gaining = outcome.values is not None and outcome.bound > lp_bounds[-_IDLE_ROUNDS] + _LEAST_GAIN
             if done() or (gaining and refine(outcome.values)):
-                relaxed.append(outcome.bound)
+                lp_bounds.append(outcome.bound)
                 continue
-            relaxed = []
+            lp_bounds = []
         start = None if best is None else model.start_from(best)
-        hooks = Hooks(hand_in, report, done)
+        hooks = Hooks(offer, report, done)
         outcome = minimise(model.program, run.deadline.remaining, solver=run.solver, start=start, hooks=hooks)
         if not outcome.finished or outcome.values is None or not refine(outcome.values):
             return
 
 
 def _choices(copies: Copies, scope: Scope, best: Assignment | None) -> list[set[Copy]]:
+    """By resource, the copies that meet its scope, and those of the best plan so that it can be the start."""
     table = list(map(Copy._make, np.column_stack([copies.flight, copies.start, copies.end]).tolist()))
-    offsets, choices = copies.offsets.tolist(), []
-    for r, windows in enumerate(scope):
-        held = [(f, (best.minutes[f],) * 2) for f in best.paths[r]] if best else []
+    offsets = copies.offsets.tolist()
+    choices = []
+    for resource, windows in enumerate(scope):
+        held = [(f, (best.minutes[f],) * 2) for f in best.paths[resource]] if best else []
         choices.append(
             {
                 copy
@@ -100,15 +110,21 @@ def _choices(copies: Copies, scope: Scope, best: Assignment | None) -> list[set[
 
 def _with_knock_on(residual: Residual, splits: Iterable[tuple[int, int]]) -> set[tuple[int, int]]:
     """A later departure will most often delay the next scheduled flights too; splitting those now saves rounds."""
-    flights, gaps = residual.flights, residual.resources.gap.tolist()
-    block, first, last = flights.block.tolist(), flights.first.tolist(), flights.last.tolist()
+    flights = residual.flights
+    gaps = residual.resources.gap.tolist()
+    block = flights.block.tolist()
+    first = flights.first.tolist()
+    last = flights.last.tolist()
     followers = [list[tuple[int, int]]() for _ in block]
-    for owner, gap in zip(flights.scheduled_resource.tolist(), gaps, strict=True):
-        for f, g in pairwise(sorted(range(len(block)), key=lambda f: (owner[f], first[f]))):
-            followers[f] += [(g, block[f] + gap)] if owner[f] == owner[g] else []
-    found, waiting = set[tuple[int, int]](), list(splits)
+    for resource, gap in zip(flights.scheduled_resource.tolist(), gaps, strict=True):
+        for f, g in pairwise(sorted(range(len(block)), key=lambda f: (resource[f], first[f]))):
+            if resource[f] == resource[g]:
+                followers[f].append((g, block[f] + gap))
+    found = set[tuple[int, int]]()
+    waiting = list(splits)
     while waiting:
-        f, minute = split = waiting.pop()
+        split = waiting.pop()
+        f, minute = split
         if split not in found and first[f] < minute <= last[f]:
             found.add(split)
             waiting += [(g, minute + lag) for g, lag in followers[f]]

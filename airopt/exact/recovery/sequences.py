@@ -1,7 +1,8 @@
-"""A small day as one program: which flight each aircraft and crew takes after which, with continuous times.
+"""The sequence model: a connection MIP with continuous times and big-M rows, for a small day.
 
-Its size does not depend on how long flights may wait, and every solution is a legal plan. So it proves the days that
-refinement cannot, where waits are long or free and copies would have to be split at almost every minute.
+It chooses which flight each aircraft and crew takes after which. It is exact: every solution is a legal plan, and every
+legal plan within the budget is a solution. Its size does not depend on how long flights may wait, so it proves the
+days on which refinement would have to split copies at almost every minute.
 """
 
 import copy
@@ -13,8 +14,8 @@ from itertools import pairwise
 import numpy as np
 
 from airopt.engine.program import Program
-from airopt.exact.recovery.itineraries import Duty, Itineraries, start_node
 from airopt.exact.recovery.network import aircraft_overnight
+from airopt.exact.recovery.reachability import Duty, Reachability, start_node
 from airopt.exact.recovery.rebooking import Rebooking
 from airopt.exact.recovery.waits import Waits
 from airopt.problems.arrays import Floats
@@ -49,9 +50,9 @@ class SequenceModel:
         self.program = Program()
         self.program.objectives[0].constant = residual.sunk_cost
         self._residual = residual
-        self._itineraries = Itineraries(residual)
-        self._flights = self._itineraries.flights
-        self._resources = self._itineraries.resources
+        self._reachability = Reachability(residual)
+        self._flights = self._reachability.flights
+        self._resources = self._reachability.resources
         self._cancel = {f: self.program.variable(cost) for f, cost in enumerate(self._flights.cancel_cost)}
         self._waits = Waits(self.program, residual.flights)
         self._groups = [self._group(members, budget) for members in residual.interchangeable()]
@@ -65,9 +66,9 @@ class SequenceModel:
         Rebooking(residual).add(self.program, self._cancel, self._seat_terms)
 
     def _group(self, members: list[int], budget: float) -> Group:
-        r = members[0]
-        group = Group(members, self._residual.role(r))
-        duties = self._itineraries.duties(r, budget, _MOST_DUTIES) if group.role == CREW else None
+        resource = members[0]
+        group = Group(members, self._residual.role(resource))
+        duties = self._reachability.duties(resource, budget, _MOST_DUTIES) if group.role == CREW else None
         if duties is None:
             self._flow(group)
         else:
@@ -78,8 +79,9 @@ class SequenceModel:
         return group
 
     def _flow(self, group: Group) -> None:
-        balance = defaultdict[int, Terms](list, {start_node(r): [] for r in group.members})
-        for (f, g), minute in self._itineraries.connections(group.members).items():
+        """A variable for each connection, with flow conservation at each flight."""
+        balance = defaultdict[int, Terms](list, {start_node(resource): [] for resource in group.members})
+        for (f, g), minute in self._reachability.connections(group.members).items():
             variable = group.connects[f, g] = self.program.variable()
             group.causes_wait[g].append((variable, minute - self._flights.first[g]))
             balance[f].append((variable, 1))
@@ -88,10 +90,11 @@ class SequenceModel:
             stops = self.program.variable(integer=False)
             supply = int(node < 0)
             self.program.row([*terms, (stops, 1)], supply, supply)
-            group.ends[self._itineraries.airport_after(node)].append((stops, 1))
+            group.ends[self._reachability.airport_after(node)].append((stops, 1))
 
     def _one_duty(self, group: Group, duties: list[Duty]) -> None:
-        chosen = [self.program.variable(integer=False) for _ in duties]  # Whole connections leave only one.
+        """A variable for each listed duty, of which the crew takes one."""
+        chosen = [self.program.variable(integer=False) for _ in duties]  # Integral connections imply one duty.
         self.program.row(dict.fromkeys(chosen, 1), 1, 1)
         making = defaultdict[tuple[int, int], Terms](list)
         for duty, variable in zip(duties, chosen, strict=True):
@@ -99,7 +102,7 @@ class SequenceModel:
             for (f, g), minute in zip(pairwise(nodes), duty.minutes, strict=True):
                 making[f, g].append((variable, 1))
                 group.causes_wait[g].append((variable, minute - self._flights.first[g]))
-            group.ends[self._itineraries.airport_after(nodes[-1])].append((variable, 1))
+            group.ends[self._reachability.airport_after(nodes[-1])].append((variable, 1))
         for pair, terms in making.items():
             group.connects[pair] = self._sum_of(terms)
 
@@ -110,8 +113,11 @@ class SequenceModel:
         return total
 
     def _boarding(self, group: Group, f: int) -> None:
-        flights, program, r = self._flights, self.program, group.members[0]
-        swap = 0.0 if flights.scheduled_resource[group.role][f] == r else flights.swap_cost[group.role][f]
+        """The variables that say that the group is aboard a flight, and that it operates it."""
+        flights = self._flights
+        program = self.program
+        resource = group.members[0]
+        swap = 0.0 if flights.scheduled_resource[group.role][f] == resource else flights.swap_cost[group.role][f]
         arriving = [(variable, 1) for (_, g), variable in group.connects.items() if g == f]
         if group.role == AIRCRAFT:
             forced_delay = flights.delay_cost[f] * (flights.first[f] - flights.scheduled[f])
@@ -119,42 +125,52 @@ class SequenceModel:
         else:
             group.aboard[f] = self._sum_of(arriving)
             group.operates[f] = program.variable(swap)
-            rides = program.variable(flights.deadhead_cost[f], integer=False)
-            program.row({group.operates[f]: 1, rides: 1, group.aboard[f]: -1}, 0, 0)
+            deadheads = program.variable(flights.deadhead_cost[f], integer=False)
+            program.row({group.operates[f]: 1, deadheads: 1, group.aboard[f]: -1}, 0, 0)
             program.row({group.aboard[f]: 1, self._cancel[f]: 1}, upper=1)
-        self._waits.outside(f, self._itineraries.absent(r, f), [group.aboard[f]])
+        self._waits.outside(f, self._reachability.absent(resource, f), [group.aboard[f]])
 
     def _own_limits(self, group: Group) -> None:
-        flights, res, program, r = self._flights, self._resources, self.program, group.members[0]
-        if res.legs[r] < len(group.aboard):
-            program.row(dict.fromkeys(group.aboard.values(), 1), upper=res.legs[r])
-        if res.needs_station[r]:
-            program.row({v: 1 for f, v in group.aboard.items() if res.station[flights.destination[f]]}, lower=1)
+        flights = self._flights
+        resources = self._resources
+        program = self.program
+        resource = group.members[0]
+        if resources.legs[resource] < len(group.aboard):
+            program.row(dict.fromkeys(group.aboard.values(), 1), upper=resources.legs[resource])
+        if resources.needs_station[resource]:
+            program.row({v: 1 for f, v in group.aboard.items() if resources.station[flights.destination[f]]}, lower=1)
         if group.role == AIRCRAFT or not group.aboard:
             return
         flying = {variable: flights.block[f] for f, variable in group.operates.items()}
-        if sum(flying.values()) > res.flying[r]:
-            program.row(flying, upper=res.flying[r])
-        if res.duty_start[r] < NEVER:
+        if sum(flying.values()) > resources.flying[resource]:
+            program.row(flying, upper=resources.flying[resource])
+        if resources.duty_start[resource] < NEVER:
             for f, variable in group.aboard.items():
-                self._waits.not_after(f, res.duty_start[r] + res.max_duty - flights.block[f], [variable])
-        elif res.max_duty < NEVER:
-            self._waits.within(res.max_duty, group.aboard)
-            # The times imply this row, but only in whole numbers.
-            sit = res.gap[CREW]
-            program.row({v: flights.block[f] + sit for f, v in group.aboard.items()}, upper=res.max_duty + sit)
+                self._waits.not_after(
+                    f, resources.duty_start[resource] + resources.max_duty - flights.block[f], [variable]
+                )
+        elif resources.max_duty < NEVER:
+            self._waits.within(resources.max_duty, group.aboard)
+            # The times imply this row, but only in integers.
+            sit = resources.gap[CREW]
+            program.row({v: flights.block[f] + sit for f, v in group.aboard.items()}, upper=resources.max_duty + sit)
 
     def _flown_or_cancelled(self, f: int) -> None:
-        res, program = self._resources, self.program
-        tails = {g.operates[f]: res.fleet[res.kind[g.members[0]]] for g in self._aircraft if f in g.operates}
-        crews = {g.operates[f]: res.licensed[res.kind[g.members[0]]] for g in self._crews if f in g.operates}
+        resources = self._resources
+        program = self.program
+        tails = {
+            g.operates[f]: resources.fleet[resources.kind[g.members[0]]] for g in self._aircraft if f in g.operates
+        }
+        crews = {
+            g.operates[f]: resources.licensed[resources.kind[g.members[0]]] for g in self._crews if f in g.operates
+        }
         for operators in (tails, crews):
             program.row(dict.fromkeys([*operators, self._cancel[f]], 1), 1, 1)
         for fleet in set(tails.values()):
             if unlicensed := [variable for variable, licences in crews.items() if not licences[fleet]]:
                 of_fleet = [variable for variable, own in tails.items() if own == fleet]
                 program.row(dict.fromkeys([*of_fleet, *unlicensed, self._cancel[f]], 1), upper=1)
-        self._waits.outside(f, self._itineraries.closed(f), tails)
+        self._waits.outside(f, self._reachability.closed(f), tails)
 
     def _least_wait(self, f: int) -> None:
         """The flight waits for its aircraft and for each crew. These rows need no big M, so they carry the bound."""
@@ -163,12 +179,13 @@ class SequenceModel:
         for group in self._crews:
             if terms := group.causes_wait.get(f):
                 self._waits.at_least(f, terms)
-                # The crews' waits add up, since only one operates. Whatever a rider adds is taken off again.
+                # The crews' waits add up, since only one operates. Whatever a deadheading crew adds is taken off again.
                 most = max(minutes for _, minutes in terms)
                 operator += [*terms, (group.aboard[f], -most), (group.operates[f], most)]
         self._waits.at_least(f, operator)
 
     def _ground_times(self) -> None:
+        """A connection that is made keeps its turn or sit, and no two flights each follow the other."""
         program = self.program
         makers = defaultdict[tuple[int, int, int], list[int]](list)
         for group in self._groups:
@@ -179,7 +196,7 @@ class SequenceModel:
         for (role, f, g), variables in makers.items():
             if role == AIRCRAFT:
                 made[role, f, g] = self._sum_of([(variable, 1) for variable in variables])
-            else:  # Several crews can make one connection, since they may ride.
+            else:  # Several crews can make one connection, since they may deadhead.
                 made[role, f, g] = program.variable()
                 for variable in variables:
                     program.row({made[role, f, g]: 1, variable: -1}, lower=0)
@@ -190,16 +207,16 @@ class SequenceModel:
                     program.row({forwards: 1, made[role, g, f]: 1}, upper=1)
 
     def _end_positions(self) -> None:
-        res = self._resources
+        resources = self._resources
         overnight = defaultdict[tuple[int, int], list[tuple[int, float]]](list)
         for group in self._groups:
-            r = group.members[0]
+            resource = group.members[0]
             for airport, terms in group.ends.items():
                 if group.role == AIRCRAFT:
-                    overnight[res.fleet[res.kind[r]], airport] += terms
-                elif airport != res.home[r]:
-                    self.program.objectives[0].add(terms, res.out_of_position_cost[CREW])
-        aircraft_overnight(self.program, res, overnight)
+                    overnight[resources.fleet[resources.kind[resource]], airport] += terms
+                elif airport != resources.home[resource]:
+                    self.program.objectives[0].add(terms, resources.out_of_position_cost[CREW])
+        aircraft_overnight(self.program, resources, overnight)
 
     def _seat_terms(self, flight: int, since: int) -> Iterator[tuple[int, int]]:
         for group in self._aircraft:
@@ -226,7 +243,11 @@ class SequenceModel:
         """A plan's connections and operators. The other variables are fractional, for the solver to settle."""
         values = np.full(len(self.program.lower), 0.5)
         for group in self._groups:
-            made = {pair for r in group.members for pair in pairwise((start_node(r), *assignment.paths[r]))}
+            made = {
+                pair
+                for resource in group.members
+                for pair in pairwise((start_node(resource), *assignment.paths[resource]))
+            }
             for pair, variable in group.connects.items():
                 values[variable] = pair in made
             for f, variable in group.operates.items() if group.role == CREW else ():
@@ -234,15 +255,16 @@ class SequenceModel:
         return values
 
     def assignment(self, values: Floats) -> Assignment:
+        """The solution as paths, by following each resource's connections."""
         paths = [list[int]() for _ in self._resources.kind]
         operator = [-1] * len(self._cancel)
         for group in self._groups:
             following = {f: g for (f, g), variable in group.connects.items() if values[variable] > 0.5}
-            for r in group.members:
-                node = start_node(r)
+            for resource in group.members:
+                node = start_node(resource)
                 while node in following:
                     node = following.pop(node)
-                    paths[r].append(node)
+                    paths[resource].append(node)
                     if group.role == CREW and values[group.operates[node]] > 0.5:
-                        operator[node] = r
+                        operator[node] = resource
         return Assignment(paths, self._waits.minutes(values), operator)

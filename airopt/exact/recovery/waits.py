@@ -9,7 +9,7 @@ from airopt.problems.recovery.residual import Flights
 
 
 class Waits:
-    """A rule applies `when` one of some variables is 1. At most one of them ever is."""
+    """The wait variables. A rule applies `when` one of some variables is 1, and at most one of them ever is."""
 
     def __init__(self, program: Program, flights: Flights) -> None:
         self._program = program
@@ -36,10 +36,12 @@ class Waits:
         self.at_least(f, ((variable, max(0, minute - self._first[f])) for variable in when))
 
     def not_after(self, f: int, minute: int, when: Collection[int]) -> None:
-        if (excess := self._last[f] - minute) > 0:
+        excess = self._last[f] - minute
+        if excess > 0:
             self._program.row({self._wait[f]: 1, **dict.fromkeys(when, excess)}, upper=self._room(f))
 
     def outside(self, f: int, windows: Iterable[Window], when: Collection[int]) -> None:
+        """The flight leaves either before or after each window."""
         for start, end in windows:
             start = max(start, self._first[f])
             end = min(end, self._last[f] + 1)
@@ -53,8 +55,9 @@ class Waits:
     def separate(self, f: int, g: int, gap: int, when: int) -> None:
         """Flight `g` leaves at least `gap` minutes after `f` lands."""
         lag = self._first[f] + self._block[f] + gap - self._first[g]
-        if (big := self._room(f) + lag) > 0:
-            self._program.row({self._wait[g]: 1, self._wait[f]: -1, when: -big}, lower=lag - big)
+        big_m = self._room(f) + lag
+        if big_m > 0:
+            self._program.row({self._wait[g]: 1, self._wait[f]: -1, when: -big_m}, lower=lag - big_m)
 
     def within(self, length: int, aboard: dict[int, int]) -> None:
         """The flights whose variable in `aboard` is 1 all leave and land within one span of this length."""
@@ -62,7 +65,9 @@ class Waits:
         latest = max(earliest, *(self._last[f] + self._block[f] - length for f in aboard))
         begins = self._program.variable(lower=earliest, upper=latest, integer=False)
         for f, taken in aboard.items():
-            if (big := latest - self._first[f]) > 0:
-                self._program.row({begins: 1, self._wait[f]: -1, taken: big}, upper=latest)
-            if (big := self._last[f] + self._block[f] - length - earliest) > 0:
-                self._program.row({self._wait[f]: 1, begins: -1, taken: big}, upper=self._room(f) - earliest)
+            big_m = latest - self._first[f]
+            if big_m > 0:
+                self._program.row({begins: 1, self._wait[f]: -1, taken: big_m}, upper=latest)
+            big_m = self._last[f] + self._block[f] - length - earliest
+            if big_m > 0:
+                self._program.row({self._wait[f]: 1, begins: -1, taken: big_m}, upper=self._room(f) - earliest)

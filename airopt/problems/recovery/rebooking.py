@@ -8,8 +8,10 @@ from airopt.problems.flights.tables import Flight, FlightPlan, Leg, Move
 
 
 def with_passengers(day: Day, legs: Iterable[Leg]) -> FlightPlan:
-    """Whoever can take a flight can take every later one too. So the sets of passengers who can all be seated
-    form a matroid: seat those who save most first, each on the earliest flight that leaves the others a seat.
+    """The plan with these legs and the cheapest moves of passengers, found greedily.
+
+    Whoever can take a flight can take every later one too. So the sets of passengers who can all be seated form a
+    matroid: seat those who save most first, each on the earliest flight that has a seat.
     """
     legs = tuple(legs)
     stranded = defaultdict[tuple[str, str], list[Flight]](list)
@@ -28,13 +30,18 @@ def with_passengers(day: Day, legs: Iterable[Leg]) -> FlightPlan:
 
 
 def _seat(day: Day, flights: list[Flight], offers: list[tuple[int, str, int]]) -> list[Move]:
-    free, moves = {name: count for _, name, count in offers}, []
+    """The moves for one pair of airports. `offers` holds (departure, flight, free seats), earliest first."""
+    free = {name: count for _, name, count in offers}
+    moves = []
     for flight in sorted(flights, key=lambda f: day.cost(f, "rebooking") - day.cost(f, "refund")):
         waiting = flight.passengers
-        for departure, name, _ in offers if day.cost(flight, "rebooking") <= day.cost(flight, "refund") else ():
-            # The earliest seats are of use to the fewest others, so taking them first costs no one a seat.
-            if departure >= max(flight.departure, day.now) and (count := min(waiting, free[name])):
-                free[name], waiting = free[name] - count, waiting - count
+        worth_rebooking = day.cost(flight, "rebooking") <= day.cost(flight, "refund")
+        # The earliest seats are of use to the fewest others, so taking them first costs no one a seat.
+        for departure, name, _ in offers:
+            count = min(waiting, free[name])
+            if worth_rebooking and count and departure >= max(flight.departure, day.now):
+                free[name] -= count
+                waiting -= count
                 moves.append(Move(flight=flight.flight, to_flight=name, passengers=count))
         if waiting:
             moves.append(Move(flight=flight.flight, passengers=waiting))

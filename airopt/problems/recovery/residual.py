@@ -6,7 +6,7 @@ Arrays with a row per role hold the aircraft's figure first.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,20 +17,37 @@ from airopt.problems.flights.tables import Flight, FlightPlan, Leg, cancelled, f
 from airopt.problems.recovery.checker import needs_station
 from airopt.problems.recovery.rebooking import with_passengers
 
-AIRCRAFT, CREW = 0, 1
+AIRCRAFT = 0
+CREW = 1
+_NEARLY_FREE_DIVISOR = 10
+"""A flight's delay is nearly free if it costs less than the mean divided by this."""
 _MOST_SPARED = 20
+"""Up to this many such flights keep all their minutes. More would make pricing too slow."""
+_MAINTENANCE_FACTOR = 10
+"""A missed maintenance visit must cost more than the cancellations that it takes to make the visit."""
+_RELATIVE_NOISE = 1e-7
+_STEP_NOISE = 1e-4
+"""A solver's error grows with the bound and with the costs. These shares of the bound and of the step cover it."""
+_ROUNDING = 1e-9
+"""The error in a cost divided by the step."""
+
+_Record = TypeVar("_Record", "Flights", "Resources")
 
 
 class Flights(NamedTuple):
+    """The flights that have not left. Arrays are by flight unless they say otherwise."""
+
     origin: Ints
     destination: Ints
     scheduled: Ints
     block: Ints
     first: Ints
+    """The first legal departure."""
     last: Ints
     """The last legal departure; before `first` if the flight cannot be flown."""
     passengers: Ints
     scheduled_resource: Ints
+    """[role, flight], like `swap_cost`."""
     blackouts: Ints
     """[flight, k] is a sorted window of barred departures; unused ones are empty."""
     delay_cost: Floats
@@ -43,12 +60,16 @@ class Flights(NamedTuple):
 
 
 class Resources(NamedTuple):
+    """The aircraft, then the crews, at `now`. Arrays are by resource unless they say otherwise."""
+
     aircraft: int
+    """How many of the resources are aircraft."""
     kind: Ints
     """An aircraft's fleet and seats, or a crew's licences, by number."""
     start: Ints
     ready: Ints
     home: Ints
+    """Where its scheduled day ends."""
     legs: Ints
     flying: Ints
     """`legs` and `flying` are what remains of the limits."""
@@ -56,6 +77,7 @@ class Resources(NamedTuple):
     """NEVER for a crew that has not flown."""
     needs_station: Ints
     absences: Ints
+    """[resource, k] is a sorted window in which it may not be in the air; unused ones are empty."""
     fleet: Ints
     """By kind of aircraft, like `free_seats`."""
     free_seats: Ints
@@ -63,9 +85,11 @@ class Resources(NamedTuple):
     licensed: Ints
     """[kind of crew, fleet]"""
     station: Ints
+    """By airport, whether it is a maintenance station."""
     overnight: Ints
-    """[fleet, airport]"""
+    """[fleet, airport]: the aircraft that should end the day there."""
     gap: Ints
+    """By role, like `out_of_position_cost`: the least ground time, which is the turn or the sit."""
     out_of_position_cost: Floats
     max_duty: int
 
@@ -78,6 +102,11 @@ class Assignment(NamedTuple):
     operator: Sequence[int] | Ints
 
 
+def as_lists(record: _Record) -> _Record:
+    """The same record with lists for arrays, which plain Python indexes much faster."""
+    return type(record)(*(np.asarray(array).tolist() for array in record))
+
+
 def _ints(values: Iterable[Any]) -> Ints:
     return np.array(list(values), np.int64)
 
@@ -87,7 +116,10 @@ def _numbered(values: Iterable[Any]) -> dict[Any, int]:
 
 
 class Residual:
-    """With `most_wait`, no flight is held longer than that past its first legal minute; `bound` allows for it."""
+    """A day's open decisions, with the conversions between plans and their numbered form.
+
+    With `most_wait`, no flight is held longer than that past its first legal minute, and `bound` allows for it.
+    """
 
     def __init__(self, day: Day, most_wait: int = NEVER) -> None:
         self.day = day
@@ -97,7 +129,8 @@ class Residual:
         self._number = _numbered(self.names)
         ends = [code for flight in day.flights for code in (flight.origin, flight.destination)]
         self._airport = _numbered([*ends, *(day.start(*name) for name in self.names)])
-        self.flights, self.resources = self._flights(), self._resources()
+        self.flights = self._flights()
+        self.resources = self._resources()
         left = filter(day.has_left, day.flights)
         self.sunk_cost = sum(day.cost(f, "delay_minute") * (day.release(f) - f.departure) for f in left)
         priced = ("delay_minute", "cancellation", "crew_swap", "aircraft_swap", "deadhead", "rebooking", "refund")
@@ -108,57 +141,63 @@ class Residual:
             ]
         )
         flights = self.flights
-        waited = np.where(
-            flights.first <= flights.last, flights.delay_cost * (flights.first - flights.scheduled), np.inf
-        )
-        least = np.minimum(waited, flights.cancel_cost - flights.rebooking_saving * flights.passengers)
+        forced_delay = flights.delay_cost * (flights.first - flights.scheduled)
+        if_flown = np.where(flights.first <= flights.last, forced_delay, np.inf)
+        least = np.minimum(if_flown, flights.cancel_cost - flights.rebooking_saving * flights.passengers)
         self.forced_cost = self.sunk_cost + least.sum()
         """What the disruptions cost even if they spread to no other flight."""
-        # A flight that waits for next to nothing would hold the bound down if it were cut short, so a few are spared.
-        patient = flights.delay_cost < flights.delay_cost.sum() / max(1, 10 * len(self.open))
-        cut_short = (flights.last > flights.first + most_wait) & ~(patient & (patient.sum() <= _MOST_SPARED))
-        excluded = (waited - least + flights.delay_cost * (most_wait + 1))[cut_short]
-        self._least_excluded = self.forced_cost + excluded.min(initial=np.inf)
-        flights.last[cut_short] = flights.first[cut_short] + most_wait
-        self.missed_maintenance_cost = 10 * (
-            1 + flights.cancel_cost.max(initial=0) + self.resources.out_of_position_cost.sum()
-        )
-        """A price that lets a search start from a plan that misses a maintenance visit, and drives it away."""
+        self._least_excluded = self.forced_cost + self._limit_waits(most_wait, if_flown - least)
+        dearest = 1 + flights.cancel_cost.max(initial=0) + self.resources.out_of_position_cost.sum()
+        self.missed_maintenance_cost = _MAINTENANCE_FACTOR * dearest
+        """A penalty that lets a search start from a plan that misses a maintenance visit, and then repair it."""
 
-    def bound(self, floor: float) -> float:
+    def _limit_waits(self, most_wait: int, extra_if_flown: Floats) -> float:
+        """Bring the last minutes forward, and return the least that an excluded plan costs above the forced cost."""
+        flights = self.flights
+        # A limit on a flight whose delay is nearly free would cap the bound very low, so a few are spared.
+        nearly_free = flights.delay_cost < flights.delay_cost.sum() / max(1, _NEARLY_FREE_DIVISOR * len(self.open))
+        spared = nearly_free & (nearly_free.sum() <= _MOST_SPARED)
+        limited = (flights.last > flights.first + most_wait) & ~spared
+        flights.last[limited] = flights.first[limited] + most_wait
+        return (extra_if_flown + flights.delay_cost * (most_wait + 1))[limited].min(initial=np.inf)
+
+    def bound(self, lower_bound: float) -> float:
         """A bound for the whole day, given one for the plans that this residual allows."""
-        floor = min(floor, self._least_excluded)
-        if not np.isfinite(floor):
-            return floor
-        # Every plan's cost is a whole multiple of the unit costs' common step. A solver's noise grows with the floor
-        # and with the costs, and must not lift the floor by a step.
-        noise = 1e-7 * max(1.0, abs(floor)) + 1e-4 * self._step
-        return self._step * np.ceil((floor - noise) / self._step)
+        lower_bound = min(lower_bound, self._least_excluded)
+        if not np.isfinite(lower_bound):
+            return lower_bound
+        # Every plan's cost is a multiple of the unit costs' common step, so the bound is rounded up to one.
+        # A solver's noise must not lift it by a step.
+        noise = _RELATIVE_NOISE * max(1.0, abs(lower_bound)) + _STEP_NOISE * self._step
+        return self._step * np.ceil((lower_bound - noise) / self._step)
 
     def just_below(self, cost: float) -> float:
         """The most that a plan can cost if it costs less than this."""
-        return self._step * (np.ceil(cost / self._step - 1e-9) - 1) + 1e-7 * max(1.0, cost)
+        return self._step * (np.ceil(cost / self._step - _ROUNDING) - 1) + _RELATIVE_NOISE * max(1.0, cost)
 
     def above(self, cost: float) -> float:
         """The next cost that a plan can have, after the least that is not below this one."""
-        return self._step * (np.ceil(cost / self._step - 1e-9) + 1)
+        return self._step * (np.ceil(cost / self._step - _ROUNDING) + 1)
 
     def role(self, resource: int) -> int:
         return AIRCRAFT if resource < self.resources.aircraft else CREW
 
     def interchangeable(self) -> list[list[int]]:
-        """The resources in groups. Aircraft that nothing tells apart form one, which spares a solver their symmetry."""
-        res = self.resources
+        """The resources in groups. Identical aircraft form one, which spares a solver their symmetry."""
+        resources = self.resources
         anonymous = not self.flights.swap_cost[AIRCRAFT].any()
-        present = (res.absences[:, :, 0] == res.absences[:, :, 1]).all(axis=1)
-        plain = ((res.legs > NEVER // 2) & (res.needs_station == 0) & present).tolist()
+        present = (resources.absences[:, :, 0] == resources.absences[:, :, 1]).all(axis=1)
+        plain = ((resources.legs > NEVER // 2) & (resources.needs_station == 0) & present).tolist()
         groups = defaultdict[int, list[int]](list)
-        for r, kind in enumerate(res.kind.tolist()):
-            groups[kind if r < res.aircraft and anonymous and plain[r] else -1 - r].append(r)
+        for resource, kind in enumerate(resources.kind.tolist()):
+            groups[kind if resource < resources.aircraft and anonymous and plain[resource] else -1 - resource].append(
+                resource
+            )
         return list(groups.values())
 
     def _flights(self) -> Flights:
-        day, flights = self.day, self.open
+        day = self.day
+        flights = self.open
 
         def costs(name: str) -> Floats:
             return np.array([day.cost(flight, name) for flight in flights], float)
@@ -187,13 +226,13 @@ class Residual:
         )
 
     def _resources(self) -> Resources:
-        day, rules = self.day, self.day.rules
+        day = self.day
+        rules = self.day.rules
         positions = [day.position(*name) for name in self.names]
         fleets = _numbered(tail.fleet for tail in day.aircraft)
         kinds = {(tail.fleet, tail.seats): tail for tail in day.aircraft}
         licences = _numbered(frozenset(crew.fleets) for crew in day.crews)
         kind_number = _numbered(kinds)
-        legs = [limit(getattr(rules, f"max_{role}_legs")) for role, _ in self.names]
         return Resources(
             aircraft=len(day.aircraft),
             kind=_ints(
@@ -203,12 +242,12 @@ class Residual:
             start=_ints(self._airport[position.airport] for position in positions),
             ready=_ints(position.ready for position in positions),
             home=_ints(self._airport[day.scheduled_end(*name)] for name in self.names),
-            legs=_ints(max(0, most - len(p.history)) for most, p in zip(legs, positions, strict=True)),
-            flying=_ints(max(0, limit(rules.max_flying_minutes) - sum(f.block for f in p.history)) for p in positions),
-            duty_start=_ints(day.release(p.history[0]) if p.history else NEVER for p in positions),
+            legs=_ints(position.legs_left for position in positions),
+            flying=_ints(position.flying_left for position in positions),
+            duty_start=_ints(position.duty_start for position in positions),
             needs_station=_ints([needs_station(day, tail) for tail in day.aircraft] + [0] * len(day.crews)),
             absences=window_table(
-                [day.windows("ground" if r == "aircraft" else "absent", n) for r, n in self.names], -NEVER
+                [day.windows("ground" if role == "aircraft" else "absent", name) for role, name in self.names], -NEVER
             ),
             fleet=_ints(fleets[fleet] for fleet, _ in kinds),
             free_seats=_ints(
@@ -224,8 +263,9 @@ class Residual:
         )
 
     def plan(self, assignment: Assignment) -> FlightPlan:
-        """A flight that no aircraft takes is cancelled."""
-        day, aboard = self.day, [list[int]() for _ in self.open]
+        """The plan with its passengers rebooked. A flight that no aircraft takes is cancelled."""
+        day = self.day
+        aboard = [list[int]() for _ in self.open]
         for resource, path in enumerate(assignment.paths):
             for index in path:
                 aboard[index].append(resource)
@@ -239,11 +279,12 @@ class Residual:
     def _leg(self, flight: Flight, aboard: list[int], minute: int, operator: int) -> Leg:
         if not aboard or self.role(aboard[0]) == CREW:
             return cancelled(flight)
-        riders = (self.names[crew][1] for crew in aboard[1:] if crew != operator)
+        deadheads = (self.names[crew][1] for crew in aboard[1:] if crew != operator)
         crew = self.names[operator][1] if operator >= 0 else None
-        return flown(flight, int(minute), self.names[aboard[0]][1], crew, *riders)
+        return flown(flight, int(minute), self.names[aboard[0]][1], crew, *deadheads)
 
     def assignment(self, plan: FlightPlan) -> Assignment:
+        """A plan by numbers. A cancelled flight gets its first legal minute, and -1 for its crew."""
         named = {leg.flight: leg for leg in plan.flights}
         legs = [named[flight.flight] for flight in self.open]
         minutes = [
@@ -252,7 +293,8 @@ class Residual:
         ]
         paths = [list[int]() for _ in self.names]
         for index in sorted(range(len(legs)), key=minutes.__getitem__):
-            if (leg := legs[index]).status == "flown":
+            leg = legs[index]
+            if leg.status == "flown":
                 for name in (("aircraft", leg.aircraft), *(("crew", crew) for crew in (leg.crew, *leg.deadheads))):
                     paths[self._number[name]].append(index)
         return Assignment(paths, minutes, [self._number.get(("crew", leg.crew), -1) for leg in legs])
