@@ -97,7 +97,7 @@ class Run:
         self.evaluations = 0
         """The candidates scored so far. Add to it, so that a budget of evaluations holds."""
         self.hint: Any = None
-        """What a part of the method last passed to `share`, or None."""
+        """Internal: what a part of the method last passed to `share`, or None."""
 
         self.problem = problem
         """Internal: the problem's objectives and checker."""
@@ -135,7 +135,7 @@ class Run:
         return itertools.takewhile(lambda _: not self.stopped, numbers)
 
     def progress(self, iteration: int, count: int | None, default: int, started: float) -> float:
-        """The share of `iterations` done, from 0 to 1, given `time.monotonic()` at their start."""
+        """Internal: the share of `iterations` done, from 0 to 1, given `time.monotonic()` at their start."""
         if count is not None or not self.limited:
             return iteration / max(1, default if count is None else count)
         if self._budget is not None:
@@ -225,11 +225,11 @@ class Run:
     # The second core
 
     def share(self, content: Any) -> None:
-        """Set `hint` in all parts of the method."""
+        """Internal: set `hint` in all parts of the method."""
         self.publish(Hint(content))
 
     def alongside(self, part: Part) -> Callable[[], bool]:
-        """Start `part(instance, run)`, a module-level function or a partial of one, on another core.
+        """Internal: start `part(instance, run)`, a module-level function or a partial of one, on another core.
 
         Plans and bounds flow both ways. The part ends when the method returns. The result tells if it still runs.
         """
