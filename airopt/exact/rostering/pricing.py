@@ -43,9 +43,9 @@ class Offers(NamedTuple):
 
 
 class Graph(NamedTuple):
-    """One pilot's arcs. Each array has the shape [most offers + 1], and its first `count` entries are in use."""
+    """One pilot's arcs. Each array has the shape [most offers + 1], and its first `size` entries are in use."""
 
-    count: int
+    size: int
     tails: Array
     minutes: Array
     gain: Array
@@ -73,9 +73,9 @@ class Workspace(NamedTuple):
 @_kernel
 def _backward_pass(graph: Graph, slope: float, backward: Array) -> None:
     """Fill `backward` [nodes] with the shortest path from each node to the last."""
-    for i in range(graph.count + 1):
+    for i in range(graph.size + 1):
         backward[i] = 0.0
-    for i in range(graph.count - 1, -1, -1):
+    for i in range(graph.size - 1, -1, -1):
         tail = graph.tails[i]
         backward[i] = min(backward[i], backward[i + 1])
         backward[tail] = min(backward[tail], slope * graph.minutes[i] - graph.gain[i] + backward[i + 1])
@@ -85,11 +85,11 @@ def _backward_pass(graph: Graph, slope: float, backward: Array) -> None:
 def _shortest_path(graph: Graph, slope: float, forward: Array) -> tuple[float, float]:
     """Fill `forward` [nodes] with the shortest paths from node 0, and return the whole path's load and gain."""
     forward[0] = 0.0
-    for i in range(graph.count):
+    for i in range(graph.size):
         forward[i + 1] = min(forward[i], forward[graph.tails[i]] + slope * graph.minutes[i] - graph.gain[i])
     load = 0.0
     gain = 0.0
-    node = graph.count
+    node = graph.size
     while node:
         if forward[node] < forward[node - 1]:
             load += graph.minutes[node - 1]
@@ -104,7 +104,7 @@ def _shortest_path(graph: Graph, slope: float, forward: Array) -> tuple[float, f
 def _trace_path(graph: Graph, forward: Array, arcs: Array) -> int:
     """Write into `arcs` [offers] the shortest path that `forward` [nodes] describes, and return its length."""
     length = 0
-    node = graph.count
+    node = graph.size
     while node:
         if forward[node] < forward[node - 1]:
             arcs[length] = node - 1
@@ -163,7 +163,7 @@ def _best_slope(graph: Graph, cost: LoadCost, forward: Array) -> tuple[float, fl
 def _promising_arcs(graph: Graph, work: Workspace, slope: float, offset: float, level: float) -> int:
     """List in `work.promising` the arcs on some path whose bound is below the level, and return their number."""
     size = 0
-    for i in range(graph.count):
+    for i in range(graph.size):
         bound = offset + work.forward[graph.tails[i]] + slope * graph.minutes[i] - graph.gain[i] + work.backward[i + 1]
         work.promising[size] = i
         size += bound < level  # A branch here would be hard for the processor to predict.
@@ -185,7 +185,7 @@ def _best_schedule(graph: Graph, cost: LoadCost, max_steps: int, work: Workspace
     # The line `offset + slope * load` touches the load cost at the target or, if it is steeper, at the limit.
     offset = -slope * target if slope <= fairness else fairness * (limit - target) - slope * limit
     _shortest_path(graph, slope, work.forward)
-    lower_bound = offset + work.forward[graph.count]
+    lower_bound = offset + work.forward[graph.size]
     tolerance = _TOLERANCE * (1.0 + abs(best_cost))
     if best_cost > lower_bound + tolerance:
         _backward_pass(graph, slope, work.backward)
