@@ -80,7 +80,7 @@ class PairingMaster:
             alike[tuple(residual.suits(k, f) for f in residual.numbers)].append(tail)
         for suits, tails in alike.items():
             takes = [_NO_ROW] * len(residual.flights)
-            stands = Counter((tail.airport for tail in tails if tail.legs))
+            stands = Counter(tail.airport for tail in tails if tail.legs)
             anywhere = {airport: base.variable(upper=math.inf, integer=False) for airport in residual.leaving}
             base.row(dict.fromkeys(anywhere.values(), 1), upper=stands[None])
             for airport, flights in residual.leaving.items():
