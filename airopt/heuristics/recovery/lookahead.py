@@ -22,7 +22,9 @@ def earliest_aboard(flight: Record, resource: Record, minute: int, windows: Arra
         return NEVER
     minute = max(minute, resource.ready, flight.first)
     previous = -NEVER
-    while minute != previous:
+    # Most flights and resources have no window, and slicing for them would slow the whole decoder.
+    has_windows = flight.windows_from < flight.windows_to or resource.windows_from < resource.windows_to
+    while has_windows and minute != previous:
         previous = minute
         minute = first_open(minute, windows[flight.windows_from : flight.windows_to], 1)
         minute = first_open(minute, windows[resource.windows_from : resource.windows_to], flight.block)

@@ -15,9 +15,9 @@ NONE = -1
 """In place of the number of a flight or resource."""
 
 # These are NumPy integers, because numba would compile a function anew for each plain number passed to it.
-AIRCRAFT = np.int64(0)
-CREW = np.int64(1)
-ZERO = np.int64(0)
+AIRCRAFT: Any = np.int64(0)
+CREW: Any = np.int64(1)
+ZERO: Any = np.int64(0)
 
 Record = Any
 """One element of an array of `FLIGHT`, `RESOURCE`, `LINE` or `SERVICE`. It is a view, so writing changes the array."""
