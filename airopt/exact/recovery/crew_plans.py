@@ -114,7 +114,8 @@ def _cheapest_first(residual: Residual, crews: list[_CrewDuties]) -> Iterator[Cr
     age = itertools.count(0, -1)
 
     def push_next(siblings: Iterator[Node]) -> None:
-        if node := next(siblings, None):
+        node = next(siblings, None)
+        if node:
             heapq.heappush(queue, (node[0], next(age), node, siblings))
 
     push_next(iter([(residual.sunk_cost + to_go[0][-1], residual.sunk_cost, 2**count - 1, ())]))

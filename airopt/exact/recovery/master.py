@@ -67,7 +67,7 @@ class PathMaster:
         self._included = start
         self._pool = pool_of(residual, start)
         self._shares = np.ones(len(start.paths))
-        self._cancelled = 1.0 - np.isin(np.arange(len(residual.open)), self._pool.flight)
+        self._cancelled: Floats = np.where(np.isin(np.arange(len(residual.open)), self._pool.flight), 0.0, 1.0)
         self._copies = Copies(residual)
         self._copies.split(zip(self._pool.flight.tolist(), self._pool.minute.tolist(), strict=True))
         self._pricing_copies = _pricing_copies(residual)

@@ -17,10 +17,6 @@ from airopt.problems.arrays import Floats
 from airopt.problems.flights.day import NEVER
 from airopt.problems.recovery.residual import AIRCRAFT, CREW, Assignment, Residual, Resources, as_lists
 
-_IN_USE = 1e-4
-_SHORTAGE = 1e-3
-"""Smaller flows, and smaller shortages at an airport, are the solver's noise."""
-
 
 class Copy(NamedTuple):
     """A flight that leaves from `start` to `end`, both included."""
@@ -66,8 +62,8 @@ class NetworkModel:
         self.residual = residual
         self.program = Program()
         self._penalty = penalty
-        self._flights = as_lists(residual.flights)
-        self._resources = as_lists(residual.resources)
+        self.flights = as_lists(residual.flights)
+        self.resources = as_lists(residual.resources)
         self.program.objectives[0].constant = residual.sunk_cost
         self._flown = defaultdict[Copy, dict[int, int]](dict)
         """By copy and kind of aircraft, the variable that says that it is flown so."""
@@ -81,21 +77,22 @@ class NetworkModel:
             self._flow_balance(members, arcs)
             self._own_limits(members[0], arcs)
         self._aircraft_and_crew_together()
-        aircraft_overnight(self.program, self._resources, self._overnight)
-        self.cancel = {f: self.program.variable(self._flights.cancel_cost[f]) for f in optional}
+        aircraft_overnight(self.program, self.resources, self._overnight)
+        self.cancel = {f: self.program.variable(self.flights.cancel_cost[f]) for f in optional}
         self._copies_of = defaultdict[int, list[Copy]](list)
         for copy in self._flown:
             self._copies_of[copy.flight].append(copy)
         self._flown_or_cancelled()
         rebooking.add(self.program, self.cancel, self._seat_terms)
 
-    def _ready(self, role: int, copy: Copy) -> int:
-        return copy.start + self._flights.block[copy.flight] + self._resources.gap[role]
+    def ready_after(self, role: int, copy: Copy) -> int:
+        """The minute at which a resource that takes this copy may leave again, at the earliest."""
+        return copy.start + self.flights.block[copy.flight] + self.resources.gap[role]
 
     def _reachable(self, members: list[int], copies: Collection[Copy]) -> list[Copy]:
         """The copies that these resources may take and can get to. The aircraft's arcs must be made first."""
-        flights = self._flights
-        resources = self._resources
+        flights = self.flights
+        resources = self.resources
         resource = members[0]
         role = self.residual.role(resource)
         reach = defaultdict[int, int](lambda: 2 * NEVER)
@@ -120,14 +117,14 @@ class NetworkModel:
                 if copy not in reached and reach[flights.origin[copy.flight]] <= copy.end:
                     reached[copy] = None
                     there = flights.destination[copy.flight]
-                    reach[there] = min(reach[there], self._ready(role, copy))
+                    reach[there] = min(reach[there], self.ready_after(role, copy))
             if len(reached) in (before, len(waiting)):
                 return list(reached)
 
     def _arcs(self, resource: int, copy: Copy) -> Iterator[Arc]:
         """An aircraft has one arc for a copy. A crew has one to deadhead, and one to operate each fleet."""
-        flights = self._flights
-        resources = self._resources
+        flights = self.flights
+        resources = self.resources
         program = self.program
         f = copy.flight
         role = self.residual.role(resource)
@@ -157,8 +154,8 @@ class NetworkModel:
 
     def _flow_balance(self, members: list[int], arcs: list[Arc]) -> None:
         """Flow conservation at each airport, with ground arcs between its nodes."""
-        flights = self._flights
-        resources = self._resources
+        flights = self.flights
+        resources = self.resources
         program = self.program
         resource = members[0]
         role = self.residual.role(resource)
@@ -168,7 +165,7 @@ class NetworkModel:
             events[resources.start[member]].append((resources.ready[member], 0, None))
         for variable, copy, _ in arcs:
             events[flights.origin[copy.flight]].append((copy.end, 1, variable))
-            events[flights.destination[copy.flight]].append((self._ready(role, copy), 0, variable))
+            events[flights.destination[copy.flight]].append((self.ready_after(role, copy), 0, variable))
         for airport, at_airport in events.items():
             terms: list[tuple[int, float]] = []
             supply = 0
@@ -195,8 +192,8 @@ class NetworkModel:
 
     def _own_limits(self, resource: int, arcs: list[Arc]) -> None:
         """The limits on legs, flying time and duty, and the maintenance visit."""
-        flights = self._flights
-        resources = self._resources
+        flights = self.flights
+        resources = self.resources
         program = self.program
         if resources.legs[resource] < len(arcs):
             program.row({arc.variable: 1 for arc in arcs}, upper=resources.legs[resource])
@@ -213,8 +210,8 @@ class NetworkModel:
 
     def _duty_length(self, resource: int, arcs: list[Arc]) -> None:
         """`begun[k]` says that the duty has begun by `starts[k]`, which bars the landings that are then too late."""
-        flights = self._flights
-        resources = self._resources
+        flights = self.flights
+        resources = self.resources
         program = self.program
         landing = {arc: arc.copy.start + flights.block[arc.copy.flight] for arc in arcs}
         first_legs = [arc for arc in arcs if flights.origin[arc.copy.flight] == resources.start[resource]]
@@ -229,7 +226,8 @@ class NetworkModel:
                 program.row([(begun[k], 1), *((variable, -1) for variable in taken)], lower=0)
         late = defaultdict[int, list[tuple[int, int]]](list)
         for arc in arcs:
-            if k := bisect_left(starts, landing[arc] - resources.max_duty):
+            k = bisect_left(starts, landing[arc] - resources.max_duty)
+            if k:
                 late[arc.copy.flight].append((k - 1, arc.variable))
         for barred in late.values():
             for level in {k for k, _ in barred}:
@@ -239,7 +237,7 @@ class NetworkModel:
         for copy, kinds in self._flown.items():
             for kind, variable in kinds.items():
                 self._links[AIRCRAFT, copy, kind].append((variable, -1))
-                self._links[CREW, copy, self._resources.fleet[kind]].append((variable, -1))
+                self._links[CREW, copy, self.resources.fleet[kind]].append((variable, -1))
         for terms in self._links.values():
             self.program.row(terms, 0, 0)
 
@@ -251,12 +249,12 @@ class NetworkModel:
     def _seat_terms(self, flight: int, since: int) -> Iterator[tuple[int, int]]:
         for copy in self._copies_of[flight]:
             for kind, variable in self._flown[copy].items() if copy.end >= since else ():
-                yield variable, self._resources.free_seats[kind][flight]
+                yield variable, self.resources.free_seats[kind][flight]
 
     def start_from(self, assignment: Assignment) -> Floats:
         """A plan's integer variables; HiGHS works out the others."""
         values = np.zeros(len(self.program.lower))
-        resources = self._resources
+        resources = self.resources
         kinds: dict[int, int] = {
             f: resources.kind[resource] for resource in range(resources.aircraft) for f in assignment.paths[resource]
         }
@@ -278,8 +276,8 @@ class NetworkModel:
 
     def assignment(self, values: Floats) -> Assignment:
         """The solution with each flight at its copy's first minute, which may be too soon for it."""
-        flights = self._flights
-        resources = self._resources
+        flights = self.flights
+        resources = self.resources
         paths = [list[int]() for _ in resources.kind]
         minutes = list(flights.first)
         operator = [-1] * len(flights.first)
@@ -293,7 +291,7 @@ class NetworkModel:
                 taken.remove(arc)
                 paths[resource].append(f)
                 minutes[f] = arc.copy.start
-                standing[resource] = (flights.destination[f], self._ready(role, arc.copy))
+                standing[resource] = (flights.destination[f], self.ready_after(role, arc.copy))
                 if role == CREW and arc.operates:
                     operator[f] = resource
         return Assignment(paths, minutes, operator)
@@ -304,38 +302,12 @@ class NetworkModel:
         """The first flight with a resource at its airport: its own if that is ready, else the one ready first."""
         for arc in taken:
             f = arc.copy.flight
-            scheduled = self._flights.scheduled_resource[role][arc.copy.flight]
+            scheduled = self.flights.scheduled_resource[role][arc.copy.flight]
             there = {
-                resource: ready for resource, (airport, ready) in standing.items() if airport == self._flights.origin[f]
+                resource: ready for resource, (airport, ready) in standing.items() if airport == self.flights.origin[f]
             }
             if scheduled in there and there[scheduled] <= arc.copy.start:
                 return arc, scheduled
             if there:
                 return arc, min(there, key=there.__getitem__)
         return None
-
-    def violated_splits(self, values: Floats) -> set[tuple[int, int]]:
-        """The (flight, minute) splits that would bar this solution from leaving or landing sooner than it can."""
-        flights = self._flights
-        resources = self._resources
-        cuts = set[tuple[int, int]]()
-        for members, arcs in self.groups:
-            role = self.residual.role(members[0])
-            taken = [(c, values[v]) for v, c, _ in arcs if values[v] > _IN_USE]
-            events = defaultdict[int, list[tuple[int, float]]](list)
-            for resource in members:
-                events[resources.start[resource]].append((resources.ready[resource], 1.0))
-            for copy, share in taken:
-                events[flights.origin[copy.flight]].append((copy.start, -share))
-                events[flights.destination[copy.flight]].append((self._ready(role, copy), share))
-            for airport, at_airport in events.items():
-                stock = 0.0
-                for minute, change in sorted(at_airport, key=lambda event: (event[0], -event[1])):
-                    if change > 0 and stock < -_SHORTAGE:
-                        here = (copy for copy, _ in taken if flights.origin[copy.flight] == airport)
-                        cuts.update((copy.flight, minute) for copy in here if copy.start < minute <= copy.end)
-                    stock += change
-            if role == CREW and taken:
-                begin = max(copy.start + flights.block[copy.flight] for copy, _ in taken) - resources.max_duty
-                cuts.update((copy.flight, begin) for copy, _ in taken if copy.start < begin <= copy.end)
-        return cuts

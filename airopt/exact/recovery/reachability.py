@@ -68,7 +68,8 @@ class Reachability:
             if len(duty.flights) < self.resources.legs[resource]:
                 last = (duty.flights[-1], duty.minutes[-1]) if duty.flights else (start_node(resource), 0)
                 for g, minute in self._next_flights(resource, *last):
-                    if g not in duty.flights and (longer := self._extended(duty, g, minute, budget)):
+                    longer = None if g in duty.flights else self._extended(duty, g, minute, budget)
+                    if longer:
                         found.append(longer)
         return found
 

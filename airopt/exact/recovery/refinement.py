@@ -6,6 +6,7 @@ relaxation's cost, and so the optimum. Plans outside the scope cost at least the
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -19,7 +20,7 @@ from airopt.exact.recovery.network import Copy, NetworkModel
 from airopt.exact.recovery.rebooking import Rebooking
 from airopt.problems.arrays import Floats
 from airopt.problems.flights.day import Window
-from airopt.problems.recovery.residual import Assignment, Residual
+from airopt.problems.recovery.residual import CREW, Assignment, Residual
 from airopt.problems.recovery.retiming import retime
 
 Scope = Sequence[Mapping[int, Window]]
@@ -28,8 +29,10 @@ Scope = Sequence[Mapping[int, Window]]
 _IDLE_ROUNDS = 2
 """Refinement goes from LPs to MIPs once this many rounds have not raised the LP bound by `_LEAST_GAIN`."""
 _LEAST_GAIN = 1e-6
+_IN_USE = 1e-4
+_SHORTAGE = 1e-3
 _CANCELLED = 1e-3
-"""A smaller value of a cancellation is the solver's noise."""
+"""Smaller flows, shortages at an airport and cancellations are the solver's noise."""
 
 
 def finished(run: Run) -> bool:
@@ -64,7 +67,7 @@ def prove(residual: Residual, run: Run, scope: Scope, cutoff: float, seeds: Iter
 
     def refine(values: Any) -> int:
         cancelled = (f for f, variable in model.cancel.items() if values[variable] > _CANCELLED)
-        splits = model.violated_splits(values) | {(g, scheduled[f]) for f in cancelled for g in rebooking.own[f]}
+        splits = _violated_splits(model, values) | {(g, scheduled[f]) for f in cancelled for g in rebooking.own[f]}
         return copies.split(_with_knock_on(residual, splits))
 
     def offer(values: Floats) -> None:
@@ -88,6 +91,34 @@ def prove(residual: Residual, run: Run, scope: Scope, cutoff: float, seeds: Iter
         outcome = minimise(model.program, run.deadline.remaining, solver=run.solver, start=start, hooks=hooks)
         if not outcome.finished or outcome.values is None or not refine(outcome.values):
             return
+
+
+def _violated_splits(model: NetworkModel, values: Floats) -> set[tuple[int, int]]:
+    """The (flight, minute) splits that would bar this solution from leaving or landing sooner than it can."""
+    flights = model.flights
+    resources = model.resources
+    splits = set[tuple[int, int]]()
+    for members, arcs in model.groups:
+        role = model.residual.role(members[0])
+        taken = [(arc.copy, values[arc.variable]) for arc in arcs if values[arc.variable] > _IN_USE]
+        # Count the resources on the ground at each airport, as if every copy left at its first minute.
+        events = defaultdict[int, list[tuple[int, float]]](list)
+        for resource in members:
+            events[resources.start[resource]].append((resources.ready[resource], 1.0))
+        for copy, share in taken:
+            events[flights.origin[copy.flight]].append((copy.start, -share))
+            events[flights.destination[copy.flight]].append((model.ready_after(role, copy), share))
+        for airport, at_airport in events.items():
+            on_ground = 0.0
+            for minute, change in sorted(at_airport, key=lambda event: (event[0], -event[1])):
+                if change > 0 and on_ground < -_SHORTAGE:  # Some flight had to wait for this arrival.
+                    here = (copy for copy, _ in taken if flights.origin[copy.flight] == airport)
+                    splits.update((copy.flight, minute) for copy in here if copy.start < minute <= copy.end)
+                on_ground += change
+        if role == CREW and taken:
+            duty_start = max(copy.start + flights.block[copy.flight] for copy, _ in taken) - resources.max_duty
+            splits.update((copy.flight, duty_start) for copy, _ in taken if copy.start < duty_start <= copy.end)
+    return splits
 
 
 def _choices(copies: Copies, scope: Scope, best: Assignment | None) -> list[set[Copy]]:

@@ -167,7 +167,8 @@ class SequenceModel:
         for operators in (tails, crews):
             program.row(dict.fromkeys([*operators, self._cancel[f]], 1), 1, 1)
         for fleet in set(tails.values()):
-            if unlicensed := [variable for variable, licences in crews.items() if not licences[fleet]]:
+            unlicensed = [variable for variable, licences in crews.items() if not licences[fleet]]
+            if unlicensed:
                 of_fleet = [variable for variable, own in tails.items() if own == fleet]
                 program.row(dict.fromkeys([*of_fleet, *unlicensed, self._cancel[f]], 1), upper=1)
         self._waits.outside(f, self._reachability.closed(f), tails)
@@ -177,7 +178,8 @@ class SequenceModel:
         self._waits.at_least(f, (term for group in self._aircraft for term in group.causes_wait.get(f, ())))
         operator: Terms = []
         for group in self._crews:
-            if terms := group.causes_wait.get(f):
+            terms = group.causes_wait.get(f)
+            if terms:
                 self._waits.at_least(f, terms)
                 # The crews' waits add up, since only one operates. Whatever a deadheading crew adds is taken off again.
                 most = max(minutes for _, minutes in terms)
@@ -220,7 +222,8 @@ class SequenceModel:
 
     def _seat_terms(self, flight: int, since: int) -> Iterator[tuple[int, int]]:
         for group in self._aircraft:
-            if (variable := group.aboard.get(flight)) is not None:
+            variable = group.aboard.get(flight)
+            if variable is not None:
                 if since > self._flights.first[flight]:
                     held = self.program.variable()
                     self.program.row({variable: 1, held: -1}, lower=0)

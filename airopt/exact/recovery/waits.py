@@ -29,7 +29,8 @@ class Waits:
 
     def at_least(self, f: int, terms: Iterable[tuple[int, int]]) -> None:
         """The flight waits no less than the sum of these variables times minutes."""
-        if needed := [(variable, -minutes) for variable, minutes in terms if minutes]:
+        needed = [(variable, -minutes) for variable, minutes in terms if minutes]
+        if needed:
             self._program.row([(self._wait[f], 1), *needed], lower=0)
 
     def not_before(self, f: int, minute: int, when: Collection[int]) -> None:
