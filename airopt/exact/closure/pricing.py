@@ -166,7 +166,7 @@ class _Pricer:
             for c, total, landing, path in zip(crews.tolist(), *completions, strict=True):
                 if total < np.inf:
                     wait = waits[network.first_landing[path[0] // self.master.width] + landing]
-                    yield _Candidate(total + self.reduced_costs.crew[c, f], c, (f, wait), path, landing)
+                    yield _Candidate(total + self.reduced_costs.crew[c, f], c, (int(f), wait), path, landing)
 
     def duty(self, candidate: _Candidate) -> Duty:
         """The departures and speeds at which the candidate has its reduced cost."""
