@@ -69,6 +69,9 @@ class Instance:
         """The number of flights or pairings."""
         raise NotImplementedError
 
+    def __str__(self) -> str:
+        return f"{self.name}: a {self.problem} instance of size {self.size:,}"
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -105,6 +108,11 @@ class Verdict:
     def legal(self) -> bool:
         """Whether the plan breaks no rule."""
         return not self.violations
+
+    def __str__(self) -> str:
+        scores = ", ".join(f"{name} {value:,.10g}" for name, value in self.objectives.items())
+        heading = f"{'Legal' if self.legal else 'Illegal'}: {scores}"
+        return "\n".join([heading, *(f"  {violation.message}" for violation in self.violations)])
 
 
 class Objective(NamedTuple):

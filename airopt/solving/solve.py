@@ -106,7 +106,7 @@ def solve(
 
     Raises:
         InputError: The instance or an argument is bad, or the solver is missing.
-        WorkerError: The method's process failed before any plan was found.
+        RuntimeError: The method's process failed before any plan was found.
     """
     with Stop() as stop:
         started = time.monotonic()

@@ -9,9 +9,7 @@ from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.passenger_rules import passenger_violations
 from airopt.problems.flights.rules import Operation
 from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, FlightPlan
-from airopt.problems.recovery.obstacles import needs_station, obstacles
-
-__all__ = ["PROBLEM", "check", "needs_station"]
+from airopt.problems.recovery.obstacles import obstacles
 
 
 def check(day: Day, plan: FlightPlan) -> Verdict:

@@ -14,7 +14,7 @@ from airopt.problems.arrays import Floats, Ints, window_table
 from airopt.problems.base import common_step
 from airopt.problems.flights.day import NEVER, Day, Role, limit
 from airopt.problems.flights.tables import Flight, FlightPlan, Leg, cancelled, flown
-from airopt.problems.recovery.checker import needs_station
+from airopt.problems.recovery.obstacles import needs_station
 from airopt.problems.recovery.rebooking import with_passengers
 
 AIRCRAFT = 0
