@@ -13,13 +13,13 @@ from airopt.instances.cells import value_type
 from airopt.instances.ignored import ignored_columns, ignored_settings, ignored_tables
 from airopt.instances.limits import MAX_FAULTS, MAX_PREFERENCE_ROWS, MAX_ROWS
 from airopt.instances.names import misspelt
-from airopt.instances.rows import Faults, header_faults, time_cells, typed_rows
+from airopt.instances.rows import Faults, header_faults, typed_rows
 from airopt.instances.settings import Settings, read_settings
 from airopt.instances.sources import Folder, Location, Memory, Source, open_source
 from airopt.instances.tables import Cell, Table
+from airopt.instances.time_columns import time_reader
 from airopt.instances.times import TimeReader
 from airopt.problems.base import Flaw, Instance, Plan, Problem, Row
-from airopt.problems.clock import Clock
 from airopt.problems.errors import InputError, suggestion
 from airopt.problems.flights.day import Day
 from airopt.problems.rostering.tables import Month
@@ -46,7 +46,7 @@ def read_instance(
     known = table_types(problem.instance_type)
     sections = section_types(problem.instance_type)
     reader = _Reader(opened, {n: known[n] for n in (*problem.tables, *problem.optional_tables) if n in known})
-    fields = reader.read(problem.tables, settings.time_cells(sections))
+    fields = reader.read(problem.tables, settings.time_cells(sections), settings)
     reader.refuse_empty(problem.tables[0], "pilots")
     reader.refuse_unknown_keys([f.name for holder in (Day, Month) for f in dataclasses.fields(holder)])
     typed_sections, faults = settings.sections(sections, reader.times)
@@ -89,7 +89,7 @@ def read_plan(instance: Instance, source: Location) -> Plan:
     types = table_types(plan_type)
     main = next(iter(types))
     reader = _Reader(open_source(source, main, context=instance), types)
-    tables = reader.read([main], clock=instance.clock)
+    tables = reader.read([main], instance=instance)
     reader.refuse_unknown_keys(types)
     if main in reader.broken and isinstance(reader.source, Folder) and "plan-01" in reader.source.files:
         raise InputError(f"{source}: is a result; name one of its plans, such as {source}/plan-01")
@@ -122,14 +122,17 @@ class _Reader:
         self.tables: dict[str, Table] = {}
         self._cell_faults: dict[str, dict[int, Faults]] = {}
 
-    def read(self, required: Collection[str], times: Iterable[Cell] = (), clock: Clock | None = None) -> dict[str, Any]:
+    def read(
+        self,
+        required: Collection[str],
+        times: Iterable[Cell] = (),
+        settings: Settings | None = None,
+        instance: Instance | None = None,
+    ) -> dict[str, Any]:
         for name, row_type in self.types.items():
             if table := self._load(name, row_type.model_fields, name in required):
                 self.tables[name] = table
-        main, *others = (time_cells(self.tables[n], row) if n in self.tables else [] for n, row in self.types.items())
-        others.append(list(times))
-        rest = [cell for cells in others for cell in cells]
-        self.times = TimeReader(main or rest, rest, clock)
+        self.times = time_reader(self.tables, self.types, times, settings, instance)
         return {name: self._rows(name) if name in self.tables else () for name in self.types}
 
     def preferences(self, fields: Mapping[str, Any]) -> tuple[bytes, ...]:

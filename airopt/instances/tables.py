@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from itertools import compress, islice
 from typing import Any
@@ -41,6 +41,12 @@ class Table:
     numbers: Sequence[int]
     """Each row's number as the user sees it."""
     delimiter: str = ""
+    notes: list[str] = field(default_factory=list)
+    """What was renamed, rounded or assumed in reading it."""
+    faults: list[str] = field(default_factory=list)
+    """What is wrong with whole columns. The reader then lists no fault of a single row."""
+    used: set[int] = field(default_factory=set)
+    """The positions of the columns that were read although no field has their name, such as a date beside times."""
 
     def column(self, name: str) -> list[Cell]:
         return self.column_at(self.header.index(name)) if name in self.header else [""] * len(self.rows)
