@@ -148,6 +148,10 @@ class Problem:
     """The plan that the instance's own tables describe, if they describe one."""
     obstacles: Callable[[Any], Iterable[str]] = lambda instance: ()
     """Quick proofs, in words, that the instance has no legal plan."""
+    explain: Callable[[Any], Iterable[str]] = lambda instance: ()
+    """Quick, true sentences on why there may be no plan, for a solve that ends with none. They prove nothing."""
+    nothing_to_minimise: Callable[[Any], Iterable[str]] = lambda instance: ()
+    """A sentence for each objective in which the instance's data make all plans equal, so that "optimal" misleads."""
     least_value: float = 0.0
     """A lower bound on the first objective that the rules alone imply; -inf where a cost can be negative."""
     steps: Callable[[Any], Vector] = lambda instance: ()

@@ -157,6 +157,8 @@ def solve(
             run.note("a bound contradicted a checked plan, so no bound is given; please report this as a fault")
             history[:] = [moment for moment in history if moment.bound is None]
         plans = solutions(run)
+        for remark in problem.nothing_to_minimise(instance) if plans else problem.explain(instance):
+            run.note(remark)
         _log.info("finished: %s; plans listed: %d", _status(run, plans), len(plans))
         return Result(
             problem=problem.name,
