@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from airopt.instances.archives import unpacked
 from airopt.instances.limits import MAX_FILE_BYTES
 from airopt.problems.errors import InputError
 
@@ -45,6 +46,11 @@ _ADVICE = "save it as CSV UTF-8"
 
 
 def read_bytes(file: Path) -> bytes:
+    """The file's content, unpacked if it is gzipped or is a zip archive of one file."""
+    return unpacked(file, stored_bytes(file))
+
+
+def stored_bytes(file: Path) -> bytes:
     try:
         if not file.is_file():
             raise InputError(f"{file}: {'is not a file' if file.exists() else 'there is no such file'}")
@@ -57,7 +63,11 @@ def read_bytes(file: Path) -> bytes:
 
 def read_text(file: Path, related: Callable[[], Iterable[bytes]] = tuple) -> str:
     """The text, with `\\n` for every line ending. `related` gives texts that share its names, to tell a code page."""
-    data = read_bytes(file)
+    return decoded(file, read_bytes(file), related)
+
+
+def decoded(file: Path, data: bytes, related: Callable[[], Iterable[bytes]] = tuple) -> str:
+    """As `read_text`, for data that is read already."""
     encoding = unicode_form(data) or _code_page(data, related())
     try:
         text = data.decode(encoding)
