@@ -8,6 +8,7 @@ from airopt.instances.cells import parse_name
 from airopt.instances.limits import MAX_CELLS, MAX_FAULTS
 from airopt.instances.tables import Cell, Table
 from airopt.problems.errors import InputError, suggestion
+from airopt.problems.rostering.obstacles import listed
 from airopt.problems.rostering.tables import NEUTRAL_SCORE
 
 COLUMNS = ("pilot", "pairing", "score")
@@ -107,18 +108,30 @@ def _fill_wide(matrix: list[bytearray], table: Table, pilots: _Positions, pairin
 
 
 def _match_columns(sources: list[int], table: Table, pairings: _Positions) -> Iterable[str]:
-    """Note each pairing's column in `sources`. Another column is ignored, unless it holds scores."""
+    """Note each pairing's column in `sources`. Another column is a fault if it holds scores, or else a note."""
     folded = {name.casefold(): position for name, position in pairings.names.items()}
     scores = _Scores()
+    unread = []
     for column, title in enumerate(table.titles):
         pairing = folded.get(title.casefold()) if pairings[title] is None else pairings[title]
         if not title or table.header[column] == "pilot" or not sources:
             continue
+        table.used.add(column)
         if pairing is None:
             filled = [cell for cell in table.column_at(column) if cell != ""]
             if filled and all(scores[cell] != _BAD for cell in filled):
                 yield table.fault(None, column, pairings.unknown(title))
+            elif filled:
+                unread.append(repr(title))
         elif sources[pairing] < len(table.titles):
             yield table.fault(None, column, "is there twice")
         else:
             sources[pairing] = column
+    if sources and min(sources) == len(table.titles):
+        ignored = f" (ignored: {listed(unread)})" if unread else ""
+        table.notes.append(
+            f"{table.place}: no column names a pairing{ignored}, so every score is {NEUTRAL_SCORE}; give each pairing "
+            f"a column of scores from 1 to 5, or use the columns {', '.join(COLUMNS)}"
+        )
+    elif unread:
+        table.notes.append(f"{table.place}: a column that names no pairing is ignored: {listed(unread)}")

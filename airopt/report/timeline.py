@@ -64,6 +64,7 @@ def _month(month: Month) -> dict[str, Any]:
     return {
         "pairings": [(p.pairing, p.base, p.start, p.end, p.flight_minutes) for p in month.pairings],
         "pilots": [(p.pilot, p.base, p.rank) for p in month.pilots],
+        "leave": [[(row.start, row.end) for row in month.absences[p.pilot]] for p in month.pilots],
     }
 
 

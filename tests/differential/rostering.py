@@ -1,11 +1,11 @@
-"""Small months with awkward minutes, scores and rules."""
+"""Small months with awkward minutes, scores, rules and leave."""
 
 import dataclasses
 import math
 from itertools import islice
 from random import Random
 
-from tests.rostering.months import brute_front, legal_rosters, small_month
+from tests.rostering.months import brute_front, legal_rosters, small_month, with_leave
 
 MOST_ROSTERS = 4000
 """A month with more rosters is too slow to enumerate, and another is drawn."""
@@ -19,6 +19,7 @@ def case(seed):
     while True:
         month = small_month(rng.randrange(10**9), pairings=rng.randint(1, 6), pilots=rng.randint(3, 7))
         month = _with_scores(_with_minutes(_with_rules(month, rng), rng), rng)
+        month = with_leave(month, rng, rng.choice([0, 0, 1, 3, 6]))
         count = sum(1 for _ in islice(legal_rosters(month), MOST_ROSTERS + 1))
         if count <= MOST_ROSTERS and (count or rng.random() < 0.05):
             return month, brute_front(month)

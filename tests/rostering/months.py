@@ -1,8 +1,10 @@
 """Small random months that use every rule, and their fronts by brute force."""
 
+import dataclasses
 from itertools import permutations
 from random import Random
 
+from airopt.problems.flights.tables import Disruption
 from airopt.problems.rostering.tables import Month, Pairing, Pilot, RosterRules
 from tests.support import rounded
 
@@ -49,6 +51,27 @@ def small_month(seed, pairings=5, pilots=6):
     return Month(problem="rostering", pairings=tuple(trips), pilots=tuple(crew), preferences=scores, rules=rules)
 
 
+def with_leave(month, rng, count):
+    """Windows that are open at an end, or that touch a pairing or miss it by a minute."""
+    edges = sorted({edge + shift for p in month.pairings for edge in (p.start, p.end) for shift in (-1, 0, 1)})
+    rows = []
+    for _ in range(count):
+        first = rng.randrange(len(edges) - 1)
+        start = None if rng.random() < 0.1 else edges[first]
+        end = None if rng.random() < 0.1 else rng.choice(edges[first + 1 : first + 8])
+        rows.append(Disruption(kind="absent", target=rng.choice(month.pilots).pilot, start=start, end=end))
+    return dataclasses.replace(month, disruptions=tuple(rows))
+
+
+def is_away(month, pilot, pairing):
+    return any(
+        max(pairing.start, pairing.start if row.start is None else row.start)
+        < min(pairing.end, pairing.end if row.end is None else row.end)
+        for row in month.disruptions
+        if row.target == pilot.pilot
+    )
+
+
 def may_add(rules, pilot, flown, pairing):
     total = pairing.flight_minutes + sum(other.flight_minutes for other in flown)
     return (
@@ -71,6 +94,7 @@ def legal_rosters(month):
         pairing = month.pairings[len(crews)]
         flown = [[p for p, crew in zip(month.pairings, crews, strict=False) if m in crew] for m in range(len(pilots))]
         free = [m for m, pilot in enumerate(pilots) if may_add(rules, pilot, flown[m], pairing)]
+        free = [m for m in free if not is_away(month, pilots[m], pairing)]
         for c, f in permutations(free, 2):
             if (
                 "captain" in pilots[c].seats

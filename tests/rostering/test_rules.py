@@ -113,7 +113,7 @@ LONG = tuple(
 def test_a_month_with_no_roster_says_why(pairings, pilots, reason):
     result = airopt.solve(month(pairings, pilots), isolate=False)
     assert result.status == "infeasible"
-    assert reason in result.notes[0]
+    assert any(reason in note for note in result.notes)
 
 
 def test_an_obstacle_is_named_only_where_there_is_no_roster():

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from airopt.problems.base import Flaw, Objective, Problem, Verdict, Violation, repeated
+from airopt.problems.base import Flaw, Objective, Problem, Verdict, Violation, repeated, unknown
+from airopt.problems.rostering.conflicts import explain
 from airopt.problems.rostering.obstacles import obstacles
 from airopt.problems.rostering.residual import SEATS
 from airopt.problems.rostering.tables import Cockpit, Month, Pairing, Pilot, Roster, RosterRules
@@ -27,7 +28,9 @@ def check(month: Month, plan: Roster) -> Verdict:
     flown = schedules(month, plan)
     violations = list(_cover_violations(month, plan))
     for pilot, positions in zip(month.pilots, flown, strict=True):
-        violations += _schedule_violations(month.rules, pilot, [month.pairings[p] for p in positions])
+        pairings = [month.pairings[p] for p in positions]
+        violations += _schedule_violations(month.rules, pilot, pairings)
+        violations += _leave_violations(month, pilot, pairings)
     loads = [sum(month.pairings[p].flight_minutes for p in positions) for positions in flown]
     scores = [row[p] for row, positions in zip(month.preferences, flown, strict=True) for p in positions]
     # The sums stay whole numbers until the last division, so that equal rosters get equal figures.
@@ -112,6 +115,21 @@ def _schedule_violations(rules: RosterRules, pilot: Pilot, flown: list[Pairing])
             yield Violation(f"{period}_minutes", who, message)
 
 
+def _leave_violations(month: Month, pilot: Pilot, flown: list[Pairing]) -> Iterator[Violation]:
+    who = pilot.pilot
+    for absence in month.absences[who]:
+        for pairing in flown:
+            if pairing.overlaps(absence):
+                duty = f"{who} has {pairing.pairing} {_span(month, pairing.start, pairing.end)}"
+                yield Violation("absent", who, f"{duty}, and is absent {_span(month, absence.start, absence.end)}")
+
+
+def _span(month: Month, start: int | None, end: int | None) -> str:
+    edges = (("from", start), ("until", end))
+    words = [f"{word} {month.clock.write(minute)}" for word, minute in edges if minute is not None]
+    return " ".join(words) or "throughout"
+
+
 def flaws(month: Month) -> Iterator[Flaw]:
     """Faults of the input that no single cell shows."""
     for table, rows, column in (("pairings", month.pairings, "pairing"), ("pilots", month.pilots, "pilot")):
@@ -120,6 +138,13 @@ def flaws(month: Month) -> Iterator[Flaw]:
     for index, pairing in enumerate(month.pairings):
         if pairing.end <= pairing.start:
             yield Flaw("pairings", index, "end", "is not after the start")
+    for index, row in enumerate(month.disruptions):
+        if row.kind != "absent":
+            yield Flaw("disruptions", index, "kind", "is not a kind of rostering; write absent for a pilot's leave")
+        elif row.target not in month.absences:
+            yield unknown("disruptions", index, "target", row.target, month.absences, "the pilots table")
+        if row.start is not None and row.end is not None and row.end <= row.start:
+            yield Flaw("disruptions", index, "end", f"is not after the start, {month.clock.write(row.start)}")
 
 
 PROBLEM = Problem(
@@ -128,10 +153,11 @@ PROBLEM = Problem(
     objectives=(Objective("workload_deviation"), Objective("satisfaction", -1)),
     instance_type=Month,
     tables=("pairings", "pilots"),
-    optional_tables=("preferences",),
+    optional_tables=("preferences", "disruptions"),
     rules=("rest_minutes", "max_month_minutes", "max_year_minutes", "forbidden_ranks"),
     flaws=flaws,
     check=check,
     obstacles=obstacles,
+    explain=explain,
     steps=lambda month: (1 / (2 * month.size),),
 )

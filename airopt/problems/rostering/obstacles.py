@@ -1,10 +1,11 @@
 """Quick proofs, in a planner's words, that a month has no legal roster."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from airopt.problems.arrays import Ints
+from airopt.problems.arrays import Flags, Ints
+from airopt.problems.clock import Clock
 from airopt.problems.rostering.residual import NOBODY, SEATS, Residual, bases_of
 from airopt.problems.rostering.tables import Month
 
@@ -17,8 +18,35 @@ def obstacles(month: Month) -> Iterator[str]:
     for base in bases_of(month):
         reasons = list(_unflyable(base))
         if not reasons:  # The other two tests would only repeat that a pairing has no crew.
-            reasons = [*_too_few_at_once(base), *_too_few_hours(base)]
+            reasons = [*_too_few_at_once(base, month.clock), *_too_few_hours(base)]
         yield from reasons
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names for a message, cut short if they are many."""
+    every = list(names)
+    more = f" and {len(every) - MAX_NAMES} more" if len(every) > MAX_NAMES else ""
+    return ", ".join(every[:MAX_NAMES]) + more
+
+
+def _qualified(base: Residual, seats: set[str], skills: set[str]) -> Flags:
+    """By pilot: who may take one of the seats and holds all the qualifications, whatever their leave and hours."""
+    fits = [not seats.isdisjoint(pilot.seats) and skills.issubset(pilot.qualifications) for pilot in base.pilots]
+    return np.array(fits, np.bool_)
+
+
+def _why_nobody(base: Residual, seat: int) -> str:
+    """Why no pilot is eligible for the seat."""
+    pairing = base.pairings[seat // 2]
+    qualified = _qualified(base, {SEATS[seat % 2]}, set(pairing.qualifications))
+    away = listed(base.pilots[m].pilot for m in np.flatnonzero(qualified & base.absent[:, seat // 2]))
+    if not qualified.any():
+        return "there is none"
+    if not away:
+        return f"none has {pairing.flight_minutes} flight minutes left"
+    if base.absent[qualified, seat // 2].all():
+        return f"all who qualify are absent: {away}"
+    return f"all who qualify are absent ({away}) or have less than {pairing.flight_minutes} flight minutes left"
 
 
 def _need(base: Residual, seat: int) -> str:
@@ -32,32 +60,50 @@ def _unflyable(base: Residual) -> Iterator[str]:
     everyone = np.ones(len(base.pilots), np.bool_)
     for p, pairing in enumerate(base.pairings):
         able = base.eligible[:, 2 * p : 2 * p + 2]
+        absentees = listed(base.pilots[m].pilot for m in np.flatnonzero(base.absent[:, p]))
+        away = f" (absent: {absentees})" if absentees else ""
         if not able.any(axis=0).all():
-            k = int(able.any(axis=0).argmin())
-            exists = any(
-                SEATS[k] in pilot.seats and {*pairing.qualifications} <= {*pilot.qualifications}
-                for pilot in base.pilots
-            )
-            reason = f"none has {pairing.flight_minutes} flight minutes left" if exists else "there is none"
-            yield f"{_need(base, 2 * p + k)}, and {reason}"
+            seat = 2 * p + int(able.any(axis=0).argmin())
+            yield f"{_need(base, seat)}, and {_why_nobody(base, seat)}"
         elif not base.speaks[able.any(axis=1), p].any():
-            yield f"pairing {pairing.pairing} needs {pairing.language}, which no pilot who can fly it speaks"
+            yield f"pairing {pairing.pairing} needs {pairing.language}, which no pilot who can fly it speaks{away}"
         elif base.first_cockpit(p, everyone) is None:
-            yield f"pairing {pairing.pairing} needs two pilots at {base.name}, and no two who can fly it may share it"
+            need = f"pairing {pairing.pairing} needs two pilots at {base.name}"
+            yield f"{need}, and no two who can fly it may share it{away}"
 
 
-def _too_few_at_once(base: Residual) -> Iterator[str]:
+def _too_few_at_once(base: Residual, clock: Clock) -> Iterator[str]:
     """Seats that overlap need different pilots. Keep a bipartite matching of them as time passes, until it fails."""
     seat_of = np.full(len(base.pilots), NOBODY)
     for seat in np.argsort(np.repeat(base.start, 2), kind="stable").tolist():
         seat_of[base.rested[seat_of // 2] <= base.start[seat // 2]] = NOBODY
         if rivals := _augment(base, seat_of, seat):
             names = sorted({base.pairings[rival // 2].pairing for rival in rivals})
-            listed = ", ".join(names[:MAX_NAMES])
-            if len(names) > MAX_NAMES:
-                listed += f" and {len(names) - MAX_NAMES} more"
-            yield f"{_need(base, seat)}, and none is free: all who qualify are needed for {listed}"
+            yield from _head_count(base, [seat, *rivals], clock)
+            yield f"{_need(base, seat)}, and none is free: all who can fly it are needed for {listed(names)}"
             return
+
+
+def _head_count(base: Residual, rivals: list[int], clock: Clock) -> Iterator[str]:
+    """The shortage as the first of these competing seats starts, if a count of one kind of pilot shows it."""
+    moment = int(base.start[rivals[0] // 2])
+    sides = sorted({seat % 2 for seat in rivals})
+    skills = set.intersection(*(set(base.pairings[seat // 2].qualifications) for seat in rivals))
+    under_way = np.flatnonzero((base.start <= moment) & (moment < base.rested)).tolist()
+    pairings = [p for p in under_way if skills.issubset(base.pairings[p].qualifications)]
+    seats = [2 * p + side for p in pairings for side in sides]
+    able = int(base.eligible[:, seats].any(axis=1).sum())
+    if able >= len(seats):
+        return
+    role = SEATS[sides[0]].replace("_", " ") if len(sides) == 1 else "pilot"
+    who = " ".join([*sorted(skills), f"{role}s"])
+    staff = int(_qualified(base, {SEATS[side] for side in sides}, skills).sum())
+    count = f"Base {base.name} needs {len(seats)} {who} at {clock.write(moment)} and has {staff}"
+    if staff > able:
+        count += f", but only {able} with the qualifications, the hours and no leave in the way"
+    if any(base.pairings[p].end <= moment for p in pairings):
+        count += "; the need includes those who must rest after a pairing"
+    yield count
 
 
 def _augment(base: Residual, seat_of: Ints, first: int) -> list[int]:

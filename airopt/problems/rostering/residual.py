@@ -41,6 +41,8 @@ class Residual:
     """The mean load of the pilots of all bases."""
     scores: Ints
     """The preference scores, by pilot and pairing."""
+    absent: Flags
+    """By pilot and pairing: whether the pairing overlaps the pilot's leave."""
 
     @cached_property
     def minutes(self) -> Ints:
@@ -79,6 +81,7 @@ class Residual:
             for base, skills in set(needs)
         }
         fit = self._by_pilot([meets[need] for need in needs]) & (self.minutes <= self.minutes_left[:, None])
+        fit &= ~self.absent
         sits = self._by_pilot([[seat in pilot.seats for pilot in self.pilots] for seat in SEATS])
         return np.repeat(fit, 2, axis=1) & np.tile(sits, len(self.pairings))
 
@@ -122,6 +125,22 @@ class Residual:
         return int(self.scores[holders, np.arange(len(holders)) // 2].sum())
 
 
+def first_fit(base: Residual) -> Holders:
+    """Give each pairing, in time order, to the first two who can fly it. With no crew, its seats stay empty."""
+    holders = np.full(2 * len(base.pairings), NOBODY)
+    free_at = np.full(len(base.pilots), base.start.min(initial=0))
+    minutes_left = base.minutes_left.copy()
+    for p in np.argsort(base.start, kind="stable").tolist():
+        free = (free_at <= base.start[p]) & (minutes_left >= base.minutes[p])
+        cockpit = base.first_cockpit(p, free)
+        if cockpit:
+            crew = list(cockpit)
+            holders[2 * p : 2 * p + 2] = crew
+            free_at[crew] = base.rested[p]
+            minutes_left[crew] -= base.minutes[p]
+    return holders
+
+
 def bases_of(month: Month) -> list[Residual]:
     """Every base that has a pairing or a pilot."""
     names = dict.fromkeys([*(pairing.base for pairing in month.pairings), *(pilot.base for pilot in month.pilots)])
@@ -137,7 +156,21 @@ def base_of(month: Month, name: str | None = None) -> Residual:
     rows = [m for m, pilot in enumerate(month.pilots) if name in (None, pilot.base)]
     pairings = tuple(month.pairings[p] for p in columns)
     pilots = tuple(month.pilots[m] for m in rows)
-    return Residual(name or "", pairings, pilots, month.rules, mean, scores[np.ix_(rows, columns)].astype(np.int64))
+    own_scores = scores[np.ix_(rows, columns)].astype(np.int64)
+    return Residual(name or "", pairings, pilots, month.rules, mean, own_scores, _absent(month, pilots, pairings))
+
+
+def _absent(month: Month, pilots: Sequence[Pilot], pairings: Sequence[Pairing]) -> Flags:
+    """`Pairing.overlaps` for each pilot's leave and all pairings at once."""
+    starts = np.array([pairing.start for pairing in pairings], np.int64)
+    ends = np.array([pairing.end for pairing in pairings], np.int64)
+    absent = np.zeros((len(pilots), len(pairings)), np.bool_)
+    for m, pilot in enumerate(pilots):
+        for absence in month.absences[pilot.pilot]:
+            opens = -np.inf if absence.start is None else absence.start
+            closes = np.inf if absence.end is None else absence.end
+            absent[m] |= (starts < closes) & (ends > opens)
+    return absent
 
 
 def roster_of(month: Month, bases: Sequence[Residual], holders: Sequence[Holders]) -> Roster:

@@ -1,9 +1,11 @@
 """The tables, rules and plan of `rostering`."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from airopt.problems.base import Count, Instance, OptionalCount, Plan, Row, Time
+from airopt.problems.flights.tables import Disruption
 
 NEUTRAL_SCORE = 3
 """The score of a pilot who has stated no preference for a pairing."""
@@ -32,6 +34,12 @@ class Pairing(Row):
     flight_minutes: Count
     qualifications: tuple[str, ...] = ()
     language: str | None = None
+
+    def overlaps(self, absence: Disruption) -> bool:
+        """Whether some of it lies in the window. It may end as the window opens, or start as it closes."""
+        starts_before_end = absence.end is None or self.start < absence.end
+        ends_after_start = absence.start is None or self.end > absence.start
+        return starts_before_end and ends_after_start
 
 
 class Pilot(Row):
@@ -77,7 +85,7 @@ class Roster(Plan):
 
 @dataclass(frozen=True, kw_only=True)
 class Month(Instance):
-    """An instance of `rostering`: the pairings to be flown, the pilots, their preferences and the rules."""
+    """An instance of `rostering`: the pairings to be flown, the pilots, their preferences and leave, and the rules."""
 
     plan_type = Roster
 
@@ -85,7 +93,18 @@ class Month(Instance):
     pilots: tuple[Pilot, ...]
     preferences: tuple[bytes, ...]
     """`preferences[pilot][pairing]`, by position, from 1 to 5. Bytes, since there can be millions."""
+    disruptions: tuple[Disruption, ...] = ()
+    """The pilots' leave, training and days off, as rows of the kind `absent`."""
     rules: RosterRules = RosterRules()  # noqa: RUF009 (frozen)
+
+    @cached_property
+    def absences(self) -> dict[str, list[Disruption]]:
+        """The `absent` rows of each pilot, by the pilot's name."""
+        absences: dict[str, list[Disruption]] = {pilot.pilot: [] for pilot in self.pilots}
+        for row in self.disruptions:
+            if row.kind == "absent" and row.target in absences:
+                absences[row.target].append(row)
+        return absences
 
     @property
     def size(self) -> int:

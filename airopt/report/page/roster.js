@@ -1,8 +1,9 @@
 // A roster as a calendar: a lane per pilot, and a bar per pairing, coloured by the score that the pilot gave it.
+// Leave is hatched.
 
 function timelineOf(planName) {
   const month = DATA.timeline;
-  const pilots = month.pilots.map(([name, base, rank]) => ({ name, base, rank, minutes: 0, bars: [] }));
+  const pilots = month.pilots.map(([name, base, rank], k) => ({ name, base, rank, minutes: 0, bars: [], leave: month.leave[k] }));
   const scores = [0, 0, 0, 0, 0, 0];
   const moment = (minute) => `${dayName(minute)} ${clock(minute % DAY)}`;
 
@@ -22,14 +23,28 @@ function timelineOf(planName) {
     });
   });
 
+  const span = extent(pilots.flatMap((pilot) => pilot.bars), DAY);
+
+  /** A pilot's leave within the days that are shown. A window may be open at either end. */
+  function absences({ name, leave }) {
+    const shades = leave.map(([from, until]) => {
+      const edges = [from !== null && `from ${moment(from)}`, until !== null && `until ${moment(until)}`];
+      const details = () => [`${name} is absent`, edges.filter(Boolean).join(" ") || "throughout"];
+      const start = Math.max(from ?? -Infinity, span[0]);
+      const end = Math.min(until ?? Infinity, span[1]);
+      return { start, end, kind: "outage", details };
+    });
+    return shades.filter(({ start, end }) => start < end);
+  }
+
   function lanes(order) {
-    return [...pilots].sort(order).map(({ name, base, rank, minutes, bars }) => {
+    return [...pilots].sort(order).map((pilot) => {
+      const { name, base, rank, minutes, bars } = pilot;
       const remark = [`${(minutes / 60).toFixed(1)} h`, base, rank].filter(Boolean).join(" · ");
-      return { name, remark, bars, notable: bars.length > 0 };
+      return { name, remark, bars: [...absences(pilot), ...bars], notable: bars.length > 0 };
     });
   }
 
-  const span = extent(pilots.flatMap((pilot) => pilot.bars), DAY);
   const days = Array.from({ length: (span[1] - span[0]) / DAY }, (_, k) => span[0] + k * DAY);
   const weekends = month.date ? days.filter((minute) => dateOf(minute).getUTCDay() % 6 === 0) : [];
   return {
@@ -49,6 +64,9 @@ function timelineOf(planName) {
       const date = dateOf(minute).getUTCDate();
       return step !== DAY || minute === span[0] || date === 1 ? shortDate(minute) : String(date);
     },
-    key: [5, 4, 3, 2, 1].map((score) => [`bar score${score}`, `score ${score}:`, scores[score]]),
+    key: [
+      ...[5, 4, 3, 2, 1].map((score) => [`bar score${score}`, `score ${score}:`, scores[score]]),
+      ["outage", "absent:", pilots.flatMap(absences).length],
+    ],
   };
 }

@@ -1,0 +1,55 @@
+"""Which rows of a month's disruptions table are its pilots' leave.
+
+One table may serve a whole airline, so a row about an aircraft or someone else is skipped, with a note. A row that
+may be meant for one of the pilots stays, to be read or refused.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import get_args
+
+from airopt.instances.names import keyword
+from airopt.instances.tables import Cell, Table
+from airopt.problems.errors import suggestion
+from airopt.problems.flights.tables import Disruption
+from airopt.problems.rostering.obstacles import listed
+
+_FLIGHT_KINDS = set(get_args(Disruption.model_fields["kind"].annotation)) - {"absent"}
+
+
+def keep_leave(tables: Mapping[str, Table]) -> None:
+    """Drop the rows that concern no pilot. This comes before times are read, as theirs may be on another clock."""
+    table = tables.get("disruptions")
+    if table is None or "pilots" not in tables or "target" not in table.header:
+        return
+    names = [str(cell).strip() for cell in tables["pilots"].column("pilot")]
+    pilots = set(map(_folded, names))
+    kept = []
+    other_kinds = []
+    strangers = []
+    for index, (kind, target) in enumerate(zip(table.column("kind"), table.column("target"), strict=True)):
+        named = [target, *re.split(r"[|,;]", str(target))]
+        if not pilots.isdisjoint(map(_folded, named)) or not str(target).strip():
+            kept.append(index)
+        elif keyword(kind) in _FLIGHT_KINDS:
+            other_kinds.append(keyword(kind))
+        else:
+            strangers.append(str(target).strip())
+    if other_kinds:
+        skipped = f"{_rows(len(other_kinds))} ignored ({listed(dict.fromkeys(other_kinds))})"
+        table.notes.append(table.fault(None, "kind", f"{skipped}; rostering reads only absent"))
+    if strangers:
+        skipped = f"{_rows(len(strangers))} ignored, since the pilots table has no {listed(dict.fromkeys(strangers))}"
+        table.notes.append(table.fault(None, "target", skipped + suggestion(strangers[0], names)))
+    table.rows = [table.rows[index] for index in kept]
+    table.numbers = [table.numbers[index] for index in kept]
+
+
+def _folded(name: Cell) -> str:
+    """A name without its case, punctuation and leading zeros, in which two files of one airline often differ."""
+    text = str(name).strip().removesuffix(".0")
+    return "".join(filter(str.isalnum, text.casefold())).lstrip("0")
+
+
+def _rows(count: int) -> str:
+    return "1 row is" if count == 1 else f"{count:,} rows are"
