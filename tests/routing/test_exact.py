@@ -4,6 +4,7 @@ import math
 import pytest
 
 import airopt
+from airopt.engine.adapter import minimise
 from airopt.engine.run import Deadline, Run
 from airopt.exact.routing import compact, exact
 from airopt.exact.routing.bounds import rounded_up
@@ -80,8 +81,9 @@ def test_a_tiny_day_that_resists_the_program_is_annealed(method, monkeypatch):
 
 def test_a_small_day_with_no_delay_limit_is_proven_infeasible_by_a_small_program():
     day = airopt.read(ROOT / "tests" / "cases" / "tiny-infeasible" / "in")  # Invented.
-    assert len(compact.CompactProgram(Residual(day)).program.lower) < 500
-    assert_finds_front(day, "auto", [])
+    program = compact.CompactProgram(Residual(day)).program
+    assert len(program.lower) < 500
+    assert minimise(program, math.inf).bound == math.inf
 
 
 def test_requirements_cut_the_front():

@@ -22,6 +22,7 @@ from airopt.exact.routing.bounds import (
 )
 from airopt.exact.routing.compact import CompactProgram
 from airopt.exact.routing.pairings import NEW, list_pairings
+from airopt.heuristics.routing.baseline import fewest_aircraft_plan
 from airopt.problems.arrays import Floats
 from airopt.problems.base import Vector
 from airopt.problems.flights.day import Day
@@ -67,7 +68,9 @@ class Oracle:
         self.run = run
         self.use_compact = use_compact
         prove_by_counting(self.residual, run)
-        if not self.residual.rerouting:
+        if not self.residual.rerouting and not run.frontier.points and (plan := fewest_aircraft_plan(day)):
+            run.offer(plan)
+        if not self.residual.rerouting and not run.frontier.points:
             # If the aircraft alone cannot fly the day, no plan is legal.
             hooks = Hooks(stop=lambda: run.stopped)
             fleet = minimise(

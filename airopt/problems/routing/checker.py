@@ -8,6 +8,7 @@ from airopt.problems.flights.day import Day
 from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.rules import Operation
 from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, FlightPlan
+from airopt.problems.routing.explanation import explain
 from airopt.problems.routing.obstacles import obstacles
 from airopt.problems.routing.schedule import aircraft_start
 
@@ -70,5 +71,6 @@ PROBLEM = Problem(
     check=check,
     plan_in_force=plan_in_force,
     obstacles=obstacles,
+    explain=explain,
     steps=lambda day: (1, 1),
 )
