@@ -21,6 +21,9 @@ def sheets(day: Day, plan: FlightPlan) -> list[Sheet]:
             route = f"{flight.origin}-{flight.destination}"
             rows.append([leg.flight, route, day.clock.brief(flight.departure), leaves, delay or None, *changes])
     columns = ["flight", "route", "scheduled", "leaves", "delay", "aircraft", "crew", "deadheads"]
+    if not day.has_crews:
+        columns = columns[: columns.index("crew")]
+        rows = [row[: len(columns)] for row in rows]
     changed = Sheet("Flights that change", columns, rows, "" if rows else "None.")
     moves = [(move.flight, move.to_flight or "refund", move.passengers) for move in plan.passengers]
     return [changed, Sheet("Passengers", ["flight", "goes on", "passengers"], moves)] if moves else [changed]

@@ -5,7 +5,7 @@ import logging
 import math
 import re
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from airopt.engine.describing import describe_point
@@ -157,7 +157,7 @@ def solve(
             run.note("a bound contradicted a checked plan, so no bound is given; please report this as a fault")
             history[:] = [moment for moment in history if moment.bound is None]
         plans = solutions(run)
-        for remark in problem.nothing_to_minimise(instance) if plans else problem.explain(instance):
+        for remark in problem.nothing_to_minimise(instance) if plans else _why_no_plan(run, require, baseline):
             run.note(remark)
         _log.info("finished: %s; plans listed: %d", _status(run, plans), len(plans))
         return Result(
@@ -177,6 +177,21 @@ def solve(
             notes=(*instance.reading_notes, *run.notes),
             history=tuple(history),
         )
+
+
+def _why_no_plan(run: Run, require: tuple[str, ...], baseline: Solution | None) -> Iterator[str]:
+    """Whether the requirements are in the way, and unless a legal plan is known, which rules may be."""
+    if require and not run.frontier.rules_out(required_caps(run.problem, ())):
+        wanted = " and ".join(require)
+        proven = run.frontier.rules_out(run.required)
+        if proven and baseline:
+            yield f"the requirement {wanted} rules out every plan; without it there are legal plans"
+        elif proven:
+            yield f"no legal plan meets the requirement {wanted}; there may be one without it"
+        else:
+            yield f"no plan was found that meets the requirement {wanted}; it may be too tight"
+    if baseline is None:
+        yield from run.problem.explain(run.instance)
 
 
 def _deadline(limit: float | None, margin: float, share: float) -> Deadline:

@@ -5,10 +5,12 @@ import math
 from random import Random
 
 from airopt.exact.recovery.copies import Copies
+from airopt.instances.generators.recovery import without_crews
 from tests.recovery.small_days import PRICES, brute_force, random_day
 
 _MODELS = "airopt.exact.recovery"
 _EXACT = f"{_MODELS}.exact"
+_SHARE_WITHOUT_CREWS = 0.25
 _COSTS = (*PRICES, "aircraft_out_of_position", "crew_out_of_position")
 
 
@@ -24,6 +26,8 @@ class _FewCopies(Copies):
 def case(seed):
     rng = Random(f"awkward {seed}")
     day = _with_awkward_rules(_with_awkward_costs(random_day(seed), rng), rng)
+    if rng.random() < _SHARE_WITHOUT_CREWS:
+        day = without_crews(day)  # The crews' rules and costs stay, and must have no effect.
     optimum = brute_force(day)
     return day, [] if optimum == math.inf else [(optimum,)]
 

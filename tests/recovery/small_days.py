@@ -245,6 +245,8 @@ class _Search:
 
     def cheapest_operators(self, duties, tails):
         """The crews' costs, and who operates each flight. Times do not depend on that choice."""
+        if not self.day.crews:
+            return 0, {}
         pairs, best = list(zip(self.day.crews, duties, strict=True)), (math.inf, None)
         able = [[c.crew for c, duty in pairs if f in duty and tails[f].fleet in c.fleets] for f in tails]
         for choice in product(*able):

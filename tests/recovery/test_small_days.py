@@ -33,8 +33,9 @@ def test_nine_flights_with_tight_duties_are_proven():
 @pytest.mark.parametrize("seed", range(12))
 def test_each_method_alone_agrees_with_brute_force(seed, monkeypatch):
     day, front = case(seed)
-    prove_by_enumeration(Residual(day), run := unlimited_run(day))
-    assert_proves(run, front)
+    if day.has_crews:
+        prove_by_enumeration(Residual(day), run := unlimited_run(day))
+        assert_proves(run, front)
     monkeypatch.setattr(sequences, "_MOST_DUTIES", 1000 * (seed % 2))
     prove_by_sequences(day, run := unlimited_run(day))
     assert_proves(run, front)

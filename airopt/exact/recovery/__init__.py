@@ -1,7 +1,8 @@
 """The methods `exact` and `auto` for `recovery`: column generation for the bound, and sub-MIPs for the plans.
 
 `exact.py` runs the parts below, and `auto.py` is the same method under a time limit. Throughout, a resource is an
-aircraft or a crew, and `f` and `g` are the numbers of flights.
+aircraft or a crew, and `f` and `g` are the numbers of flights. On a day without crews, every model leaves out its
+crew rows, and an aircraft pays the whole of a delay that it would otherwise share with its crew.
 
 The bound, by stabilised column generation on a Dantzig-Wolfe master:
     master.py           one round of column and row generation, the Lagrangian bound, and reduced-cost fixing

@@ -42,9 +42,9 @@ class _CrewDuties(NamedTuple):
 
 
 def crew_plans(residual: Residual, budget: float) -> Iterator[CrewPlan] | None:
-    """The plans in which no crew's waits cost more than `budget`; None if the day is too large to list them."""
+    """The plans in which no crew's waits cost more than `budget`; None if there are too many, or no crews."""
     count = len(residual.open)
-    if count > _MOST_FLIGHTS:
+    if count > _MOST_FLIGHTS or not residual.has_crews:
         return None
     reachability = Reachability(residual)
     crews = []

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from airopt.engine.first_order import Stabiliser
 from airopt.exact.recovery.copies import Copies
 from airopt.exact.recovery.master_matrix import MasterMatrix, Solution
-from airopt.exact.recovery.master_rows import ROW_BLOCKS, USED
+from airopt.exact.recovery.master_rows import USED, row_blocks
 from airopt.exact.recovery.neighbourhoods import Support
 from airopt.exact.recovery.pool import DEADHEAD, Pool, pool_of
 from airopt.exact.recovery.pricing import Pricer
@@ -73,7 +73,7 @@ class PathMaster:
         self._pricing_copies = _pricing_copies(residual)
         self._pricing_copies.split(self.splits())
         self._stabiliser = Stabiliser(_dual_scale(residual))
-        self._blocks = [block(residual, self._copies, self._stabiliser) for block in ROW_BLOCKS]
+        self._blocks = [block(residual, self._copies, self._stabiliser) for block in row_blocks(residual)]
         self._bonus = csr_array((len(start.paths), len(residual.open)))
         self.bound = -np.inf
         self.pricing_gap = np.inf

@@ -93,6 +93,8 @@ def _sparse(shape: tuple[int, int], *parts: Entries) -> csc_array:
 
 
 def _joined(parts: Sequence[Entries]) -> Entries:
+    if not parts:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
     rows, columns, data = map(np.concatenate, zip(*(np.broadcast_arrays(*part) for part in parts), strict=True))
     return rows, columns, data
 
@@ -147,12 +149,12 @@ class MasterMatrix:
         served = np.array([suits[resources.fleet == fleet].any(axis=0) for fleet in range(len(resources.overnight))])
         by_fleet = -(self._crew_legs.T @ duals).reshape(served.shape)
         by_crew = np.where(served & (resources.licensed[:, :, None] > 0), by_fleet, BARRED)
-        half_delay_cost = flights.delay_cost / 2
+        delay_share = flights.delay_cost / self._residual.roles
         operate = np.vstack([by_aircraft, by_crew.min(axis=1)]).take(copies.holding(net.flight, net.start), axis=1)
         prices = Prices(
-            operate=operate + half_delay_cost[net.flight] * (net.start - flights.scheduled[net.flight]),
+            operate=operate + delay_share[net.flight] * (net.start - flights.scheduled[net.flight]),
             deadhead=flights.deadhead_cost[net.flight],
-            slopes=np.array([half_delay_cost, np.zeros_like(half_delay_cost)]),
+            slopes=np.array([delay_share, np.zeros_like(delay_share)]),
             end=np.zeros(resources.overnight.shape),
             windows=np.zeros((0, 4), np.int64),
             window_duals=np.zeros(0),

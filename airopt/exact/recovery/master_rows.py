@@ -51,7 +51,7 @@ class AircraftCover(RowBlock):
     def first_duals(self) -> Floats:
         """These make every flight free at its first legal minute, so the first bound is near the forced cost."""
         flights = self.residual.flights
-        return flights.delay_cost / 2 * (flights.first - flights.scheduled)
+        return flights.delay_cost / self.residual.roles * (flights.first - flights.scheduled)
 
     def rows(self, pool: Pool) -> Rows:
         copies = self.copies
@@ -254,3 +254,9 @@ class DeadheadLinks(RowBlock):
 
 
 ROW_BLOCKS = (Convexity, AircraftCover, CrewCover, Overnight, Synchronisation, RebookingSeats, DeadheadLinks)
+_CREW_BLOCKS = (CrewCover, Synchronisation, DeadheadLinks)
+
+
+def row_blocks(residual: Residual) -> list[type[RowBlock]]:
+    """The families of rows that apply to this day."""
+    return [block for block in ROW_BLOCKS if residual.has_crews or block not in _CREW_BLOCKS]

@@ -229,7 +229,7 @@ class NeighbourhoodSearch:
                 if f is not None:
                     here = flights.destination[f]
                     since = minutes[f] + flights.block[f]
-        distance[flights.scheduled_resource[:, seed]] = distance[self._aboard[seed]] = -1
+        distance[flights.scheduled_resource[: self.residual.roles, seed]] = distance[self._aboard[seed]] = -1
         chosen: dict[int, None] = {}
         for resource in np.argsort(distance, kind="stable").tolist():
             if len(chosen) < size and distance[resource] < np.inf:

@@ -237,7 +237,8 @@ class NetworkModel:
         for copy, kinds in self._flown.items():
             for kind, variable in kinds.items():
                 self._links[AIRCRAFT, copy, kind].append((variable, -1))
-                self._links[CREW, copy, self.resources.fleet[kind]].append((variable, -1))
+                if self.residual.has_crews:
+                    self._links[CREW, copy, self.resources.fleet[kind]].append((variable, -1))
         for terms in self._links.values():
             self.program.row(terms, 0, 0)
 

@@ -41,13 +41,13 @@ class Pool(NamedTuple):
         return ends
 
     def costs(self, residual: Residual) -> Floats:
-        """Each path's cost. An aircraft and its operating crew each pay half of a flight's delay."""
+        """Each path's cost. An aircraft and its operating crew share a flight's delay cost equally."""
         flights = residual.flights
         resources = residual.resources
         f = self.flight
         resource = self.resource[self.path]
         role = (resource >= resources.aircraft).astype(int)
-        flown = flights.delay_cost[f] / 2 * (self.minute - flights.scheduled[f])
+        flown = flights.delay_cost[f] / residual.roles * (self.minute - flights.scheduled[f])
         flown += flights.swap_cost[role, f] * (flights.scheduled_resource[role, f] != resource)
         legs = np.bincount(
             self.path, np.where(self.fleet == DEADHEAD, flights.deadhead_cost[f], flown), len(self.resource)

@@ -142,12 +142,12 @@ def _choices(copies: Copies, scope: Scope, best: Assignment | None) -> list[set[
 def _with_knock_on(residual: Residual, splits: Iterable[tuple[int, int]]) -> set[tuple[int, int]]:
     """A later departure will most often delay the next scheduled flights too; splitting those now saves rounds."""
     flights = residual.flights
-    gaps = residual.resources.gap.tolist()
+    gaps = residual.resources.gap[: residual.roles].tolist()
     block = flights.block.tolist()
     first = flights.first.tolist()
     last = flights.last.tolist()
     followers = [list[tuple[int, int]]() for _ in block]
-    for resource, gap in zip(flights.scheduled_resource.tolist(), gaps, strict=True):
+    for resource, gap in zip(flights.scheduled_resource[: residual.roles].tolist(), gaps, strict=True):
         for f, g in pairwise(sorted(range(len(block)), key=lambda f: (resource[f], first[f]))):
             if resource[f] == resource[g]:
                 followers[f].append((g, block[f] + gap))

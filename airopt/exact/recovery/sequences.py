@@ -164,7 +164,7 @@ class SequenceModel:
         crews = {
             g.operates[f]: resources.licensed[resources.kind[g.members[0]]] for g in self._crews if f in g.operates
         }
-        for operators in (tails, crews):
+        for operators in (tails, crews) if self._residual.has_crews else (tails,):
             program.row(dict.fromkeys([*operators, self._cancel[f]], 1), 1, 1)
         for fleet in set(tails.values()):
             unlicensed = [variable for variable, licences in crews.items() if not licences[fleet]]

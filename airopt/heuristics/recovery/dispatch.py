@@ -109,7 +109,7 @@ def _fly(tables: Tables, f: int, tail: int, crew: int, minute: int) -> float:
     service.previous = tables.latest_service[flight.origin, flight.destination]
     tables.latest_service[flight.origin, flight.destination] = f
     cost = flight.delay_minute * (minute - flight.departure)
-    for role in range(2):
+    for role in range(len(tables.scheduled_resource)):
         scheduled = tables.scheduled_resource[role, f]
         taker = tables.resources[crew if role == CREW else tail]
         giver = tables.resources[tables.lines[scheduled].holder]
@@ -180,6 +180,30 @@ def _best_pair(
 
 
 @kernel
+def _best_aircraft(tables: Tables, f: int, tail_keys: Array, candidates: Array) -> tuple[int, int, float]:
+    """As `_best_pair`, on a day without crews: the aircraft, the departure and the avoidable cost."""
+    flight = tables.flights[f]
+    tail = tables.lines[tables.scheduled_resource[AIRCRAFT, f]].holder
+    holder = tables.resources[tail]
+    minute = NEVER
+    if tables.free_seats[holder.kind, f] >= 0:
+        minute = earliest_aboard(flight, holder, flight.first, tables.windows)
+    cost = np.inf if minute == NEVER else lookahead_cost(tables, f, holder, minute, candidates)
+    if cost == 0 or flight.first == NEVER:
+        return tail, minute, cost
+    best_score = cost
+    at_stake = min(cost, flight.cancel_cost)
+    for k in range(_list_candidates(tables, f, AIRCRAFT, tail_keys, at_stake, candidates, ZERO)):
+        candidate = candidates[k]
+        if candidate.least_score < best_score:
+            best_score = candidate.least_score
+            cost = candidate.least_score - candidate.penalty
+            minute = earliest_aboard(flight, candidate, flight.first, tables.windows)
+            tail = candidate.number
+    return tail, minute, cost
+
+
+@kernel
 def _rebook(tables: Tables) -> float:
     """What the passengers of cancelled flights cost, seated as in `rebooking.with_passengers`."""
     cost = 0.0
@@ -216,8 +240,12 @@ def decode(tables: Tables, fly_keys: Array, crew_keys: Array, tail_keys: Array, 
     candidates = np.empty(len(tables.resources) + 2, RESOURCE)
     for f in range(len(tables.flights)):
         flight = tables.flights[f]
-        tail, crew, deadhead, minute, avoidable = _best_pair(tables, f, crew_keys[f], tail_keys, candidates)
-        for role in range(2):
+        if len(tables.scheduled_resource) > CREW:
+            tail, crew, deadhead, minute, avoidable = _best_pair(tables, f, crew_keys[f], tail_keys, candidates)
+        else:
+            tail, minute, avoidable = _best_aircraft(tables, f, tail_keys, candidates)
+            crew = deadhead = NONE
+        for role in range(len(tables.scheduled_resource)):
             tables.lines[tables.scheduled_resource[role, f]].next_flight = tables.successor[role, f]
         if minute == NEVER or (fly_keys[f] < _FLY_FROM and avoidable > flight.cancel_cost * _CANCEL_ABOVE):
             cost += flight.cancellation

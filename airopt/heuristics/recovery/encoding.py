@@ -24,7 +24,7 @@ class Chromosome(Encoding):
     """Random keys for the F flights that have not left.
 
     The four `parts` are F keys to fly or cancel, F - 1 that estimate each crew's number of flights, a row for each
-    flight that ranks the crews, and a key for each aircraft.
+    flight that ranks the crews, and a key for each aircraft. On a day without crews, the middle two are empty.
     """
 
     def __init__(self, day: Day) -> None:
@@ -32,9 +32,11 @@ class Chromosome(Encoding):
         self._residual = Residual(day)
         self._order = dispatch_order(self._residual)
         self.size = len(self._order)
-        self.columns = max(1, min(self.size, MOST_COLUMNS))
-        self._tables = decoder_tables(self._residual, self._order, self.columns)
-        lengths = (self.size, max(0, self.size - 1), self.size * self.columns, len(day.aircraft))
+        columns = max(1, min(self.size, MOST_COLUMNS))
+        self._tables = decoder_tables(self._residual, self._order, columns)
+        self.columns = columns if day.has_crews else 0
+        separators = max(0, self.size - 1) if day.has_crews else 0
+        lengths = (self.size, separators, self.size * self.columns, len(day.aircraft))
         self.parts = [slice(start, end) for start, end in pairwise(accumulate(lengths, initial=0))]
         super().__init__(genes=sum(lengths), objectives=1)
 
@@ -53,7 +55,8 @@ class Chromosome(Encoding):
         for f in np.argsort(services["departure"], kind="stable"):
             if services["aircraft"][f] != NONE:
                 for resource in (services["aircraft"][f], services["crew"][f], *np.flatnonzero(deadheads[f])):
-                    paths[resource].append(int(self._order[f]))
+                    if resource != NONE:
+                        paths[resource].append(int(self._order[f]))
         in_residual_order = services[np.argsort(self._order)]
         return self._residual.plan(Assignment(paths, in_residual_order["departure"], in_residual_order["crew"]))
 
@@ -65,7 +68,8 @@ class Chromosome(Encoding):
         genes = np.ascontiguousarray(genes, float)
         fly_keys, separators, crew_keys, tail_keys = (genes[part] for part in self.parts)
         tables = self._tables._replace(**{name: getattr(self._tables, name).copy() for name in _STATE})
-        tables.resources["estimate"][len(tail_keys) :] = self._estimates(separators)
+        if self.day.has_crews:
+            tables.resources["estimate"][len(tail_keys) :] = self._estimates(separators)
         return tables, decode(tables, fly_keys, crew_keys.reshape(self.size, self.columns), tail_keys, deadheads)
 
     def _estimates(self, separators: Floats) -> Array:

@@ -1,7 +1,7 @@
 """The decoder's look-ahead: it simulates one aircraft or crew along a line, and estimates the avoidable cost.
 
-The aircraft and the crew of a flight are simulated apart, so each bears half of a delay or cancellation. The estimate
-only guides choices, and is no bound. `records.py` gives the shapes of `Tables` and the fields of each record.
+The aircraft and the crew of a flight are simulated apart, so each bears a share of a delay or cancellation. The
+estimate only guides choices, and is no bound. `records.py` gives the shapes of `Tables` and each record's fields.
 """
 
 from airopt.engine.windows import first_open
@@ -9,8 +9,6 @@ from airopt.heuristics.recovery.records import CREW, NONE, Record, Tables, kerne
 from airopt.problems.arrays import Array
 from airopt.problems.flights.day import NEVER
 
-_SHARE = 0.5
-"""The part of a flight's delay or cancellation that each of its two resources bears."""
 _MISSED_MAINTENANCE = 1e7
 """Far above the cost of any line, so that reaching a station comes first."""
 
@@ -48,7 +46,7 @@ def board(resource: Record, flight: Record, minute: int, operated_minutes: int) 
 def _leg_cost(tables: Tables, f: int, resource: Record, minute: int) -> float:
     """The resource's share of the avoidable delay of flight `f`, and its swap."""
     flight = tables.flights[f]
-    cost = flight.delay_minute * (minute - flight.first) * _SHARE
+    cost = flight.delay_minute * (minute - flight.first) * tables.share
     if tables.scheduled_resource[resource.role, f] != resource.number:
         cost += tables.swap_cost[resource.role, f]
     return cost
@@ -70,7 +68,7 @@ def line_cost(tables: Tables, resource: Record, f: int, end: int) -> float:
             cost += _leg_cost(tables, f, resource, minute)
             board(resource, flight, minute, flight.block)
         elif flight.first < NEVER:
-            cost += flight.cancel_cost * _SHARE
+            cost += flight.cancel_cost * tables.share
         f = tables.successor[role, f]
     if resource.airport != (resource.home if role == CREW else end):
         cost += resource.out_of_position_cost

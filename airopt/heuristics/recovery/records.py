@@ -108,7 +108,7 @@ class Tables(NamedTuple):
     latest_service: Array
     """[origin, destination]: the head of the linked list of services."""
     scheduled_resource: Array
-    """[role, flight], which is also the number of the flight's line."""
+    """[role, flight], which is also the number of the flight's line. A day without crews has only the first role."""
     successor: Array
     """[role, flight]: the next flight of its line, or NONE."""
     swap_cost: Array
@@ -123,3 +123,5 @@ class Tables(NamedTuple):
     """[fleet, airport]: how many aircraft should end the day there."""
     rebooking_order: Array
     """[flight]: the flights, by how much rebooking saves over a refund, most first."""
+    share: float
+    """The part of a flight's delay or cancellation that each of its resources bears in the look-ahead."""

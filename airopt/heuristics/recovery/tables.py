@@ -14,7 +14,7 @@ def dispatch_order(residual: Residual) -> Ints:
     latest = np.full(len(residual.names), -NEVER)
     priority = np.array([residual.day.release(flight) for flight in residual.open], np.int64)
     for f in np.argsort(flights.scheduled, kind="stable"):
-        pair = flights.scheduled_resource[:, f]
+        pair = flights.scheduled_resource[: residual.roles, f]
         priority[f] = max(priority[f], latest[pair].max())
         latest[pair] = priority[f]
     return np.lexsort((flights.scheduled, priority))
@@ -26,7 +26,7 @@ def decoder_tables(residual: Residual, order: Ints, key_columns: int) -> Tables:
     resources = _resource_records(residual, key_columns)
     blackouts = _pack_windows(residual.flights.blackouts[order], flights, offset=0)
     absences = _pack_windows(residual.resources.absences, resources, offset=len(blackouts))
-    scheduled_resource = np.ascontiguousarray(residual.flights.scheduled_resource[:, order])
+    scheduled_resource = np.ascontiguousarray(residual.flights.scheduled_resource[: residual.roles, order])
     lines, successor = _lines(resources, scheduled_resource)
     services, latest_service = _services(residual)
     return Tables(
@@ -43,6 +43,7 @@ def decoder_tables(residual: Residual, order: Ints, key_columns: int) -> Tables:
         licensed=residual.resources.licensed,
         overnight=residual.resources.overnight,
         rebooking_order=np.argsort(flights["rebooking"] - flights["refund"], kind="stable"),
+        share=1 / residual.roles,
     )
 
 
@@ -102,7 +103,7 @@ def _pack_windows(table: Ints, records: Array, offset: int) -> Ints:
 
 
 def _lines(resources: Array, scheduled_resource: Ints) -> tuple[Array, Ints]:
-    """Each resource's line, and the successor of each flight on its two lines."""
+    """Each resource's line, and the successor of each flight on each of its lines."""
     lines = np.zeros(len(resources), LINE)
     lines["holder"] = resources["number"]
     lines["next_flight"] = NONE

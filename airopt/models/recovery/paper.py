@@ -73,9 +73,13 @@ def _duty_starts(s: Sets, crew: Resource) -> Window:
 def _paper_cost(m: pyo.ConcreteModel, s: Sets) -> Any:
     """The objective, (1)."""
     cost = s.day.cost
+
+    def deadheads(f: str) -> Any:
+        return pyo.quicksum(aboard(m, c, f) for c in s.crews) - 1 + m.Z[f] if s.day.has_crews else 0
+
     return (
         pyo.quicksum(
-            cost(flight, "deadhead") * (pyo.quicksum(aboard(m, c, f) for c in s.crews) - 1 + m.Z[f])
+            cost(flight, "deadhead") * deadheads(f)
             + cost(flight, "crew_swap") * m.S[f]
             + cost(flight, "cancellation") * m.Z[f]
             + cost(flight, "refund") * m.NR[f]

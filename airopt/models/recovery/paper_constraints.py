@@ -36,6 +36,8 @@ def ends_at(m: Model, s: Sets, r: Resource, airport: str | None) -> Any:
 
 def crewed_or_cancelled(m: Model, s: Sets) -> Rows:
     """(2), mended: one of the crews on board operates the flight."""
+    if not s.day.has_crews:
+        return
     for f in s.flights:
         yield f, quicksum(m.operates[c.name, f] for c in s.crews if f in c.rounds_of) + m.Z[f] == 1
 
@@ -124,7 +126,7 @@ def crew_swapped(m: Model, s: Sets) -> Rows:
     """(12): a flown flight is swapped unless its scheduled crew operates it."""
     for f, flight in s.flights.items():
         kept = quicksum(m.operates[c.name, f] for c in s.crews if c.name == flight.crew and f in c.rounds_of)
-        yield f, m.S[f] == 1 - m.Z[f] - kept
+        yield f, m.S[f] == (1 - m.Z[f] - kept if s.day.has_crews else 0)
 
 
 def licence(m: Model, s: Sets) -> Rows:

@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterator
 from airopt.problems.base import Flaw, Objective, Problem, Vector, Verdict, Violation, unknown
 from airopt.problems.closure.bids import awarded_crews
 from airopt.problems.closure.fuel import cruise_of
-from airopt.problems.closure.obstacles import obstacles
+from airopt.problems.closure.obstacles import explain, obstacles
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.flaws import day_flaws
+from airopt.problems.flights.reasons import all_free
 from airopt.problems.flights.rules import Flown, Operation
 from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, FlightPlan
 
@@ -142,6 +143,17 @@ def steps(day: Day) -> Vector:
     return (1 / (crews**2 * longest),)
 
 
+def nothing_to_minimise(day: Day) -> Iterator[str]:
+    """A note for each objective that is 0 in every plan of this day."""
+    costs = ["delay_minute", "cancellation", "crew_swap"]
+    costs += ["reserve_flight"] if any(crew.reserve for crew in day.crews) else []
+    costs += ["fuel_kg"] if day.rules.max_speed_up else []
+    if all_free(day, costs):
+        yield "there is nothing to minimise in cost: every cost that applies is 0"
+    if sum(not crew.reserve for crew in day.crews) < 2:
+        yield "there is nothing to minimise in duty_spread: it needs two crews that are not reserves"
+
+
 PROBLEM = Problem(
     name="closure",
     paper="Zhong et al. 2023",
@@ -155,6 +167,8 @@ PROBLEM = Problem(
     check=check,
     plan_in_force=Day.as_scheduled,
     obstacles=obstacles,
+    explain=explain,
+    nothing_to_minimise=nothing_to_minimise,
     least_value=-math.inf,  # Flying faster can save fuel.
     steps=steps,
 )

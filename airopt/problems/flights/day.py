@@ -108,6 +108,11 @@ class Day(Instance):
         return {crew.crew: crew for crew in self.crews}
 
     @cached_property
+    def has_crews(self) -> bool:
+        """Whether any crew is listed, or named by a flight."""
+        return bool(self.crews) or any(flight.crew for flight in self.flights)
+
+    @cached_property
     def stations(self) -> frozenset[str]:
         """The airports that do maintenance."""
         return frozenset(airport.airport for airport in self.airports if airport.maintenance)

@@ -7,10 +7,11 @@ from airopt.problems.base import Objective, Problem, Vector, Verdict, Violation,
 from airopt.problems.flights.day import NEVER, Day
 from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.passenger_rules import passenger_violations
+from airopt.problems.flights.reasons import all_free
 from airopt.problems.flights.rules import Operation
 from airopt.problems.flights.tables import AIRCRAFT_RULES, FlightPlan
 from airopt.problems.passengers.costs import delay_cost, scheduled_fleet, wait_cost, wishing
-from airopt.problems.passengers.obstacles import obstacles
+from airopt.problems.passengers.obstacles import explain, obstacles
 from airopt.problems.passengers.routes import remaining_flights
 
 
@@ -111,6 +112,20 @@ def steps(day: Day) -> Vector:
     return (common_step({day.cost(flight, "utility_loss") for flight in day.flights if wishing(flight)}),)
 
 
+def nothing_to_minimise(day: Day) -> Iterator[str]:
+    """A note for each objective that is 0 in every plan of this day."""
+    if not any(flight.passengers for flight in day.flights):
+        yield (
+            "there is nothing to minimise: no flight has passengers, so any legal plan is optimal at a cost of 0; "
+            "add a passengers column, or solve it as recovery, which prices delays and cancellations by the flight"
+        )
+        return
+    if all_free(day, ("passenger_delay_minute", "transfer_wait_minute", "refund")):
+        yield "there is nothing to minimise in cost: passenger_delay_minute, transfer_wait_minute and refund are all 0"
+    if not any(wishing(flight) and day.cost(flight, "utility_loss") for flight in day.flights):
+        yield "there is nothing to minimise in utility_loss: it needs a flight with a transfer_share and a utility_loss"
+
+
 PROBLEM = Problem(
     name="passengers",
     paper="Yang and Hu 2019",
@@ -124,5 +139,7 @@ PROBLEM = Problem(
     check=check,
     plan_in_force=Day.as_scheduled,
     obstacles=obstacles,
+    explain=explain,
+    nothing_to_minimise=nothing_to_minimise,
     steps=steps,
 )

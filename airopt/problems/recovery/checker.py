@@ -1,20 +1,20 @@
 """Integrated aircraft, crew and passenger recovery (Khiabani et al. 2023): its rules and its cost."""
 
 from collections.abc import Iterator
-from functools import partial
 
-from airopt.problems.base import Objective, Problem, Verdict, Violation
-from airopt.problems.flights.day import Day
+from airopt.problems.base import Flaw, Objective, Problem, Verdict, Violation
+from airopt.problems.flights.day import Day, Role
 from airopt.problems.flights.flaws import day_flaws
 from airopt.problems.flights.passenger_rules import passenger_violations
+from airopt.problems.flights.reasons import all_free
 from airopt.problems.flights.rules import Operation
 from airopt.problems.flights.tables import AIRCRAFT_RULES, CREW_RULES, FlightPlan
-from airopt.problems.recovery.obstacles import obstacles
+from airopt.problems.recovery.obstacles import explain, obstacles
 
 
 def check(day: Day, plan: FlightPlan) -> Verdict:
     """The plan's cost, the parts of that cost, and every rule that the plan breaks."""
-    operation = Operation(day, plan, crews="listed")
+    operation = Operation(day, plan, crews="listed" if day.has_crews else "none")
     violations = (
         *operation.violations(deadheads=True),
         *_maintenance_violations(operation),
@@ -36,10 +36,11 @@ def _cost_parts(operation: Operation) -> dict[str, float]:
     legs = operation.flown.values()
     moves = [(operation.cancelled[m.flight], m) for m in operation.plan.passengers if m.flight in operation.cancelled]
     crews_away = sum(operation.end("crew", name) != day.scheduled_end("crew", name) for name in day.crew_named)
+    crew_swaps = [leg for leg in legs if day.has_crews and leg.crew != leg.flight.crew]
     return {
         "delay": sum(day.cost(leg.flight, "delay_minute") * leg.delay for leg in legs if leg.delay > 0),
         "cancellation": sum(day.cost(flight, "cancellation") for flight in operation.cancelled.values()),
-        "crew_swap": sum(day.cost(leg.flight, "crew_swap") for leg in legs if leg.crew != leg.flight.crew),
+        "crew_swap": sum(day.cost(leg.flight, "crew_swap") for leg in crew_swaps),
         "aircraft_swap": sum(
             day.cost(leg.flight, "aircraft_swap") for leg in legs if leg.aircraft != leg.flight.aircraft
         ),
@@ -51,13 +52,29 @@ def _cost_parts(operation: Operation) -> dict[str, float]:
     }
 
 
+def flaws(day: Day) -> Iterator[Flaw]:
+    """A day may have no crews at all. If it has any, every flight needs one."""
+    assigned: tuple[Role, ...] = ("aircraft", "crew") if day.has_crews else ("aircraft",)
+    return day_flaws(day, assigned=assigned, listed_crews=True)
+
+
+def nothing_to_minimise(day: Day) -> Iterator[str]:
+    """A note if no plan of this day can cost anything."""
+    costs = ["delay_minute", "cancellation", "aircraft_swap"]
+    costs += ["crew_swap", "deadhead"] if day.has_crews else []
+    costs += ["rebooking", "refund"] if any(flight.passengers for flight in day.flights) else []
+    positions = day.costs.aircraft_out_of_position or (day.has_crews and day.costs.crew_out_of_position)
+    if all_free(day, costs) and not positions:
+        yield "there is nothing to minimise: every cost that applies is 0, so any legal plan is optimal"
+
+
 PROBLEM = Problem(
     name="recovery",
     paper="Khiabani et al. 2023",
     objectives=(Objective("cost"),),
     instance_type=Day,
-    tables=("flights", "aircraft", "crews"),
-    optional_tables=("airports", "partners", "disruptions"),
+    tables=("flights", "aircraft"),
+    optional_tables=("crews", "airports", "partners", "disruptions"),
     rules=(*AIRCRAFT_RULES, *CREW_RULES),
     costs=(
         "delay_minute",
@@ -70,8 +87,10 @@ PROBLEM = Problem(
         "aircraft_out_of_position",
         "crew_out_of_position",
     ),
-    flaws=partial(day_flaws, assigned=("aircraft", "crew"), listed_crews=True),
+    flaws=flaws,
     check=check,
     plan_in_force=Day.as_scheduled,
     obstacles=obstacles,
+    explain=explain,
+    nothing_to_minimise=nothing_to_minimise,
 )

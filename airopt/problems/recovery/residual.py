@@ -1,7 +1,7 @@
 """What is left to decide of a day, as arrays: the form that our own search and models work on.
 
 Flights are those that have not left. Resources are the aircraft, then the crews, each as it stands at `now`.
-Arrays with a row per role hold the aircraft's figure first.
+Arrays with a row per role hold the aircraft's figure first. On a day without crews, the crews' costs are 0.
 """
 
 from collections import defaultdict
@@ -23,6 +23,8 @@ _NEARLY_FREE_DIVISOR = 10
 """A flight's delay is nearly free if it costs less than the mean divided by this."""
 _MOST_SPARED = 20
 """Up to this many such flights keep all their minutes. More would make pricing too slow."""
+_FLIGHT_COSTS = ("delay_minute", "cancellation", "aircraft_swap", "rebooking", "refund")
+_CREW_COSTS = ("crew_swap", "deadhead")
 _MAINTENANCE_FACTOR = 10
 """A missed maintenance visit must cost more than the cancellations that it takes to make the visit."""
 _RELATIVE_NOISE = 1e-7
@@ -47,7 +49,7 @@ class Flights(NamedTuple):
     """The last legal departure; before `first` if the flight cannot be flown."""
     passengers: Ints
     scheduled_resource: Ints
-    """[role, flight], like `swap_cost`."""
+    """[role, flight], like `swap_cost`. The crew is -1 on a day without crews."""
     blackouts: Ints
     """[flight, k] is a sorted window of barred departures; unused ones are empty."""
     delay_cost: Floats
@@ -95,7 +97,7 @@ class Resources(NamedTuple):
 
 
 class Assignment(NamedTuple):
-    """A plan by numbers: each resource's flights in order, and each flight's minute and operating crew."""
+    """A plan by numbers: each resource's flights in order, and each flight's minute and operating crew, or -1."""
 
     paths: Sequence[Sequence[int]]
     minutes: Sequence[int] | Ints
@@ -123,6 +125,10 @@ class Residual:
 
     def __init__(self, day: Day, most_wait: int = NEVER) -> None:
         self.day = day
+        self.has_crews = day.has_crews
+        self.roles = 2 if self.has_crews else 1
+        """How many resources a flight needs: an aircraft, and a crew if the day has any. They share its delay cost."""
+        self._priced = _FLIGHT_COSTS + (_CREW_COSTS if self.has_crews else ())
         self.open = [flight for flight in day.flights if not day.has_left(flight)]
         self.names: list[tuple[Role, str]] = [("aircraft", name) for name in day.aircraft_named]
         self.names += [("crew", name) for name in day.crew_named]
@@ -133,10 +139,9 @@ class Residual:
         self.resources = self._resources()
         left = filter(day.has_left, day.flights)
         self.sunk_cost = sum(day.cost(f, "delay_minute") * (day.release(f) - f.departure) for f in left)
-        priced = ("delay_minute", "cancellation", "crew_swap", "aircraft_swap", "deadhead", "rebooking", "refund")
         self._step = common_step(
             [
-                *(day.cost(f, name) for f in day.flights for name in priced),
+                *(day.cost(f, name) for f in day.flights for name in self._priced),
                 *self.resources.out_of_position_cost.tolist(),
             ]
         )
@@ -200,7 +205,7 @@ class Residual:
         flights = self.open
 
         def costs(name: str) -> Floats:
-            return np.array([day.cost(flight, name) for flight in flights], float)
+            return np.array([day.cost(flight, name) if name in self._priced else 0.0 for flight in flights], float)
 
         earliest = [day.earliest_departure(flight) for flight in flights]
         passengers = _ints(f.passengers for f in flights)
@@ -215,7 +220,7 @@ class Residual:
             ),
             passengers=passengers,
             scheduled_resource=_ints(
-                [self._number[role, getattr(f, role)] for f in flights] for role in ("aircraft", "crew")
+                [self._number.get((role, getattr(f, role)), -1) for f in flights] for role in ("aircraft", "crew")
             ),
             blackouts=window_table([day.blackouts(flight) for flight in flights], -NEVER),
             delay_cost=costs("delay_minute"),
@@ -233,6 +238,7 @@ class Residual:
         kinds = {(tail.fleet, tail.seats): tail for tail in day.aircraft}
         licences = _numbered(frozenset(crew.fleets) for crew in day.crews)
         kind_number = _numbered(kinds)
+        crew_out_of_position = day.costs.crew_out_of_position if self.has_crews else 0.0
         return Resources(
             aircraft=len(day.aircraft),
             kind=_ints(
@@ -254,12 +260,14 @@ class Residual:
                 [limit(tail.seats) - f.passengers if tail.suits(f) else -1 for f in self.open]
                 for tail in kinds.values()
             ),
-            licensed=_ints([fleet in licence for fleet in fleets] for licence in licences),
+            licensed=_ints([fleet in licence for fleet in fleets] for licence in licences).reshape(
+                len(licences), len(fleets)
+            ),
             station=_ints(code in day.stations for code in self._airport),
             overnight=_ints([day.overnight[fleet, code] for code in self._airport] for fleet in fleets),
-            gap=_ints([rules.turn_minutes, rules.sit_minutes]),
-            out_of_position_cost=np.array([day.costs.aircraft_out_of_position, day.costs.crew_out_of_position], float),
-            max_duty=limit(rules.max_duty_minutes),
+            gap=_ints([rules.turn_minutes, rules.sit_minutes if self.has_crews else rules.turn_minutes]),
+            out_of_position_cost=np.array([day.costs.aircraft_out_of_position, crew_out_of_position], float),
+            max_duty=limit(rules.max_duty_minutes) if self.has_crews else NEVER,
         )
 
     def plan(self, assignment: Assignment) -> FlightPlan:
@@ -295,6 +303,7 @@ class Residual:
         for index in sorted(range(len(legs)), key=minutes.__getitem__):
             leg = legs[index]
             if leg.status == "flown":
-                for name in (("aircraft", leg.aircraft), *(("crew", crew) for crew in (leg.crew, *leg.deadheads))):
+                crews = (leg.crew, *leg.deadheads) if self.has_crews else ()
+                for name in (("aircraft", leg.aircraft), *(("crew", crew) for crew in crews)):
                     paths[self._number[name]].append(index)
         return Assignment(paths, minutes, [self._number.get(("crew", leg.crew), -1) for leg in legs])
