@@ -54,7 +54,7 @@ def import_(
     """Make an instance from another format, and say what was dropped and what was invented.
 
     \b
-    bts FILE            US on-time data, also zipped, to recovery
+    bts FILE            US on-time data, also compressed, to recovery
     ssim FILE           an IATA chapter 7 schedule, to recovery
     xiamen WORKBOOK     the 2017 Tianchi contest, to passengers
     huawei FLIGHTS      the 2021 Huawei Cup, to rostering

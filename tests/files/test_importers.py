@@ -80,13 +80,14 @@ def test_bts(layout, tmp_path):
     assert timetable(day) == {
         "ZZ1-JFK": ("05 11:05", 380, "N1"),
         "ZZ2-LAX": ("05 18:30", 140, "N1"),
+        "ZZ9-BOS": ("05 20:00", 180, "N1-2"),
         "ZZ2-DEN": ("06 07:00", 210, "N1"),
     }
     assert [(d.kind, d.target, d.minutes) for d in day.disruptions] == [
         ("delay", "ZZ1-JFK", 40),
         ("cancel", "ZZ2-DEN", None),
     ]
-    assert all(part in day.notes for part in ("no tail number (ZZ3-JFK)", "legs (ZZ9-BOS)", "airport (row 7)"))
+    assert all(part in day.notes for part in ("no tail number (ZZ3-JFK)", "aircraft (N1-2)", "airport (row 7)"))
     assert_solves_as_written(day, tmp_path / "day")
     with zipfile.ZipFile(tmp_path / "month.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("readme.html", "-")
@@ -98,7 +99,7 @@ def test_the_command_reports_and_refuses(tmp_path):
     (tmp_path / "f.csv").write_text(on_time_text("kaggle"))
     done = cli("import", "bts", "f.csv", "--carrier", "ZZ", "--date", "2026-01-05", "--out", "day", cwd=tmp_path)
     assert done.returncode == 0 and "Dropped: 1 flight: no tail number" in done.stdout
-    assert airopt.read(tmp_path / "day").size == 3
+    assert airopt.read(tmp_path / "day").size == 4
     refused = cli("import", "gerad", ".", "--carrier", "ZZ", cwd=tmp_path)
     assert refused.returncode == 2 and "--carrier does not apply to gerad" in refused.stderr
     with pytest.raises(airopt.InputError, match=r"choose a --carrier from ZZ \(6 flights\)"):

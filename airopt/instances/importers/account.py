@@ -1,6 +1,7 @@
 """A record of what an import did, which becomes the instance's notes."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
 
@@ -21,7 +22,8 @@ class ImportLog:
         self._dropped = defaultdict[tuple[str, str], list[str]](list)
 
     def remark(self, sentence: str) -> None:
-        self._remarks.append(sentence)
+        if sentence not in self._remarks:
+            self._remarks.append(sentence)
 
     def invent(self, what: str) -> None:
         self._invented.append(f"Invented: {what}.")
@@ -50,10 +52,19 @@ class ImportLog:
 
     def _drops(self) -> list[str]:
         return [
-            f"Dropped: {len(which):,} {noun}{'s' * (len(which) > 1)}: {reason} "
-            f"({', '.join(which[:_EXAMPLES])}{', ...' * (len(which) > _EXAMPLES)})."
+            f"Dropped: {counted(len(which), noun)}: {reason} ({some_of(which)})."
             for (noun, reason), which in self._dropped.items()
         ]
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as `1 flight` or `1,200 flights`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def some_of(names: Sequence[str]) -> str:
+    """The first few names, as examples."""
+    return ", ".join(names[:_EXAMPLES]) + ", ..." * (len(names) > _EXAMPLES)
 
 
 def parse_date(text: str, day_first: bool | None = None) -> date:

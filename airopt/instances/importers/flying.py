@@ -12,8 +12,17 @@ from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Costs, Crew, Disruption, Flight, Rules
 
 USUAL_TURN = 30
+"""The minutes that a narrow-body is given on the ground, unless the schedule shows less."""
 MAX_DELAY = 240
+"""An invented limit, past which an airline would sooner cancel."""
 by_departure = attrgetter("departure")
+
+_SHORTEST_TURN = 10
+"""A shorter stop is a change of aircraft or a fault in the data, and says nothing of the turn time."""
+_TIGHT_TURNS_PERCENT = 1
+"""This share of a schedule's turns may be shorter than the turn time, so that a few outliers do not set it."""
+_TURN_STEP = 5
+"""Schedules are written in steps of five minutes."""
 
 # Invented crew duties are built within these limits, in minutes, which are typical of short-haul flying.
 _PLANNED_DUTY = 600
@@ -25,6 +34,8 @@ _LONGEST_WAIT = 180
 _CHANGE_OF_AIRCRAFT = 15
 """The extra minutes that a crew is given to walk to another aircraft."""
 _RESERVE_SHARE = 0.05
+_RESERVE_BASES = 3
+"""Reserves wait at this many airports, since an airline keeps them at its hubs only."""
 _COSTS = Costs(
     delay_minute=75,
     cancellation=12000,
@@ -80,17 +91,28 @@ def chained(
 ) -> tuple[list[Flight], int]:
     """Each aircraft's longest chain of legs, and a turn time that all but the tightest 1% of turns keep."""
     routes = rotations(flights).values()
-    pairs = [pair for route in routes for pair in pairwise(route) if pair[0].destination == pair[1].origin]
-    turns = sorted(turn for first, second in pairs if (turn := second.departure - first.arrival) >= 10)
-    turn = min(usual_turn, turns[len(turns) // 100] // 5 * 5) if turns else usual_turn
-    kept = {flight.flight for route in routes for flight in _longest_chain(route, turn, cancelled)}
+    turn = fitting_turn(flights, usual_turn)
+    kept = {flight.flight for route in routes for flight in longest_chain(route, turn, cancelled)}
     for flight in flights:
         if flight.flight not in kept:
             log.drop("flight", "no place in the longest chain of its aircraft's legs", flight.flight)
     return sorted((flight for flight in flights if flight.flight in kept), key=by_departure), turn
 
 
-def _longest_chain(route: list[Flight], turn: int, cancelled: Container[str]) -> list[Flight]:
+def fitting_turn(flights: Iterable[Flight], usual_turn: int) -> int:
+    """The usual turn time, or a shorter one that all but the tightest turns of the schedule keep."""
+    pairs = [pair for route in rotations(flights).values() for pair in pairwise(route)]
+    waits = (second.departure - first.arrival for first, second in pairs if first.destination == second.origin)
+    turns = sorted(wait for wait in waits if wait >= _SHORTEST_TURN)
+    if not turns:
+        return usual_turn
+    tight = turns[len(turns) * _TIGHT_TURNS_PERCENT // 100]
+    return min(usual_turn, tight - tight % _TURN_STEP)
+
+
+def longest_chain(route: list[Flight], turn: int, cancelled: Container[str]) -> list[Flight]:
+    """Of one aircraft's legs in order of departure, the chain with most flown legs, and then with most legs."""
+
     def length(chain: list[Flight]) -> tuple[int, int]:
         return sum(flight.flight not in cancelled for flight in chain), len(chain)
 
@@ -167,7 +189,7 @@ def _can_add(duty: list[Flight], flight: Flight, sit: int) -> bool:
 
 
 def _reserves(crews: list[Crew]) -> list[Crew]:
-    """Spread over the three places where most duties begin."""
-    places = [place for place, _ in Counter((crew.start, crew.fleets) for crew in crews).most_common(3)]
+    """Spread over the places where most duties begin."""
+    places = [place for place, _ in Counter((crew.start, crew.fleets) for crew in crews).most_common(_RESERVE_BASES)]
     chosen = (places[k % len(places)] for k in range(math.ceil(_RESERVE_SHARE * len(crews))))
     return [Crew(crew=f"R{n}", fleets=fleets, start=start, reserve=True) for n, (start, fleets) in enumerate(chosen, 1)]
