@@ -7,13 +7,22 @@ from typing import Annotated
 
 from pydantic import Field
 
-from airopt.instances.generators.schedule import FLEETS, hub_and_spoke, random_disruptions
+from airopt.instances.generators.schedule import FLEETS, MOST_HUBS, hub_and_spoke, random_disruptions
 from airopt.problems.base import Count, OptionalCount, Proportion
+from airopt.problems.clock import DAY
 from airopt.problems.flights.day import Day
-from airopt.problems.flights.tables import Costs, Disruption, Rules
+from airopt.problems.flights.tables import Costs, Disruption, Flight, Rules
 
 RULES = Rules(turn_minutes=40, max_delay_minutes=300, curfew=26 * 60)
 _FLIGHTS_PER_HUB = 80
+"""Small hubs have few spokes, so a route has several flights between which passengers can move."""
+_AIRCRAFT_PER_GROUNDING = 4
+"""By default, one aircraft in so many is grounded, which is more than swaps alone can absorb."""
+_TRANSFER_TENTHS = (2, 5)
+"""The range of the share of passengers who wish to transfer, in tenths."""
+_UTILITY_LOSSES = (40.0, 80.0, 120.0, 160.0, 200.0)
+"""They lie on both sides of the refund, so that flights differ in what a cancellation costs."""
+_COSTS = Costs(refund=160)
 _GROUNDED_MINUTES = (120, 420)
 """How long after its first scheduled departure a grounded aircraft returns."""
 
@@ -22,7 +31,7 @@ def generate(
     size: int,
     seed: int = 0,
     *,
-    hubs: Annotated[int, Field(ge=1, le=100)] | None = None,
+    hubs: Annotated[int, Field(ge=1, le=MOST_HUBS)] | None = None,
     fleets: Annotated[int, Field(ge=1, le=len(FLEETS))] = 2,
     maintenance: Proportion = 0.0,
     groundings: OptionalCount = None,
@@ -30,7 +39,7 @@ def generate(
     cancellations: Count = 0,
     closures: Count = 0,
     ground_stops: Count = 0,
-    minutes: Annotated[int, Field(ge=1, le=1440)] = 120,
+    minutes: Annotated[int, Field(ge=1, le=DAY)] = 120,
 ) -> Day:
     """A hub-and-spoke day of `size` flights, by default with a quarter of the aircraft grounded in the morning.
 
@@ -41,12 +50,11 @@ def generate(
     day = hub_and_spoke(
         "passengers", size, rng, rules=RULES, hubs=hubs or math.ceil(size / _FLIGHTS_PER_HUB), fleets=fleets
     )
-    wishes = [{"transfer_share": rng.randint(2, 5) / 10, "utility_loss": 40.0 * rng.randint(1, 5)} for _ in day.flights]
-    flights = (
-        f.model_copy(update={"crew": None, "cruise_km": None, **w}) for f, w in zip(day.flights, wishes, strict=True)
-    )
+    flights = [_with_wishes(flight, rng) for flight in day.flights]
+    if groundings is None:
+        groundings = math.ceil(len(day.aircraft) / _AIRCRAFT_PER_GROUNDING)
     disruptions = (
-        *morning_groundings(day, math.ceil(len(day.aircraft) / 4) if groundings is None else groundings, rng),
+        *morning_groundings(day, groundings, rng),
         *random_disruptions(
             day,
             rng,
@@ -69,8 +77,14 @@ def generate(
         crews=(),
         airports=(),
         disruptions=disruptions,
-        costs=Costs(refund=160),
+        costs=_COSTS,
     )
+
+
+def _with_wishes(flight: Flight, rng: Random) -> Flight:
+    """The flight with its passengers' wishes, and without the columns that the problem does not read."""
+    wishes = {"transfer_share": rng.randint(*_TRANSFER_TENTHS) / 10, "utility_loss": rng.choice(_UTILITY_LOSSES)}
+    return flight.model_copy(update={"crew": None, "cruise_km": None, **wishes})
 
 
 def morning_groundings(day: Day, count: int, rng: Random) -> tuple[Disruption, ...]:

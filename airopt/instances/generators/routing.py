@@ -6,13 +6,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from airopt.instances.generators.schedule import FLEETS, USUAL_RULES, hub_and_spoke, random_disruptions
+from airopt.instances.generators.schedule import FLEETS, MOST_HUBS, USUAL_RULES, hub_and_spoke, random_disruptions
 from airopt.problems.base import Count
+from airopt.problems.clock import DAY
 from airopt.problems.flights.day import Day
 
-Hubs = Annotated[int, Field(ge=1, le=100)] | None
+Hubs = Annotated[int, Field(ge=1, le=MOST_HUBS)] | None
 Fleets = Annotated[int, Field(ge=1, le=len(FLEETS))]
 Legs = Annotated[int, Field(ge=3, le=20)]
+"""An aircraft needs three legs for a triangle, and no day has time for more than twenty."""
+
+_MAX_CREW_LEGS = 6
+"""A usual limit for a short-haul duty, and above what the planned duties have."""
 
 
 def generate(size: int, seed: int = 0, *, hubs: Hubs = None, fleets: Fleets = 1, legs: Legs = 8) -> Day:
@@ -36,7 +41,7 @@ def generate_rerouting(
     groundings: Count = 0,
     closures: Count = 0,
     ground_stops: Count = 1,
-    minutes: Annotated[int, Field(ge=1, le=1440)] = 90,
+    minutes: Annotated[int, Field(ge=1, le=DAY)] = 90,
 ) -> Day:
     """The same day with so many disruptions of each kind, whose windows last `minutes`. `now` is when one starts."""
     rng = Random(seed)
@@ -49,7 +54,7 @@ def generate_rerouting(
 
 
 def _day(problem: str, size: int, seed: int, rng: Random, hubs: int | None, fleets: int, legs: int) -> Day:
-    rules = USUAL_RULES.model_copy(update={"max_aircraft_legs": legs, "max_crew_legs": 6})
+    rules = USUAL_RULES.model_copy(update={"max_aircraft_legs": legs, "max_crew_legs": _MAX_CREW_LEGS})
     day = hub_and_spoke(problem, size, rng, rules=rules, hubs=hubs, fleets=fleets, legs=legs)
     return dataclasses.replace(
         day,

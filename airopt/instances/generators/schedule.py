@@ -20,23 +20,49 @@ USUAL_RULES = Rules(
     turn_minutes=30, sit_minutes=30, max_delay_minutes=240, max_duty_minutes=780, max_flying_minutes=540
 )
 
+MOST_HUBS = 100
+"""Far more than any airline has."""
+TIME_STEP = 5
+"""Timetables are written in steps of five minutes."""
+
 _FIRST_DEPARTURE = 6 * 60
+_FIRST_WAVE_MINUTES = 150
+"""The aircraft's first departures are spread over this long, so that they do not all meet at the hub."""
+_TURN_SLACK_MINUTES = 35
+"""A turn is planned with less than this to spare, so that it absorbs only a short delay."""
 _KM_PER_MINUTE = 14
+"""A jet's cruise speed, 840 km/h."""
 _MINUTES_OUT_OF_CRUISE = 30
+"""For taxiing, climb and descent."""
 _FLIGHTS_PER_HUB = 400
+"""The day of a medium-sized hub."""
+_FEWEST_SPOKES = 2
+"""A triangle needs two."""
+_SPOKES_PER_ROOT = 1.5
+"""A hub's spokes grow with the square root of its flights, so a larger day also has more flights on each route."""
+_TRUNK_WEIGHT = 2
+"""The route to the next hub is drawn so many times as often as one to a spoke."""
+_TRIANGLE_LEGS = 3
+_FEWEST_LEGS_DRAWN = 4
+"""Two round trips."""
+_LEGS_DRAWN_PAST_LIMIT = 2
+"""An aircraft's legs are drawn from a range that reaches past the limit, so that many fly a full day."""
 _LONGEST_EXTRA_SIT = 120
 """A crew that would wait longer than this past its least sit goes home."""
 _PLANNED_DUTY_SHARE = 0.85
 """Duties are planned short of the limit, so that a small delay does not break them."""
 _MOST_DUTY_LEGS = 5
+"""A round trip and a triangle."""
 _STAY_ABOARD = 0.8
 """How often a crew stays with its aircraft. The other duties couple the aircraft, so that delays spread."""
 _SPOKE_BASED_EVERY = 4
 """One aircraft in so many spends the night at a spoke, so that the morning has flights into the hub."""
 _SHORTEST_CRUISE_KM = 150
+"""Two spokes can fall side by side, and no flight is that short."""
 _SPOKE_KM = (300, 1000)
 """The range of a spoke's distance from its hub, which gives short-haul block times."""
 _HUB_SPACING_KM = 800
+"""Neighbouring hubs are a short-haul flight apart."""
 _LOAD_FACTOR = (0.55, 0.95)
 """The range of the share of seats sold, which leaves some room for rebooking."""
 _DELAY_MINUTES = (20, 150)
@@ -54,7 +80,8 @@ class _Network(NamedTuple):
         return max(_SHORTEST_CRUISE_KM, round(math.dist(self.places[origin], self.places[destination])))
 
     def block(self, origin: str, destination: str) -> int:
-        return _MINUTES_OUT_OF_CRUISE + 5 * math.ceil(self.cruise_km(origin, destination) / _KM_PER_MINUTE / 5)
+        cruise_minutes = self.cruise_km(origin, destination) / _KM_PER_MINUTE
+        return _MINUTES_OUT_OF_CRUISE + TIME_STEP * math.ceil(cruise_minutes / TIME_STEP)
 
 
 @dataclass
@@ -103,7 +130,8 @@ def hub_and_spoke(
         base = rng.choice(network.served[hub]) if at_spoke else hub
         fleet = rng.choice(list(FLEETS)[:fleets])
         tail = Aircraft(aircraft=f"T{len(aircraft) + 1}", fleet=fleet, seats=FLEETS[fleet], start=base)
-        most = min(legs, limit(rules.max_aircraft_legs), rng.randint(4, max(4, legs + 2)))
+        drawn = rng.randint(_FEWEST_LEGS_DRAWN, max(_FEWEST_LEGS_DRAWN, legs + _LEGS_DRAWN_PAST_LIMIT))
+        most = min(legs, limit(rules.max_aircraft_legs), drawn)
         rotation = _rotation(tail, hub, network, rules, most, left, rng)
         aircraft.append(tail)
         trips += rotation
@@ -132,11 +160,11 @@ def _network(size: int, hubs: int, rng: Random) -> _Network:
     radius = 0 if hubs == 1 else _HUB_SPACING_KM / 2 / math.sin(math.pi / hubs)
     places = {hub: _step((0, 0), radius, math.tau * n / hubs) for n, hub in enumerate(names)}
     served = {}
-    count = 2 + int(1.5 * math.sqrt(size / hubs))
+    count = _FEWEST_SPOKES + int(_SPOKES_PER_ROOT * math.sqrt(size / hubs))
     for n, hub in enumerate(names):
         spokes = [f"S{n * count + k}" for k in range(1, count + 1)]
         places |= {spoke: _step(places[hub], rng.uniform(*_SPOKE_KM), rng.uniform(0, math.tau)) for spoke in spokes}
-        served[hub] = spokes + [names[n - 1]] * (2 if hubs > 1 else 0)
+        served[hub] = spokes + [names[n - 1]] * (_TRUNK_WEIGHT if hubs > 1 else 0)
     return _Network(places, served)
 
 
@@ -150,11 +178,11 @@ def _rotation(
     """An aircraft's round trips. A triangle takes up the odd one of the `left` flights that the day still needs."""
     base = tail.start or hub
     trips = list[list[Flight]]()
-    ready = _FIRST_DEPARTURE + 5 * rng.randrange(30)
+    ready = _FIRST_DEPARTURE + rng.randrange(0, _FIRST_WAVE_MINUTES, TIME_STEP)
     gap = max(rules.turn_minutes, rules.sit_minutes)
     while left:
         stops = [hub] if base != hub else [rng.choice(network.served[hub])]
-        if left == 3:
+        if left == _TRIANGLE_LEGS:
             stops = [*stops, rng.choice([a for a in network.served[hub] if a not in (base, *stops)])]
         route = [base, *stops, base][: left + 1]
         trip = []
@@ -172,12 +200,12 @@ def _rotation(
                     cruise_km=network.cruise_km(origin, destination),
                 )
             )
-            ready = arrival + gap + 5 * rng.randrange(7)
+            ready = arrival + gap + rng.randrange(0, _TURN_SLACK_MINUTES, TIME_STEP)
         if trips and (len(trip) > most or trip[-1].arrival > limit(rules.curfew)):
             break
         trips.append(trip)
-        most = most - len(trip)
-        left = left - len(trip)
+        most -= len(trip)
+        left -= len(trip)
     return trips
 
 
@@ -216,12 +244,16 @@ def random_disruptions(
         return rng.sample(targets, min(count, len(targets)))
 
     def window(kind: str, target: str, column: str) -> Disruption:
+        """It opens just before a flight in the second quarter of the target's day, so that much is left to mend."""
         hit = sorted(flight.departure for flight in day.flights if getattr(flight, column) == target)
-        start = max(0, rng.choice(hit[len(hit) // 4 : len(hit) // 2 + 1]) - rng.randrange(max(1, minutes // 4)))
+        departure = rng.choice(hit[len(hit) // 4 : len(hit) // 2 + 1])
+        lead = rng.randrange(max(1, minutes // 4))
+        start = max(0, departure - lead)
         return Disruption.model_validate({"kind": kind, "target": target, "start": start, "end": start + minutes})
 
     flights = some(delays + cancellations, list(day.flight_named))
-    tails, crews = (sorted({getattr(f, role) for f in day.flights} - {None}) for role in ("aircraft", "crew"))
+    tails = sorted({flight.aircraft for flight in day.flights if flight.aircraft})
+    crews = sorted({flight.crew for flight in day.flights if flight.crew})
     busiest = [airport for airport, _ in Counter(flight.origin for flight in day.flights).most_common()]
     return (
         *(Disruption(kind="delay", target=name, minutes=rng.randint(*_DELAY_MINUTES)) for name in flights[:delays]),
