@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
@@ -18,7 +18,10 @@ from airopt.problems.errors import suggestion
 
 _YES = {"yes", "y", "true", "t", "1", "1_0", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "是"}
 _NO = {"no", "n", "false", "f", "0", "0_0", "falsch", "nein", "faux", "non", "falso", "否"}
-_NOTHING = {"NA", "N/A", "n/a", "NULL", "null", "NaN", "nan", "None", "none", "-"}
+_EMPTY = {"", "\\N", "NULL", "Null", "null", "N/A", "N/a", "n/a", "-", "\u2013", "\u2014"}
+_NOTHING = _EMPTY | {"NA", "NaN", "nan", "None", "none"}
+"""The further words are empty only where they cannot be a name."""
+_PLACE_COLUMNS = {"origin", "destination"}
 _NAME_COLUMNS = {"aircraft", "crew", "deadheads", "to_flight", "captain", "first_officer"}
 """They name rows of other tables, so that `NA` in them is a name."""
 _EXCEL_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
@@ -41,6 +44,37 @@ class Notation:
     decimal_mark: str | None = "."
     """None if nothing in the table tells."""
     delimiter: str = ""
+    names: Collection[str] = ()
+    """Names that the source defines. They stay names although they hold a comma, or look like an empty cell."""
+
+
+def is_empty(cell: Cell) -> bool:
+    r"""Whether the cell is blank, or holds a mark for nothing such as `\N`, `NULL`, `n/a` or `-`."""
+    return isinstance(cell, str) and trim(cell) in _EMPTY
+
+
+def stands_for_nothing(text: str, name: str, column: FieldInfo, names: Collection[str] = ()) -> bool:
+    """Whether the text means an empty cell in this column."""
+    if text in ("", "\\N"):
+        return True
+    if name in _NAME_COLUMNS and not column.is_required():
+        return text in _EMPTY and text not in names
+    if not column.is_required():
+        return text in _NOTHING
+    # Where a name is needed, as for a fleet, a dash serves as well as any other.
+    return text in _EMPTY and (value_type(column) in (int, float) or name in _PLACE_COLUMNS)
+
+
+def escape_name(name: str) -> str:
+    """Put an apostrophe before a name that would be read as an empty cell."""
+    return f"'{name}" if name and name.lstrip("'") in _NOTHING - {""} else name
+
+
+def list_items(text: str, names: Collection[str]) -> list[str]:
+    """The items of a list. Commas and semicolons separate them only in a cell that has no `|` and is not one name."""
+    if "|" in text or trim(text) in names:
+        return split_list(text)
+    return [item for part in re.split("[,;]", text) for item in split_list(part)]
 
 
 def decimal_mark(cells: Iterable[Cell], delimiter: str) -> str | None:
@@ -63,10 +97,12 @@ def parse_cell(cell: Cell, name: str, column: FieldInfo, notation: Notation) -> 
     """None for an empty cell."""
     if isinstance(cell, str):
         cell = trim(cell)
-        if not cell or (cell in _NOTHING and not column.is_required() and name not in _NAME_COLUMNS):
+        if stands_for_nothing(cell, name, column, notation.names):
             return None
         if cell in _EXCEL_ERRORS:
             raise ValueError("is a spreadsheet's error, not a value")
+        if cell.startswith("'") and escape_name(cell[1:]) == cell:
+            cell = cell[1:]
     kind = value_type(column)
     if TIME in column.metadata:
         return notation.times.minute(cell)
@@ -74,10 +110,10 @@ def parse_cell(cell: Cell, name: str, column: FieldInfo, notation: Notation) -> 
         return 60 * int(span[1]) + int(span[2])
     if kind in (int, float):
         return parse_number(cell, notation, whole=kind is int)
-    return _parse_text(cell, kind)
+    return _parse_text(cell, kind, notation.names)
 
 
-def _parse_text(cell: Cell, kind: Any) -> Any:
+def _parse_text(cell: Cell, kind: Any, names: Collection[str] = ()) -> Any:
     if kind is bool:
         return parse_flag(cell)
     if get_origin(kind) is Literal:
@@ -89,7 +125,7 @@ def _parse_text(cell: Cell, kind: Any) -> Any:
         return _parse_pairs(str(cell))
     if get_origin(item) is Literal:
         return tuple(_parse_text(part, item) for part in re.split(r"[|,;/]", str(cell)) if part.strip())
-    return tuple(_parse_name(part) for part in split_list(unguard(str(cell))) if trim(part))
+    return tuple(_parse_name(part) for part in list_items(unguard(str(cell)), names) if trim(part))
 
 
 def parse_name(cell: Cell) -> str:

@@ -1,15 +1,16 @@
 """Times as people and spreadsheets write them. What one cell leaves open, the other cells may settle."""
 
+import math
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, date, datetime, timedelta, timezone
 
 from airopt.instances.limits import MAX_DAYS
 from airopt.instances.tables import Cell
-from airopt.problems.clock import DAY, Clock
+from airopt.problems.clock import DAY, MINUTE, Clock
 
 Moment = int | datetime
 """Minutes on a clock with no date, or a date and time."""
@@ -24,12 +25,18 @@ _FRACTION_SLACK = 0.1
 """In minutes. A time that is saved as a fraction of a day, to four decimals, is off by less."""
 _SECONDS_SLACK = 0.01
 """In minutes. It lets 59.999 seconds pass as a whole minute."""
+_MOST_HOURS = 48
+"""Numbers that are all below this are hours. As hhmm, they would put the whole schedule before 01:00."""
+_SHARE_NOT_HHMM = 0.2
+"""Of counts of minutes, about 40% end in 60 to 99. A smaller share than this is taken for slips of the pen."""
 _DAYS_TOGETHER = 12
 _DAYS_SCATTERED = 20
 """Swapping day and month spreads dates that lie within 12 days over at least a month."""
 _NOT_A_TIME = "is not a time; write HH:MM, or a date and time such as 2026-03-04 06:05"
 
 _NUMBER = re.compile(r"\d{1,8}(?:[.,](\d+))?")
+_UNIX = re.compile(r"(?P<seconds>1\d{9}|[3-9]\d{8})(?:\.\d+)?|(?P<milliseconds>1\d{12})(?:\.0)?")
+"""From 1979 to 2033. Other long numbers may be a date and time with no marks, such as 202603040605."""
 _EITHER_ORDER = re.compile(r"(?P<first>\d\d?)([-/])(?P<second>\d\d?)\2(?P<year>\d{4}|\d\d)(?!\d)")
 _DATES = (
     re.compile(r"(?P<year>\d{4})[-/.年] ?(?P<month>\d\d?)[-/.月] ?(?P<day>\d\d?)日?"),
@@ -43,7 +50,7 @@ _TIME = re.compile(
     r"""(?:(?P<days>\d{1,3})\ days?,?\ )?
     (?P<hour>\d{1,4}(?=:)|\d{1,2}?)(?:[:.h]?(?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?)?
     \ ?(?:(?P<half>[ap])\.?m\.?)?
-    \ ?(?:\(?\+(?P<later>\d)d?\)?|(?P<zone>z|utc|gmt|(?:utc|gmt)?(?P<sign>[+-])(?P<zh>\d\d):?(?P<zm>[0-5]\d)?))?""",
+    \ ?(?:\(?(?P<later>[+-]\d)d?\)?|(?P<zone>z|utc|gmt|(?:utc|gmt)?(?P<sign>[+-])(?P<zh>\d\d):?(?P<zm>[0-5]\d)?))?""",
     re.VERBOSE,
 )
 
@@ -52,71 +59,140 @@ class Minute(int):
     """A time that is a minute on the instance's clock already."""
 
 
+class _SecondsError(ValueError):
+    """A time that is not a whole minute."""
+
+
 class TimeReader:
     """Reads the times of one instance or plan. `main` are those of its first table, which set the style."""
 
-    def __init__(self, main: Iterable[Cell], others: Iterable[Cell], clock: Clock | None = None) -> None:
-        leading = [_text(cell) for cell in dict.fromkeys(main) if cell != "" and not isinstance(cell, Minute)]
-        texts = leading + [_text(cell) for cell in dict.fromkeys(others)]
+    rounds_seconds = False
+    """Only a reader that passes on its `assumptions` may round."""
+
+    def __init__(
+        self, main: Iterable[Cell], others: Iterable[Cell], clock: Clock | None = None, dates: Iterable[Cell] = ()
+    ) -> None:
+        self._leading = [cell for cell in dict.fromkeys(main) if cell != "" and not isinstance(cell, Minute)]
+        leading = list(map(_text, self._leading))
+        texts = leading + [_text(cell) for cell in dict.fromkeys((*others, *dates))]
         numbers = [match for text in leading if (match := _NUMBER.fullmatch(text))]
         self._bare_numbers = 2 * len(numbers) > len(leading)
         self._day_fractions = any(len(n[1] or "") > 2 for n in numbers) and all(_number(n[0]) < 3 for n in numbers)
+        self._unit = _unit([number[0] for number in numbers])
         self._day_first = _day_first(texts, clock)
-        self.clock = clock or self._clock_of(leading)
+        self._moments: dict[Cell, Moment] = {}
+        self.assumptions: dict[str, str] = {}
+        """A note for each kind of thing that was rounded or assumed so far."""
+        self.clock = clock or clock_of(self.leading_moments())
+
+    def leading_moments(self) -> list[Moment]:
+        """The distinct times of the first table that can be read."""
+        moments = []
+        for cell in self._leading:
+            with suppress(ValueError):
+                moments.append(self.moment(cell))
+        return moments
 
     def minute(self, cell: Cell) -> int:
         """Raises ValueError with the tail of a message."""
-        if isinstance(cell, Minute):
-            return int(cell)
-        if not isinstance(cell, str) and not self._bare_numbers and int(min(abs(cell), 1e9)) not in _EXCEL_DATES:
-            example = self.clock.write(_EXAMPLE_MINUTE)
-            raise ValueError(f"is a bare number among times such as {example}; write it like them")
-        moment = self._moment(_text(cell))
+        return int(cell) if isinstance(cell, Minute) else self.on_clock(self.moment(cell))
+
+    def on_clock(self, moment: Moment) -> int:
+        """The minute of a moment that is in the clock's own style."""
         origin = self.clock.origin
-        if _style(moment) != _style(origin or 0):
+        if style(moment) != style(origin or 0):
             example = self.clock.write(_EXAMPLE_MINUTE)
-            raise ValueError(f"has {_style(moment)}, but the instance's times have {_style(origin or 0)}: {example}")
-        minute = moment if isinstance(moment, int) or origin is None else (moment - origin) // timedelta(minutes=1)
+            raise ValueError(f"has {style(moment)}, but the instance's times have {style(origin or 0)}: {example}")
+        minute = moment if isinstance(moment, int) or origin is None else (moment - origin) // MINUTE
         assert isinstance(minute, int)
+        return self.within_limit(minute)
+
+    def within_limit(self, minute: int) -> int:
         if abs(minute) > MAX_DAYS * DAY:
             raise ValueError(f"is past the limit of {MAX_DAYS} days from the start, {self.clock.write(0)}")
         return minute
 
-    def _moment(self, text: str) -> Moment:
+    def moment(self, cell: Cell) -> Moment:
+        """What the cell itself says. Raises ValueError with the tail of a message."""
+        if not isinstance(cell, str) and not self._bare_numbers and not _is_stamp(cell):
+            raise ValueError("is a bare number among times such as 10:00; write it like them")
+        if cell not in self._moments:
+            text = _text(cell)
+            try:
+                self._moments[cell] = self._moment(text, rounded=False)
+            except _SecondsError:
+                self._moments[cell] = self._moment(text, self.rounds_seconds)
+                self.assumptions.setdefault("seconds", f"times such as {cell} are rounded to the nearest minute")
+        return self._moments[cell]
+
+    def day(self, cell: Cell) -> date:
+        """The date in a cell of dates. Raises ValueError with the tail of a message."""
+        text = _text(cell).removesuffix(".0")
+        if _NUMBER.fullmatch(text) and int(_number(text)) in _EXCEL_DATES:
+            return (_EXCEL_EPOCH + timedelta(days=int(_number(text)))).date()
+        if not any(pattern.match(f"{text} ") for pattern in _DATES):
+            raise ValueError("is not a date; write YYYY-MM-DD")
+        moment = parse_moment(f"{text} 00:00" if " " not in text and ":" not in text else text, self._day_first, True)
+        assert isinstance(moment, datetime)
+        return moment.date()
+
+    def _moment(self, text: str, rounded: bool) -> Moment:
+        if unix := _UNIX.fullmatch(text):
+            seconds = float(text) / (1000 if unix["milliseconds"] else 1)
+            self.assumptions.setdefault("unix", f"numbers such as {text} are read as Unix time, in UTC")
+            return datetime.fromtimestamp(60 * _whole(seconds / 60, _SECONDS_SLACK, rounded), UTC)
         if number := _NUMBER.fullmatch(text):
             value = _number(text)
             if int(value) in _EXCEL_DATES:
-                return _EXCEL_EPOCH + timedelta(minutes=_whole(value * DAY, slack=_FRACTION_SLACK))
+                return _EXCEL_EPOCH + timedelta(minutes=_whole(value * DAY, _FRACTION_SLACK, rounded))
             if self._day_fractions and not re.fullmatch(r"\d{3,}", text):
-                return _whole(value * DAY, slack=_FRACTION_SLACK)
+                return _whole(value * DAY, _FRACTION_SLACK, rounded)
             if self._bare_numbers and (number[1] in (None, "0") or (value >= 100 and value.is_integer())):
-                text = text.partition(".")[0].zfill(4)  # A spreadsheet drops the zeros of 0005.
-        return parse_moment(text, self._day_first)
+                return self._count(re.split("[.,]", text)[0])
+        return parse_moment(text, self._day_first, rounded)
 
-    def _clock_of(self, texts: list[str]) -> Clock:
-        """Minute 0 is the midnight before the first time. A stray cell changes neither that nor the style."""
-        moments = []
-        for text in texts:
-            with suppress(ValueError):
-                moments.append(self._moment(text))
-        styles = Counter(map(_style, moments))
-        usual = max(styles, key=styles.__getitem__, default=None)
-        dated = sorted(moment for moment in moments if isinstance(moment, datetime) and _style(moment) == usual)
-        if not dated:
-            return Clock()
-        first = next(moment for moment in dated if (dated[len(dated) // 2] - moment).days < MAX_DAYS)
-        return Clock(first.replace(hour=0, minute=0))
+    def _count(self, digits: str) -> Moment:
+        """A whole number, in the unit that the table's numbers show."""
+        moment: Moment
+        if self._unit == "minutes":
+            moment = int(digits)
+            unit = "minutes after midnight"
+        elif self._unit == "hours" and len(digits) <= 2:
+            moment = 60 * int(digits)
+            unit = "whole hours"
+        else:
+            moment = parse_moment(digits.zfill(4))  # A spreadsheet drops the zeros of 0005.
+            unit = "hours and minutes"
+        if isinstance(moment, int) and (len(digits) < 4 or self._unit == "minutes"):
+            self.assumptions.setdefault(unit, f"numbers are read as {unit}: {digits} is {Clock().write(moment)}")
+        return moment
 
 
-def parse_moment(text: str, day_first: bool | None = None) -> Moment:
-    """Raises ValueError with the tail of a message."""
+def clock_of(moments: list[Moment]) -> Clock:
+    """Minute 0 is the midnight before the first time. A stray cell changes neither that nor the style."""
+    styles = Counter(map(style, moments))
+    usual = max(styles, key=styles.__getitem__, default=None)
+    dated = sorted(moment for moment in moments if isinstance(moment, datetime) and style(moment) == usual)
+    if not dated:
+        return Clock()
+    first = next(moment for moment in dated if (dated[len(dated) // 2] - moment).days < MAX_DAYS)
+    return Clock(first.replace(hour=0, minute=0))
+
+
+def _is_stamp(number: float) -> bool:
+    """Whether it is one of Excel's dates, or Unix time."""
+    return int(min(abs(number), 1e9)) in _EXCEL_DATES or bool(_UNIX.fullmatch(str(number)))
+
+
+def parse_moment(text: str, day_first: bool | None = None, rounded: bool = False) -> Moment:
+    """Raises ValueError with the tail of a message. Seconds are refused, unless they are to be `rounded`."""
     text = _text(text)
     date = next((match for pattern in _DATES if (match := pattern.match(text))), None)
     rest = text[date.end() :].lstrip("t, ") or "00:00" if date else text
     time = _TIME.fullmatch(rest)
     if not time or not (time["minute"] or time["half"]):
         raise ValueError(_NOT_A_TIME)
-    minute = _minute_of(time)
+    minute = _minute_of(time, rounded)
     if not date:
         if time["zone"]:
             raise ValueError("has a UTC offset and no date; add the date, or leave the offset out")
@@ -135,19 +211,30 @@ def _number(text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def _style(moment: Moment) -> str:
+def style(moment: Moment) -> str:
     if isinstance(moment, int):
         return "no date"
     return "a date and a UTC offset" if moment.tzinfo else "a date and no UTC offset"
 
 
-def _whole(minutes: float, slack: float) -> int:
-    if abs(minutes - round(minutes)) > slack:
-        raise ValueError("has seconds, and times are whole minutes")
-    return round(minutes)
+def _whole(minutes: float, slack: float, rounded: bool) -> int:
+    if not rounded and abs(minutes - round(minutes)) > slack:
+        raise _SecondsError("has seconds, and times are whole minutes")
+    return math.floor(minutes + 0.5)
 
 
-def _minute_of(time: re.Match[str]) -> int:
+def _unit(numbers: list[str]) -> str:
+    """What bare numbers count: `hours`, `minutes`, or `hhmm` for the digits of a clock."""
+    values = [value for value in map(_number, numbers) if int(value) not in _EXCEL_DATES]
+    if not values or any(re.match(r"0\d\d", number) for number in numbers):
+        return "hhmm"
+    if max(values) < _MOST_HOURS:
+        return "hours"
+    not_hhmm = sum(value % 100 >= 60 for value in values)
+    return "minutes" if not_hhmm >= max(2, _SHARE_NOT_HHMM * len(values)) else "hhmm"
+
+
+def _minute_of(time: re.Match[str], rounded: bool) -> int:
     hour = int(time["hour"])
     minute = int(time["minute"] or 0)
     if minute > 59:
@@ -156,7 +243,7 @@ def _minute_of(time: re.Match[str]) -> int:
         if hour > 12:
             raise ValueError("is not a time: with AM or PM, its hour must be at most 12")
         hour = hour % 12 + 12 * (time["half"] == "p")
-    return 60 * hour + minute + _whole(_number(time["second"] or "0") / 60, slack=_SECONDS_SLACK)
+    return 60 * hour + minute + _whole(_number(time["second"] or "0") / 60, _SECONDS_SLACK, rounded)
 
 
 def _zone(time: re.Match[str]) -> timezone | None:
@@ -201,7 +288,7 @@ def _day_first(texts: list[str], clock: Clock | None) -> bool | None:
         days = [clock.origin.toordinal()] if clock and clock.origin else []
         for text in texts:
             with suppress(ValueError):
-                if isinstance(moment := parse_moment(text, day_first), datetime):
+                if isinstance(moment := parse_moment(text, day_first, rounded=True), datetime):
                     days.append(moment.toordinal())
         spans[day_first] = max(days, default=0) - min(days, default=0)
     tighter = spans[True] < spans[False]

@@ -12,9 +12,11 @@ from typing import Any
 import tomli_w
 from pydantic.fields import FieldInfo
 
+from airopt.instances.cells import escape_name
 from airopt.instances.names import guard, join_list
 from airopt.instances.output import refuse_foreign, write_file, write_folder, writer_of
 from airopt.instances.reading import section_types, table_types
+from airopt.instances.timed_table import AIRPORT_COLUMNS
 from airopt.instances.workbook import workbook_bytes
 from airopt.problems.base import TIME, Instance, Plan, Row
 from airopt.problems.clock import Clock
@@ -108,6 +110,10 @@ def _sections(instance: Instance) -> dict[str, dict[str, Any]]:
             key: value if isinstance(value, tuple) else _cell(value, row_type.model_fields[key], instance.clock)
             for key, value in given.items()
         }
+    if instance.clock.zones:
+        sections["rules"]["times"] = "local"
+    if instance.clock.day:
+        sections["rules"]["date"] = instance.clock.day.isoformat()
     return sections
 
 
@@ -122,7 +128,7 @@ def _settings_grid(instance: Instance) -> Grid:
 
 def _plan_grids(instance: Instance, plan: Plan) -> dict[str, Grid]:
     return {
-        name: _grid(getattr(plan, name), row_type.model_fields, instance.clock)
+        name: _grid(getattr(plan, name), row_type.model_fields, instance)
         for name, row_type in table_types(type(plan)).items()
     }
 
@@ -139,16 +145,36 @@ def _instance_grids(instance: Instance) -> dict[str, Grid]:
                 for title, column in row_type.model_fields.items()
                 if column.is_required() or any(getattr(row, title) != column.default for row in rows)
             }
-            grids[name] = _grid(rows, columns, instance.clock)
+            grids[name] = _grid(rows, columns, instance)
     if isinstance(instance, Month) and any(row.count(NEUTRAL_SCORE) < len(row) for row in instance.preferences):
         scores = ([p.pilot, *row] for p, row in zip(instance.pilots, instance.preferences, strict=True))
         grids["preferences"] = [["pilot", *(p.pairing for p in instance.pairings)], *scores]
     return grids
 
 
-def _grid(rows: Sequence[Row], columns: dict[str, FieldInfo], clock: Clock) -> Grid:
-    cells = (_column(list(map(attrgetter(title), rows)), column, clock) for title, column in columns.items())
+def _grid(rows: Sequence[Row], columns: dict[str, FieldInfo], instance: Instance) -> Grid:
+    cells = (
+        _local_times(rows, title, instance)
+        if instance.clock.zones and TIME in column.metadata
+        else _column(list(map(attrgetter(title), rows)), column, instance.clock)
+        for title, column in columns.items()
+    )
     return [list(columns), *map(list, zip(*cells, strict=True))]
+
+
+def _local_times(rows: Sequence[Row], title: str, instance: Instance) -> list[str | None]:
+    """A column of times, each on the clock of its row's airport."""
+    flights = {flight.flight: flight for flight in getattr(instance, "flights", ())}
+    bases = {pilot.pilot: pilot.base for pilot in getattr(instance, "pilots", ())}
+    column = AIRPORT_COLUMNS[title]
+    cells = []
+    for row in rows:
+        target = getattr(row, "target", None)
+        flight = flights.get(getattr(row, "flight", None))
+        airport = getattr(row, column, None) or getattr(flight, column, None) or bases.get(target, target)
+        minute = getattr(row, title)
+        cells.append(None if minute is None else instance.clock.write(minute, airport))
+    return cells
 
 
 def _column(values: list[Any], column: FieldInfo, clock: Clock) -> list[Any]:
@@ -165,5 +191,9 @@ def _cell(value: Any, column: FieldInfo, clock: Clock) -> Any:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
-        return join_list(value) or None
+        # A closing `|` says that the comma in a list's only name separates nothing.
+        has_comma = len(value) == 1 and ("," in value[0] or ";" in value[0])
+        return escape_name(join_list(value) + "|" * has_comma) or None
+    if isinstance(value, str):
+        return escape_name(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -4,7 +4,7 @@ from airopt.problems.closure.bids import awards
 from airopt.problems.closure.checker import duty_minutes, extra_fuel, minutes_saved
 from airopt.problems.closure.fuel import cruise_of
 from airopt.problems.flights.day import Day
-from airopt.problems.flights.rules import Operation
+from airopt.problems.flights.rules import Flown, Operation
 from airopt.problems.flights.tables import FlightPlan
 from airopt.report.recovery import swap
 from airopt.report.sheet import Cell, Sheet
@@ -27,7 +27,7 @@ def _flights(operation: Operation) -> Sheet:
         saved = minutes_saved(leg)
         cruise = cruise_of(day, flight)
         speed = cruise.speed(saved) if saved <= cruise.most_saved else None
-        row += [day.clock.brief(leg.departure), leg.delay or None, saved or None, speed]
+        row += [day.clock.brief(leg.departure, flight.origin), leg.delay or None, saved or None, speed]
         row += [round(extra_fuel(day, leg), 1) or None, swap(flight.crew, leg.crew) or leg.crew]
         (changed if leg.delay or saved or leg.crew != flight.crew else unchanged).append(row)
     columns = ["flight", "route", "leaves", "delay", "saved", "km/min", "extra kg", "crew"]
@@ -40,17 +40,23 @@ def _crews(operation: Operation) -> Sheet:
     rows: list[list[Cell]] = []
     for crew in day.crews:
         duty = operation.duties.get(crew.crew, [])
-        span = f"{day.clock.brief(duty[0].departure)}-{day.clock.brief(duty[-1].arrival)}" if duty else "idle"
+        span = _span(day, duty[0], duty[-1]) if duty else "idle"
         kind = "reserve" if crew.reserve else "regular"
         flying = sum(leg.arrival - leg.departure for leg in duty)
         rows.append([crew.crew, kind, span, minutes[crew.crew], flying, " ".join(leg.name for leg in duty)])
     return Sheet("Crews", ["crew", "kind", "on duty", "duty minutes", "flying minutes", "flights"], rows)
 
 
+def _span(day: Day, first: Flown, last: Flown) -> str:
+    start = day.clock.brief(first.departure, first.flight.origin)
+    return f"{start}-{day.clock.brief(last.arrival, last.flight.destination)}"
+
+
 def _awards(day: Day) -> Sheet:
     rows: list[list[Cell]] = []
     for fleet, winner, holder, lapsed in awards(day):
-        ends = day.clock.brief(day.schedule("crew", holder)[-1].arrival)
+        last = day.schedule("crew", holder)[-1]
+        ends = day.clock.brief(last.arrival, last.destination)
         outcome = "keeps its duty" if winner == holder else f"trades duties with {holder}"
         rows.append(
             [fleet, winner, day.crew_named[winner].bid, ends, "lapsed: a duty has begun" if lapsed else outcome]

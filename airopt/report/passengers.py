@@ -14,7 +14,7 @@ def sheets(day: Day, plan: FlightPlan) -> list[Sheet]:
 
 
 def _heading(day: Day, flight: Flight) -> list[Cell]:
-    return [flight.flight, f"{flight.origin}-{flight.destination}", day.clock.brief(flight.departure)]
+    return [flight.flight, f"{flight.origin}-{flight.destination}", day.clock.brief(flight.departure, flight.origin)]
 
 
 def _changes(day: Day, plan: FlightPlan) -> Sheet:
@@ -26,7 +26,9 @@ def _changes(day: Day, plan: FlightPlan) -> Sheet:
         elif (leg.departure, leg.aircraft) != (flight.departure, flight.aircraft):
             delay = leg.departure - flight.departure
             aircraft = swap(flight.aircraft, leg.aircraft)
-            rows.append([*_heading(day, flight), day.clock.brief(leg.departure), delay or None, aircraft])
+            rows.append(
+                [*_heading(day, flight), day.clock.brief(leg.departure, flight.origin), delay or None, aircraft]
+            )
     columns = ["flight", "route", "scheduled", "leaves", "delay", "aircraft"]
     return Sheet("Flights that change", columns, rows, "" if rows else "None.")
 
@@ -52,5 +54,6 @@ def _transfers(day: Day, plan: FlightPlan) -> Sheet:
     for move in sorted(plan.passengers, key=lambda move: day.flight_named[move.flight].departure):
         if (departure := leaves.get(move.to_flight or "")) is not None:
             wait = departure - day.flight_named[move.flight].departure
-            rows.append([move.flight, move.to_flight, day.clock.brief(departure), wait, move.passengers])
+            local = day.clock.brief(departure, day.flight_named[move.flight].origin)
+            rows.append([move.flight, move.to_flight, local, wait, move.passengers])
     return Sheet("Transfers", ["flight", "goes on", "leaves", "wait", "passengers"], rows)

@@ -17,9 +17,10 @@ def sheets(day: Day, plan: FlightPlan) -> list[Sheet]:
         delay = (leg.departure or 0) - flight.departure if flown else None
         changes = [swap(flight.aircraft, leg.aircraft), swap(flight.crew, leg.crew), ", ".join(leg.deadheads)]
         if delay != 0 or any(changes):
-            leaves = day.clock.brief(leg.departure or 0) if flown else "cancelled"
+            leaves = day.clock.brief(leg.departure or 0, flight.origin) if flown else "cancelled"
             route = f"{flight.origin}-{flight.destination}"
-            rows.append([leg.flight, route, day.clock.brief(flight.departure), leaves, delay or None, *changes])
+            scheduled = day.clock.brief(flight.departure, flight.origin)
+            rows.append([leg.flight, route, scheduled, leaves, delay or None, *changes])
     columns = ["flight", "route", "scheduled", "leaves", "delay", "aircraft", "crew", "deadheads"]
     if not day.has_crews:
         columns = columns[: columns.index("crew")]

@@ -65,8 +65,9 @@ def _pairings(operation: Operation) -> Sheet:
 def _ends(day: Day, legs: Sequence[Flown]) -> tuple[str, str]:
     first = legs[0]
     last = legs[-1]
-    brief = day.clock.brief
-    return f"{first.flight.origin} {brief(first.departure)}", f"{last.flight.destination} {brief(last.arrival)}"
+    leaves = day.clock.brief(first.departure, first.flight.origin)
+    lands = day.clock.brief(last.arrival, last.flight.destination)
+    return f"{first.flight.origin} {leaves}", f"{last.flight.destination} {lands}"
 
 
 def _chain(legs: Sequence[Flown]) -> str:

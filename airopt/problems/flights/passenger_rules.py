@@ -53,7 +53,8 @@ def passenger_violations(operation: Operation) -> Iterator[Violation]:
         elif (offer.service.origin, offer.service.destination) != (flight.origin, flight.destination):
             fault = f"does not go from {flight.origin} to {flight.destination}"
         elif offer.departure < earliest:
-            fault = f"leaves at {day.clock.brief(offer.departure)}, before {day.clock.brief(earliest)}"
+            leaves = day.clock.brief(offer.departure, flight.origin)
+            fault = f"leaves at {leaves}, before {day.clock.brief(earliest, flight.origin)}"
         else:
             seated[to] += move.passengers
             continue

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Literal, NamedTuple
 
 from airopt.problems.base import Violation
@@ -136,13 +137,15 @@ class Operation:
         same_crew = self.crews == "none" or flight.crew in (leg.crew, None)
         if leg.departure != left or flight.aircraft not in (leg.aircraft, None) or not same_crew or leg.deadheads:
             aboard = " and ".join(filter(None, (flight.aircraft, flight.crew)))
-            message = f"{leg.name} left at {self.day.clock.brief(left)} with {aboard}; that cannot change"
+            message = (
+                f"{leg.name} left at {self.day.clock.brief(left, flight.origin)} with {aboard}; that cannot change"
+            )
             yield Violation("now", leg.name, message)
 
 
 def _timing(day: Day, leg: Flown) -> Iterator[Violation]:
     """The rules on when a flight may leave and land."""
-    at = day.clock.brief
+    at = partial(day.clock.brief, airport=leg.flight.origin)
     name = leg.name
     rules = day.rules
     if day.is_cancelled(leg.flight):
@@ -159,13 +162,14 @@ def _timing(day: Day, leg: Flown) -> Iterator[Violation]:
         message = f"{name} leaves {leg.delay} minutes late; the limit is {rules.max_delay_minutes}"
         yield Violation("max_delay_minutes", name, message)
     if leg.arrival > limit(rules.curfew):
-        message = f"{name} lands at {at(leg.arrival)}, after the curfew at {at(limit(rules.curfew))}"
+        lands = day.clock.brief(leg.arrival)
+        message = f"{name} lands at {lands}, after the curfew at {day.clock.brief(limit(rules.curfew))}"
         yield Violation("curfew", name, message)
 
 
-def _span(day: Day, start: int, end: int) -> str:
-    since = "" if start == -NEVER else f" from {day.clock.brief(start)}"
-    return since + ("" if end == NEVER else f" until {day.clock.brief(end)}")
+def _span(day: Day, start: int, end: int, airport: str | None = None) -> str:
+    since = "" if start == -NEVER else f" from {day.clock.brief(start, airport)}"
+    return since + ("" if end == NEVER else f" until {day.clock.brief(end, airport)}")
 
 
 def _closures(day: Day, leg: Flown) -> Iterator[Violation]:
@@ -180,8 +184,10 @@ def _closures(day: Day, leg: Flown) -> Iterator[Violation]:
     ):
         for start, end in day.windows(kind, airport):
             if start <= minute < end:
-                event = f"{leg.name} {verb} at {day.clock.brief(minute)}"
-                yield Violation(kind, leg.name, f"{event}, and {airport} {state}{_span(day, start, end)}")
+                elsewhere = verb == "takes off" and airport != origin
+                when = day.clock.brief(minute, airport) + f" {airport} time" * bool(elsewhere and day.clock.zones)
+                event = f"{leg.name} {verb} at {when}"
+                yield Violation(kind, leg.name, f"{event}, and {airport} {state}{_span(day, start, end, airport)}")
 
 
 def _resources(day: Day, leg: Flown) -> Iterator[Violation]:

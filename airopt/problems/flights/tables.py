@@ -118,10 +118,11 @@ class Crew(Row):
 
 
 class Airport(Row):
-    """An airport. `maintenance` says that it is a maintenance station."""
+    """An airport. `maintenance` says that it is a maintenance station; `timezone` is for local times."""
 
     airport: str
     maintenance: bool = False
+    timezone: str | None = None
 
 
 class Fleet(Row):

@@ -13,10 +13,10 @@ function timelineOf(planName) {
   const disruptionsOf = groupBy(day.disruptions, ({ kind, target }) => `${kind} ${target}`);
   const disruptions = (kind, target) => disruptionsOf.get(`${kind} ${target}`) ?? [];
 
-  const flights = day.flights.map(([name, origin, destination, start, end, aircraft, crew, passengers], key) => {
-    const due = { start, end, aircraft, crew };
-    const [departure, arrival, tail, operator, deadheads] = legs[key] ?? [];
-    const plan = legs[key] && { start: departure, end: arrival, aircraft: tail, crew: operator, deadheads };
+  const flights = day.flights.map(([name, origin, destination, start, end, aircraft, crew, passengers, local], key) => {
+    const due = { start, end, aircraft, crew, local };
+    const [departure, arrival, tail, operator, deadheads, flownLocal] = legs[key] ?? [];
+    const plan = legs[key] && { start: departure, end: arrival, aircraft: tail, crew: operator, deadheads, local: flownLocal };
     const moved = (role) => !afresh && !!plan?.[role] && plan[role] !== due[role];
     const late = !!plan && plan.start > start;
     const faster = plan ? end - start - (plan.end - plan.start) : 0;
@@ -36,7 +36,7 @@ function timelineOf(planName) {
   }
 
   function details({ key, name, origin, destination, passengers, due, plan, moved, faster, held, swapped }) {
-    const times = (leg) => `${clock(leg.start)} to ${clock(leg.end)}`;
+    const times = (leg) => leg.local ?? `${clock(leg.start)} to ${clock(leg.end)}`;
     const { aircraft, crew } = plan ?? due;
     const who = (word, role, actual) => actual && `${word} ${actual}${moved(role) ? `, in place of ${due[role]}` : ""}`;
     const delay = plan && plan.start - due.start;

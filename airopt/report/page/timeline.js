@@ -12,7 +12,7 @@ const dateOf = (minute) => new Date(Date.parse(DATA.timeline.date) + minute * 60
 
 /** A time as the tables write it. */
 function clock(minute) {
-  const days = DATA.timeline.date ? Math.floor(minute / DAY) : 0;
+  const days = DATA.timeline.date || minute < 0 ? Math.floor(minute / DAY) : 0;
   return duration(minute - days * DAY).padStart(5, "0") + (days ? `${days > 0 ? "+" : ""}${days}` : "");
 }
 
