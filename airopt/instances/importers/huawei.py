@@ -11,7 +11,7 @@ from typing import NamedTuple
 from airopt.instances.cells import parse_flag
 from airopt.instances.importers.account import ImportLog
 from airopt.instances.importers.flying import by_departure
-from airopt.instances.importers.records import rows_of, services
+from airopt.instances.importers.records import note_other_files, rows_of, services, unpacked_name
 from airopt.instances.importers.staffing import REST, Staff
 from airopt.instances.sources import table_in_file
 from airopt.problems.clock import DAY, Clock
@@ -22,12 +22,14 @@ from airopt.problems.rostering.tables import Month, Pairing, Pilot
 
 _FLIGHT_COLUMNS = ("fltnum", "dptrstn", "dptrdate", "dptrtime", "arrvstn", "arrvdate", "arrvtime")
 _CREW_COLUMNS = ("empno", "base", "captain", "firstofficer")
-# The limits, in minutes, within which pairings are built from the flights.
+# The limits, in minutes, within which pairings are built from the flights. They are usual for short-haul crews.
 _SIT = 40
 _MAX_DUTY = 720
 _MAX_FLYING = 600
 _MAX_AWAY = 4 * DAY
 _LONGEST_WAIT_AT_BASE = 180
+_LONGEST_LAYOVER = 2 * DAY
+"""Long enough for a rest and the next day's flight home."""
 
 
 class _PartialPairing(NamedTuple):
@@ -61,6 +63,7 @@ class _UnpairedFlights:
             self.open[flight.origin].append(flight)
 
     def leaving(self, airport: str, start: int, end: int) -> list[Service]:
+        """The flights that leave the airport from `start` on, and before `end`."""
         flights = self.open[airport]
         return flights[bisect_left(flights, start, key=by_departure) : bisect_left(flights, end, key=by_departure)]
 
@@ -81,9 +84,10 @@ class _UnpairedFlights:
                 return trip
             if last.destination not in reached:
                 reached.add(last.destination)
-                for leg in self.leaving(last.destination, last.arrival + _SIT, last.arrival + 2 * DAY):
+                for leg in self.leaving(last.destination, last.arrival + _SIT, last.arrival + _LONGEST_LAYOVER):
                     if leg.destination not in reached and (longer := trip.then(leg)):
-                        heapq.heappush(heap, (leg.arrival, pushed := pushed + 1, longer))
+                        pushed += 1  # It breaks ties, in the order of discovery.
+                        heapq.heappush(heap, (leg.arrival, pushed, longer))
         return None
 
     def filled(self, trip: _PartialPairing) -> _PartialPairing:
@@ -123,7 +127,7 @@ def from_huawei(flights: Path, crew: Path | None = None) -> Month:
         f"the pairings, built greedily from the {len(legs):,} flights with sits of {_SIT} minutes, duties of at most "
         f"{_MAX_DUTY} ({_MAX_FLYING} flown), and at most {_MAX_AWAY // DAY} days away"
     )
-    name = re.sub(r"(?i)[-_ ]?flights?", "", flights.stem).lower()
+    name = re.sub(r"(?i)[-_ ]?flights?", "", Path(unpacked_name(flights)).stem).lower()
     return staff.month(f"huawei-{name}".rstrip("-"), f"{flights.name} of the 2021 Huawei Cup", clock, log)
 
 
@@ -132,21 +136,33 @@ def _label(leg: Service, clock: Clock) -> str:
 
 
 def _files(flights: Path, crew: Path | None, log: ImportLog) -> tuple[Path, Path]:
-    if flights.is_dir():
-        if not (found := list(flights.glob("*Flight*.csv"))):
-            raise InputError(f"{flights}: holds no file such as DataB-Flight.csv")
-        flights = max(found, key=lambda file: file.stat().st_size)
-        if len(found) > 1:
-            log.remark(f"{flights.name} is the largest of the folder's data sets; name a file to choose another.")
-    if crew is None and "Flight" not in flights.name:
-        raise InputError(f"{flights}: name the file of flights, and then the file of crew")
-    crew = crew or flights.with_name(flights.name.replace("Flight", "Crew"))
+    """The file of flights and the file of crew, in whichever order they were given."""
+    in_folder = flights.is_dir()
+    if in_folder:
+        flights = _largest_data_set(flights, log)
+    if crew is None:
+        if "Flight" not in flights.name:
+            raise InputError(f"{flights}: name the file of flights, and then the file of crew")
+        crew = flights.with_name(flights.name.replace("Flight", "Crew"))
+        log.remark(f"The pilots are those of {crew.name}.")
+    if in_folder:
+        note_other_files(flights.parent, {flights, crew}, log)
     return (crew, flights) if "Crew" in flights.name and "Flight" in crew.name else (flights, crew)
+
+
+def _largest_data_set(folder: Path, log: ImportLog) -> Path:
+    found = [file for file in sorted(folder.glob("*Flight*")) if unpacked_name(file).endswith(".csv")]
+    if not found:
+        raise InputError(f"{folder}: holds no file such as DataB-Flight.csv")
+    largest = max(found, key=lambda file: file.stat().st_size)
+    if len(found) > 1:
+        log.remark(f"{largest.name} is the largest of the folder's data sets; name a file to choose another.")
+    return largest
 
 
 def _pilots(file: Path, log: ImportLog) -> Iterator[Pilot]:
     seen = set()
-    for place, (name, base, *marks) in rows_of(table_in_file(file, _CREW_COLUMNS), _CREW_COLUMNS):
+    for place, (name, base, *marks) in rows_of([table_in_file(file, _CREW_COLUMNS)], _CREW_COLUMNS, log):
         try:
             seats = tuple(seat for seat, mark in zip(SEATS, marks, strict=True) if mark and parse_flag(mark))
         except ValueError:
@@ -159,10 +175,10 @@ def _pilots(file: Path, log: ImportLog) -> Iterator[Pilot]:
 
 
 def _trips(board: _UnpairedFlights, bases: set[str]) -> Iterator[_PartialPairing]:
+    """A pairing for each flight from a base that no earlier pairing has taken, if it has a way home."""
     for first in sorted((leg for base in sorted(bases) for leg in board.open[base]), key=by_departure):
-        if first in board.leaving(first.origin, first.departure, first.departure + 1) and (
-            trip := board.way_home(_PartialPairing.of(first))
-        ):
+        is_open = first in board.leaving(first.origin, first.departure, first.departure + 1)
+        if is_open and (trip := board.way_home(_PartialPairing.of(first))):
             for leg in trip.legs:
                 board.remove(leg)
             yield board.filled(trip)

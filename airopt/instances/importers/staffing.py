@@ -9,6 +9,7 @@ from airopt.problems.flights.day import NEVER
 from airopt.problems.rostering.tables import NEUTRAL_SCORE, Month, Pairing, Pilot, RosterRules
 
 REST = 660
+"""The minutes between two pairings of a pilot: 11 hours, a usual least rest."""
 
 
 class Staff:
@@ -31,9 +32,11 @@ class Staff:
         return True
 
     def month(self, name: str, source: str, clock: Clock, log: ImportLog) -> Month:
+        """The month of the pairings that were staffed, with the log as its notes."""
         if not self.pairings:
             raise log.nothing_left("pairing")
         log.remark("The data hold no ranks, qualifications, languages, hours, limits or wishes: add yours.")
+        log.remark("Each pairing is taken to need one captain and one first officer.")
         log.invent(f"a rest of {REST} minutes between pairings")
         return Month(
             problem="rostering",

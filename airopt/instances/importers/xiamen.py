@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
+from airopt.instances.decoding import read_bytes
 from airopt.instances.importers.account import ImportLog, parse_date
 from airopt.instances.importers.flying import chained, rotations
-from airopt.instances.importers.records import rows_of
+from airopt.instances.importers.records import ImportedTimes, Record, rows_of
 from airopt.instances.sources import Book
 from airopt.instances.times import TimeReader, parse_moment
 from airopt.problems.clock import DAY, Clock
@@ -39,26 +40,35 @@ _UNUSED_SHEETS = {
     "中转时间限制": "the problem has no connecting passengers",
     "飞行时间": "the problem has no ferry flights",
 }
+_OTHER_SHEET = "the problem has no use for it"
+
+# The workbook holds no rules or costs. These are like those of the invented `passengers` days.
 _USUAL_TURN = 40
 _MAX_DELAY = 300
 _TRANSFER_SHARE = 0.3
+_COSTS = Costs(passenger_delay_minute=1, transfer_wait_minute=0.25, refund=160, utility_loss=80)
 
 
 def from_xiamen(file: Path, *, date: date | None = None) -> Day:
+    """The flights of the date, or of the busiest one, with the airports' daily closures."""
     log = ImportLog(file)
-    book = Book(file)
+    book = Book(file, read_bytes(file))
     if not (table := book.table(_FLIGHTS, _FLIGHT_COLUMNS)):
         raise InputError(f"{file}: has no sheet {_FLIGHTS!r} of flights")
-    rows = list(_dated(list(rows_of(table, _FLIGHT_COLUMNS)), log))
-    date = log.choose_date(date, Counter(day for day, _, _ in rows))
+    rows = list(_dated(rows_of([table], _FLIGHT_COLUMNS, log), log))
+    date = log.choose_date(date, Counter(day for day, _ in rows))
+    today = [record for day, record in rows if day == date]
+    if others := len(rows) - len(today):
+        log.remark(f"Not used: the flights of other dates ({others:,}).")
     clock = Clock(datetime.combine(date, time()))
-    flights, tails = _flights([(place, cells) for day, place, cells in rows if day == date], clock, log)
+    flights, tails = _flights(today, clock, log)
     flights, turn = chained(flights, _USUAL_TURN, log)
     aircraft = [tails[tail].model_copy(update={"start": route[0].origin}) for tail, route in rotations(flights).items()]
     closures = tuple(_closures(book, date, flights, log))
-    for sheet, reason in _UNUSED_SHEETS.items():
-        if sheet in book.entries:
-            log.drop("sheet", reason, book.entries[sheet][0])
+    for sheet, titles in book.entries.items():
+        if sheet not in (_FLIGHTS, _CLOSURES):
+            log.drop("sheet", _UNUSED_SHEETS.get(sheet, _OTHER_SHEET), ", ".join(titles))
+    log.remark("All times are taken to be on one clock. A flight's passengers include its through passengers.")
     log.remark("Airports, aircraft and types keep their numbers, after A, T and TYPE; flights have MF and their id.")
     log.remark("The only disruptions are the airports' daily closures: add yours to disruptions.csv.")
     log.invent(f"all rules and costs, and a share of {_TRANSFER_SHARE} of passengers who wish to transfer")
@@ -72,28 +82,30 @@ def from_xiamen(file: Path, *, date: date | None = None) -> Day:
         aircraft=tuple(aircraft),
         disruptions=closures,
         rules=Rules(turn_minutes=turn, max_delay_minutes=_MAX_DELAY),
-        costs=Costs(passenger_delay_minute=1, transfer_wait_minute=0.25, refund=160, utility_loss=80),
+        costs=_COSTS,
     )
 
 
-def _dated(rows: list[tuple[str, list[str]]], log: ImportLog) -> Iterator[tuple[date, str, list[str]]]:
+def _dated(rows: list[Record], log: ImportLog) -> Iterator[tuple[date, Record]]:
+    """Each row's date, and the rest of the row."""
     times = TimeReader((cells[0] for _, cells in rows), ())
     for place, (day, *cells) in rows:
         try:
-            yield parse_date(times.clock.write(times.minute(day))), place, cells
+            yield parse_date(times.clock.write(times.minute(day))), Record(place, cells)
         except ValueError as error:
-            log.drop("flight", f"a date that {error}", place)
+            log.drop("flight", f"a date that {error}" if day else "no date", place)
 
 
-def _flights(
-    rows: list[tuple[str, list[str]]], clock: Clock, log: ImportLog
-) -> tuple[list[Flight], dict[str, Aircraft]]:
-    times = TimeReader((stamp for _, cells in rows for stamp in cells[3:5]), (), clock)
+def _flights(rows: list[Record], clock: Clock, log: ImportLog) -> tuple[list[Flight], dict[str, Aircraft]]:
+    """The flights and their aircraft. An aircraft has the type and seats of its first row."""
+    times = ImportedTimes((stamp for _, cells in rows for stamp in cells[3:5]), (), clock)
     flights = dict[str, Flight]()
     tails = dict[str, Aircraft]()
     for place, (number, origin, destination, departure, arrival, tail, kind, own, through, seats) in rows:
         try:
             aircraft = tails.get(f"T{tail}") or Aircraft(aircraft=f"T{tail}", fleet=f"TYPE{kind}", seats=int(seats))
+            if aircraft.aircraft not in tails and not kind:
+                raise ValueError
             booked = int(own) + int(through or 0)
             flight = Flight(
                 flight=f"MF{number}",
@@ -110,19 +122,26 @@ def _flights(
         except ValueError:
             log.drop("flight", "an id, time or count that cannot be used", place)
             continue
+        if (kind and f"TYPE{kind}" != aircraft.fleet) or (seats and seats != str(aircraft.seats)):
+            log.drop("value", "a type or seats other than in the aircraft's first row", place)
         if booked > flight.passengers:
             log.drop("overbooking", "passengers beyond the aircraft's seats", flight.flight)
         flights[flight.flight] = flight
         tails[aircraft.aircraft] = aircraft
+    times.report(log)
     if not flights:
         raise log.nothing_left("flight")
     return list(flights.values()), tails
 
 
 def _closures(book: Book, day: date, flights: Sequence[Flight], log: ImportLog) -> Iterator[Disruption]:
-    """The data allow a movement at the very minute of closing, so each window starts a minute later."""
+    """The daily closures of the day and of the next, into which a delay can reach."""
     table = book.table(_CLOSURES, _CLOSURE_COLUMNS)
-    for place, (number, closes, opens, first, last) in rows_of(table, _CLOSURE_COLUMNS) if table else ():
+    if not table:
+        log.remark(f"The workbook has no sheet {_CLOSURES!r}, so no airport closes.")
+        return
+    log.remark("A closure starts a minute after its stated time, since the data allow a movement at that time.")
+    for place, (number, closes, opens, first, last) in rows_of([table], _CLOSURE_COLUMNS, log):
         airport = f"A{number}"
         movements = [f.departure for f in flights if f.origin == airport]
         movements += [f.arrival for f in flights if f.destination == airport]
@@ -133,7 +152,10 @@ def _closures(book: Book, day: date, flights: Sequence[Flight], log: ImportLog) 
         except ValueError:
             log.drop("closure", "a date or time that cannot be read", place)
             continue
-        for night in nights if movements else ():
+        if not (nights and movements):
+            log.drop("closure", "not in force on the date, or at an airport that no flight uses", place)
+            continue
+        for night in nights:
             since = start + night * DAY
             until = end + (night + (end <= start)) * DAY
             if any(since <= minute < until for minute in movements):
