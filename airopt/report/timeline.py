@@ -98,7 +98,7 @@ def _month(month: Month) -> dict[str, Any]:
             (p.pairing, p.base, wall(p.start, p.base), wall(p.end, p.base), p.flight_minutes) for p in month.pairings
         ],
         "pilots": [(p.pilot, p.base, p.rank) for p in month.pilots],
-        "leave": [[(row.start, row.end) for row in month.absences[p.pilot]] for p in month.pilots],
+        "leave": [[(row.start, row.end) for row in month.leave[p.pilot]] for p in month.pilots],
     }
 
 
