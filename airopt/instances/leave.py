@@ -8,11 +8,10 @@ import re
 from collections.abc import Mapping
 from typing import get_args
 
-from airopt.instances.names import keyword
+from airopt.instances.names import keyword, listing
 from airopt.instances.tables import Cell, Table
 from airopt.problems.errors import suggestion
 from airopt.problems.flights.tables import Disruption
-from airopt.problems.rostering.obstacles import listed
 
 _FLIGHT_KINDS = set(get_args(Disruption.model_fields["kind"].annotation)) - {"absent"}
 
@@ -36,10 +35,10 @@ def keep_leave(tables: Mapping[str, Table]) -> None:
         else:
             strangers.append(str(target).strip())
     if other_kinds:
-        skipped = f"{_rows(len(other_kinds))} ignored ({listed(dict.fromkeys(other_kinds))})"
+        skipped = f"{_rows(len(other_kinds))} ignored ({listing(dict.fromkeys(other_kinds))})"
         table.notes.append(table.fault(None, "kind", f"{skipped}; rostering reads only absent"))
     if strangers:
-        skipped = f"{_rows(len(strangers))} ignored, since the pilots table has no {listed(dict.fromkeys(strangers))}"
+        skipped = f"{_rows(len(strangers))} ignored, since the pilots table has no {listing(dict.fromkeys(strangers))}"
         table.notes.append(table.fault(None, "target", skipped + suggestion(strangers[0], names)))
     table.rows = [table.rows[index] for index in kept]
     table.numbers = [table.numbers[index] for index in kept]

@@ -6,9 +6,9 @@ from itertools import islice
 
 from airopt.instances.cells import parse_name
 from airopt.instances.limits import MAX_CELLS, MAX_FAULTS
+from airopt.instances.names import listing
 from airopt.instances.tables import Cell, Table
 from airopt.problems.errors import InputError, suggestion
-from airopt.problems.rostering.obstacles import listed
 from airopt.problems.rostering.tables import NEUTRAL_SCORE
 
 COLUMNS = ("pilot", "pairing", "score")
@@ -128,10 +128,10 @@ def _match_columns(sources: list[int], table: Table, pairings: _Positions) -> It
         else:
             sources[pairing] = column
     if sources and min(sources) == len(table.titles):
-        ignored = f" (ignored: {listed(unread)})" if unread else ""
+        ignored = f" (ignored: {listing(unread)})" if unread else ""
         table.notes.append(
             f"{table.place}: no column names a pairing{ignored}, so every score is {NEUTRAL_SCORE}; give each pairing "
             f"a column of scores from 1 to 5, or use the columns {', '.join(COLUMNS)}"
         )
     elif unread:
-        table.notes.append(f"{table.place}: a column that names no pairing is ignored: {listed(unread)}")
+        table.notes.append(f"{table.place}: a column that names no pairing is ignored: {listing(unread)}")

@@ -117,7 +117,7 @@ def _schedule_violations(rules: RosterRules, pilot: Pilot, flown: list[Pairing])
 
 def _leave_violations(month: Month, pilot: Pilot, flown: list[Pairing]) -> Iterator[Violation]:
     who = pilot.pilot
-    for absence in month.absences[who]:
+    for absence in month.leave[who]:
         for pairing in flown:
             if pairing.overlaps(absence):
                 duty = f"{who} has {pairing.pairing} {_span(month, pairing.start, pairing.end)}"
@@ -141,8 +141,8 @@ def flaws(month: Month) -> Iterator[Flaw]:
     for index, row in enumerate(month.disruptions):
         if row.kind != "absent":
             yield Flaw("disruptions", index, "kind", "is not a kind of rostering; write absent for a pilot's leave")
-        elif row.target not in month.absences:
-            yield unknown("disruptions", index, "target", row.target, month.absences, "the pilots table")
+        elif row.target not in month.leave:
+            yield unknown("disruptions", index, "target", row.target, month.leave, "the pilots table")
         if row.start is not None and row.end is not None and row.end <= row.start:
             yield Flaw("disruptions", index, "end", f"is not after the start, {month.clock.write(row.start)}")
 

@@ -85,10 +85,10 @@ class _Search:
 
 def explain(month: Month) -> Iterator[str]:
     """For each base at which first fit fails, a proven conflict or else the pairings that it left without a crew."""
-    if any(obstacles(month)):
-        return
     uncrewed = {base: np.flatnonzero(first_fit(base)[::2] == NOBODY) for base in bases_of(month)}
     bases = [base for base, pairings in uncrewed.items() if len(pairings)]
+    if not bases or any(obstacles(month)):  # A count has said why already.
+        return
     for base in bases:
         steps = MAX_STEPS // len(bases)
         try:

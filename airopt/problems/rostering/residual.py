@@ -166,7 +166,7 @@ def _absent(month: Month, pilots: Sequence[Pilot], pairings: Sequence[Pairing]) 
     ends = np.array([pairing.end for pairing in pairings], np.int64)
     absent = np.zeros((len(pilots), len(pairings)), np.bool_)
     for m, pilot in enumerate(pilots):
-        for absence in month.absences[pilot.pilot]:
+        for absence in month.leave[pilot.pilot]:
             opens = -np.inf if absence.start is None else absence.start
             closes = np.inf if absence.end is None else absence.end
             absent[m] |= (starts < closes) & (ends > opens)

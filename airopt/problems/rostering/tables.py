@@ -98,7 +98,7 @@ class Month(Instance):
     rules: RosterRules = RosterRules()  # noqa: RUF009 (frozen)
 
     @cached_property
-    def absences(self) -> dict[str, list[Disruption]]:
+    def leave(self) -> dict[str, list[Disruption]]:
         """The `absent` rows of each pilot, by the pilot's name."""
         absences: dict[str, list[Disruption]] = {pilot.pilot: [] for pilot in self.pilots}
         for row in self.disruptions:
