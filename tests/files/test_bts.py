@@ -155,6 +155,18 @@ def test_a_gap_beside_a_cancelled_flight_with_no_tail_keeps_its_legs(imported):
     assert "Cancelled flights among those dropped: 1." in day.notes
 
 
+def test_odd_cells_are_read_or_dropped_by_name(imported):
+    day = imported(
+        PLAIN + ",DEP_DELAY",
+        '2027-04-06,ZZ,"1,032",N1,MCI,ORD,600,720,(3)',
+        "2027-04-06,ZZ,ZZ 7,N1,ORD,MCI,800,920,3-",
+        "2027-04-06,ZZ,#DIV/0!,N2,MCI,ORD,600,720,0",
+        "2027-04-06,ZZ,4,N3,<b>MCI</b>,ORD,600,720,0",
+    )
+    assert list(timetable(day)) == ["ZZ1032-MCI", "ZZ7-ORD"]
+    assert "no number (row 4)" in day.notes and "no code (row 5)" in day.notes
+
+
 def test_compressed_files_keep_the_limit_and_name_what_is_not_read(tmp_path, monkeypatch):
     (tmp_path / "a.bz2").write_bytes(bz2.compress(DEPARTURES.encode()))
     assert from_bts(tmp_path / "a.bz2").size == 3

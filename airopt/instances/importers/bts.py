@@ -33,6 +33,7 @@ class _Leg:
     """A row that could be read."""
 
     row: int
+    number: str
     record: Record
     departure: datetime
     block: int
@@ -106,17 +107,27 @@ def _select(
 
 def _readable(rows: list[tuple[int, Record]], day: date, log: ImportLog) -> list[_Leg]:
     legs = []
-    for number, record in rows:
+    for row, record in rows:
         try:
+            number = _flight_number(record)
             departure, block = scheduled_times(record, day)
-            legs.append(_Leg(number, record, departure, block, outcome_of(record), is_marked(record, "duplicate")))
+            marked = is_marked(record, "duplicate")
+            legs.append(_Leg(row, number, record, departure, block, outcome_of(record), marked))
         except UnusableError as error:
-            log.drop("flight", str(error), f"row {number}")
+            log.drop("flight", str(error), f"row {row}")
     if not legs:
         raise log.nothing_left("flight")
     if any("departure" not in leg.record for leg in legs):
         log.remark("Assumed: a departure is the arrival less the elapsed time, and the date is that of the departure.")
     return legs
+
+
+def _flight_number(record: Record) -> str:
+    """Without the carrier's code, leading zeros, or a spreadsheet's thousands mark."""
+    text = re.sub(r"[,.'\s](?=\d{3}$)", "", record["number"].removeprefix(record["carrier"]))
+    if not (number := re.fullmatch(r"[\s#-]*0*(\d+[A-Z]?)", text)):
+        raise UnusableError("a flight number that is missing or is no number")
+    return number[1]
 
 
 def _distinct(legs: list[_Leg], log: ImportLog) -> list[_Leg]:
@@ -130,7 +141,7 @@ def _distinct(legs: list[_Leg], log: ImportLog) -> list[_Leg]:
     kept = []
     for leg in sorted(legs, key=lambda leg: (leg.outcome.cancelled, leg.marked_duplicate)):
         service = (leg.record["origin"], leg.record["destination"], leg.departure)
-        number = (service, leg.record["number"])
+        number = (service, leg.number)
         tail = (service, leg.record["tail"])
         if number in numbers or (leg.marked_duplicate and tail in tails):
             log.drop("row", "a second record of the same flight", f"row {leg.row}")
@@ -154,7 +165,7 @@ def _flights(
         record = leg.record
         departure = (leg.departure - midnight) // MINUTE
         flight = Flight(
-            flight=name(carrier + re.sub(r"^0+(?=\d)|\W", "", record["number"]), record["origin"]),
+            flight=name(carrier + leg.number, record["origin"]),
             origin=record["origin"],
             destination=record["destination"],
             departure=departure,

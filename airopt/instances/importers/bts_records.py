@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -96,7 +97,7 @@ def _records(rows: Iterable[list[str]], log: ImportLog) -> Iterator[tuple[int, R
 @lru_cache(maxsize=_CACHED_CELLS)
 def _cleaned(cell: str) -> str:
     """In upper case, and without the `.0` that a data frame gives whole numbers."""
-    cell = cell.strip()
+    cell = unicodedata.normalize("NFKC", cell).strip()
     if is_empty(cell) or cell.upper() in ("NA", "NAN"):
         return ""
     return re.sub(r"^([+-]?\d+)[.,]0{1,2}$", r"\1", cell.upper())

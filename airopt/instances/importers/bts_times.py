@@ -36,8 +36,8 @@ def flight_date(year: str, month: str, day: str, whole: str) -> date | None:
 
 def scheduled_times(record: Record, day: date) -> tuple[datetime, int]:
     """The instant of departure and the block time, from any two of departure, arrival and elapsed time."""
-    if not record["origin"] or not record["destination"]:
-        raise UnusableError("no airport")
+    if not (record["origin"].isalnum() and record["destination"].isalnum()):
+        raise UnusableError("an airport that is missing or is no code")
     here = _zone(record["origin"])
     there = _zone(record["destination"])
     if here and record["elapsed"] and "departure" in record:
@@ -74,6 +74,7 @@ def minute_of_day(hhmm: str) -> int:
 
 def minutes(cell: str) -> int:
     """An empty cell is zero."""
+    cell = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", cell)  # An accountant's forms of a negative number.
     whole = re.fullmatch(r"([+-]?\d{1,5})?([.,]0+)?", cell.replace("\u2212", "-"))
     if not whole:
         raise UnusableError("minutes that are not a whole number")
