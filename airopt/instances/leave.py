@@ -14,6 +14,7 @@ from airopt.problems.errors import suggestion
 from airopt.problems.flights.tables import Disruption
 
 _FLIGHT_KINDS = set(get_args(Disruption.model_fields["kind"].annotation)) - {"absent"}
+_DATE_ALONE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}")
 
 
 def keep_leave(tables: Mapping[str, Table]) -> None:
@@ -42,6 +43,10 @@ def keep_leave(tables: Mapping[str, Table]) -> None:
         table.notes.append(table.fault(None, "target", skipped + suggestion(strangers[0], names)))
     table.rows = [table.rows[index] for index in kept]
     table.numbers = [table.numbers[index] for index in kept]
+    if any(_DATE_ALONE.fullmatch(str(cell).strip()) for cell in table.column("end")):
+        # Leave is often written as its first and last day, which would free the pilot a day early.
+        advice = "a date with no time is read as 00:00, so the pilot may fly that day; if not, give the day after"
+        table.notes.append(table.fault(None, "end", advice))
 
 
 def _folded(name: Cell) -> str:

@@ -1,5 +1,6 @@
 """Pilots' leave, and why a month has no roster. The case `pilot-leave` is invented."""
 
+import csv
 import dataclasses
 import re
 from pathlib import Path
@@ -119,3 +120,18 @@ def test_a_small_month_gets_a_reason_exactly_if_it_has_no_roster():
             assert next(legal_rosters(dataclasses.replace(instance, pairings=pairings)), None) is None
             explained += 1
     assert explained > 3
+
+
+def test_a_month_still_opens_beside_the_disruptions_of_a_day():
+    tables = {path.stem: list(csv.DictReader(path.read_text().splitlines())) for path in CASE.glob("*.csv")}
+    tables["disruptions"] += [{"kind": "ground", "target": "T1", "start": "10:00"}, {"kind": "absent", "target": "C7"}]
+    instance = airopt.read({"problem": "rostering", **tables})
+    assert [row.target for row in instance.disruptions] == ["U1"]
+    assert sum("1 row is ignored" in note for note in instance.reading_notes) == 2
+
+
+@pytest.mark.parametrize(("end", "notes"), [("2027-02-03", 1), ("2027-02-03 00:00", 0)])
+def test_leave_that_ends_on_a_bare_date_says_how_it_is_read(end, notes):
+    leave = table(["kind", "target", "end"], ["absent", "U1", end])
+    keep_leave({"disruptions": leave, "pilots": table(["pilot"], ["U1"])})
+    assert sum("is read as 00:00" in note for note in leave.notes) == notes
