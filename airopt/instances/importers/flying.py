@@ -6,7 +6,7 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from itertools import pairwise
 from operator import attrgetter
 
-from airopt.instances.importers.account import ImportLog
+from airopt.instances.importers.account import ImportLog, counted
 from airopt.problems.clock import Clock
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Costs, Crew, Disruption, Flight, Rules
@@ -141,7 +141,7 @@ def recovery_day(
     crew_of = {flight.flight: crew.crew for crew, duty in zip(crews, duties, strict=True) for flight in duty}
     reserves = _reserves(crews)
     longest = max(_PLANNED_DUTY, *(duty[-1].arrival - duty[0].departure for duty in duties))
-    log.invent(f"{len(crews):,} crews with their duties, and {len(reserves):,} in reserve")
+    log.invent(f"{counted(len(crews), 'crew')} with duties, and {len(reserves):,} in reserve")
     log.invent("all rules and costs, with a turn time that fits the schedule")
     return Day(
         problem="recovery",
