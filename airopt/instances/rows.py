@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from airopt.instances.cells import Notation, decimal_mark, list_items, parse_cell, stands_for_nothing, value_type
-from airopt.instances.names import misspelt, split_list, trim
+from airopt.instances.names import split_list, trim
 from airopt.instances.source_times import SourceTimes
 from airopt.instances.tables import Cell, Table, shown
 from airopt.problems.base import TIME, Instance, Row
@@ -24,27 +24,6 @@ _DEFINING_COLUMNS = (
     ("pilots", "pilot"),
 )
 """Each is a table and a column."""
-
-_MOST_TITLES_MATCHED = 200
-"""Fuzzy matching is slow, so a very wide header is searched for misspellings only this far."""
-_MOST_TITLES_SHOWN = 20
-_OTHER_TABLES_COLUMNS = {"fleet", "crews", "flights"}
-
-
-def header_faults(table: Table, row_type: type[Row]) -> Iterator[str]:
-    """Extra columns are ignored, unless one looks like a slip for a column that would then be missed."""
-    columns = row_type.model_fields
-    absent = [name for name in columns if name not in table.header]
-    words = table.header[:_MOST_TITLES_MATCHED]
-    slips = {near: word for word in words if word not in columns and (near := misspelt(word, absent))}
-    for name, column in columns.items():
-        if table.header.count(name) > 1:
-            yield table.fault(None, name, "is there twice")
-        elif name in slips and (column.is_required() or slips[name] not in _OTHER_TABLES_COLUMNS):
-            yield table.fault(None, table.header.index(slips[name]), f"is not a column; did you mean {name!r}?")
-        elif name in absent and column.is_required():
-            titles = ", ".join(filter(None, table.titles[:_MOST_TITLES_SHOWN]))
-            yield table.fault(None, name, f"is missing; the header has {titles}")
 
 
 def defined_names(tables: Mapping[str, Table], types: Mapping[str, type[Row]], instance: Instance | None) -> set[str]:

@@ -1,7 +1,7 @@
 """Times that take more than their own cell to read: a date from beside them, and the zone of their airport."""
 
 from collections.abc import Collection, Sequence
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, tzinfo
 from typing import NamedTuple
 
 from airopt.instances.tables import Cell
@@ -78,7 +78,7 @@ class SourceTimes(TimeReader):
 
     def _candidates(self, minutes: int, stamp: Stamp) -> tuple[int, ...]:
         """The minutes that a time of day can mean: none if clocks skip it, and two if they repeat it."""
-        moment = _on_day(minutes, stamp.day) if isinstance(stamp.day, date) else minutes
+        moment = on_day(minutes, stamp.day) if isinstance(stamp.day, date) else minutes
         try:
             if not self._zones:
                 return (self.on_clock(moment),)
@@ -103,7 +103,7 @@ class SourceTimes(TimeReader):
                 raise ValueError(str(day))
             if not stamp.day:
                 self.assumptions.setdefault("day", f"times with no date, such as {stamp.cell}, are on {day}")
-            return _on_day(moment, day), airport
+            return on_day(moment, day), airport
         return moment, airport
 
     def _local_minutes(self, moment: Moment, airport: str) -> tuple[int, int]:
@@ -111,7 +111,7 @@ class SourceTimes(TimeReader):
         if isinstance(moment, int) != (self.clock.origin is None):
             has = "no date, and the instance's times have one" if self.clock.origin else "a date, and the flights none"
             raise ValueError(f"has {has}")
-        wall = _on_day(moment, ANY_DAY) if isinstance(moment, int) else moment
+        wall = on_day(moment, ANY_DAY) if isinstance(moment, int) else moment
         zone = wall.tzinfo or self._zones[airport]
         first = (wall.replace(tzinfo=zone) - self._start) // MINUTE
         last = (wall.replace(tzinfo=zone, fold=1) - self._start) // MINUTE
@@ -123,5 +123,5 @@ class SourceTimes(TimeReader):
         return self.within_limit(first), last
 
 
-def _on_day(minutes: int, day: date) -> datetime:
-    return datetime.combine(day, time()) + timedelta(minutes=minutes)
+def on_day(minutes: int, day: date) -> datetime:
+    return datetime(day.year, day.month, day.day) + minutes * MINUTE

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, tzinfo
 
 from airopt.instances.cells import parse_name
 from airopt.instances.names import keyword
@@ -44,7 +44,7 @@ def time_reader(
     if instance is None:
         times.clock = _clock(times, timed[0] if timed else None, _rule_date(settings, times))
     if timed and declared == "local":
-        times.clock = _local_clock(times.clock, timed, tables.get("airports"))
+        times.clock = _local_clock(times, timed, tables.get("airports"))
     times.use_clock_zones()
     times.columns = {table.row_type: table.readings(times) for table in timed}
     for cell in setting_cells:
@@ -92,8 +92,9 @@ def _clock(times: SourceTimes, main: TimedTable | None, day: date | None) -> Clo
     return replace(clock, day=day) if clock.origin else clock
 
 
-def _local_clock(clock: Clock, timed: list[TimedTable], airports: Table | None) -> Clock:
+def _local_clock(times: SourceTimes, timed: list[TimedTable], airports: Table | None) -> Clock:
     """The clock with each airport's zone. What stands in the way becomes a fault of its table."""
+    clock = times.clock
     main = timed[0].table
     codes = Counter(timed[0].start_airports())
     ordered = sorted(codes, key=lambda code: (-codes[code], code))
@@ -117,10 +118,8 @@ def _local_clock(clock: Clock, timed: list[TimedTable], airports: Table | None) 
     )
     if clock.origin is None:
         return Clock(None, zones)
-    origin = first_midnight(clock.origin.date(), zones)
-    if clock.origin.tzinfo and clock.origin < origin:  # Times with offsets can come before every local midnight.
-        origin = first_midnight(clock.origin.date() - timedelta(days=1), zones)
-    return Clock(origin, zones, clock.day)
+    first = clock_of(timed[0].local_starts(times, dict(zones))).origin or clock.origin
+    return Clock(first_midnight(first.date(), zones), zones, clock.day)
 
 
 def _given_zones(airports: Table | None) -> dict[str, tzinfo]:

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import UTC, date, datetime, tzinfo
 
 from airopt.instances.cells import is_empty, parse_name, stands_for_nothing
 from airopt.instances.names import trim
-from airopt.instances.source_times import Reading, SourceTimes, Stamp
+from airopt.instances.source_times import Reading, SourceTimes, Stamp, on_day
 from airopt.instances.tables import Cell, Table, shown
 from airopt.instances.times import Minute, Moment
 from airopt.instances.zones import LONGEST_BLOCK, Block, sign_of_local_times, zone_gain
@@ -49,6 +49,7 @@ class TimedTable:
         """The cells of each column of times, the earlier column first."""
         self._date_columns = self._find_date_columns()
         self._days: dict[str, Sequence[date | ValueError | None]] = {}
+        self._undated: dict[str, bool] = {}
 
     def all_cells(self) -> list[Cell]:
         return [cell for cells in self.cells.values() for cell in cells]
@@ -80,6 +81,23 @@ class TimedTable:
         if self._lacks_dates(start, times) or not any(self._lacks_dates(end, times) for end in ends):
             return []
         return self._moments(start, times)
+
+    def local_starts(self, times: SourceTimes, zones: Mapping[str, tzinfo]) -> list[Moment]:
+        """The dates and times that the airports' clocks show at the starts."""
+        name = next(iter(self.cells))
+        days = self._days.get(name) or [None] * len(self.table.rows)
+        starts: list[Moment] = []
+        for cell, own_day, airport in set(zip(self.cells[name], days, self._airports(name), strict=True)):
+            try:
+                moment = times.moment(cell)
+            except ValueError:
+                continue
+            if isinstance(moment, datetime):
+                local = moment.astimezone(zones.get(airport, UTC)) if moment.tzinfo else moment
+                starts.append(local.replace(tzinfo=None))
+            elif isinstance(day := own_day or times.clock.day, date):
+                starts.append(on_day(moment, day))
+        return starts
 
     def start_airports(self) -> list[str]:
         return self._airports(next(iter(self.cells)))
@@ -192,8 +210,10 @@ class TimedTable:
 
     def _lacks_dates(self, name: str, times: SourceTimes) -> bool:
         """Whether most of the column's times have no date in their cells."""
-        moments = self._moments(name, times)
-        return 2 * sum(isinstance(moment, int) for moment in moments) > len(moments)
+        if name not in self._undated:
+            moments = self._moments(name, times)
+            self._undated[name] = 2 * sum(isinstance(moment, int) for moment in moments) > len(moments)
+        return self._undated[name]
 
 
 def _day(cell: Cell, title: str, times: SourceTimes) -> date | ValueError | None:

@@ -37,6 +37,7 @@ _NOT_A_TIME = "is not a time; write HH:MM, or a date and time such as 2026-03-04
 _NUMBER = re.compile(r"\d{1,8}(?:[.,](\d+))?")
 _UNIX = re.compile(r"(?P<seconds>1\d{9}|[3-9]\d{8})(?:\.\d+)?|(?P<milliseconds>1\d{12})(?:\.0)?")
 """From 1979 to 2033. Other long numbers may be a date and time with no marks, such as 202603040605."""
+_PLAIN = re.compile(r"(?:19|20)\d\d-\d\d-\d\d[ T]\d\d:\d\d(?::00)?")
 _EITHER_ORDER = re.compile(r"(?P<first>\d\d?)([-/])(?P<second>\d\d?)\2(?P<year>\d{4}|\d\d)(?!\d)")
 _DATES = (
     re.compile(r"(?P<year>\d{4})[-/.年] ?(?P<month>\d\d?)[-/.月] ?(?P<day>\d\d?)日?"),
@@ -116,6 +117,8 @@ class TimeReader:
         """What the cell itself says. Raises ValueError with the tail of a message."""
         if not isinstance(cell, str) and not self._bare_numbers and not _is_stamp(cell):
             raise ValueError("is a bare number among times such as 10:00; write it like them")
+        if cell not in self._moments and (plain := _plain_moment(cell)):
+            self._moments[cell] = plain
         if cell not in self._moments:
             text = _text(cell)
             try:
@@ -179,6 +182,14 @@ def clock_of(moments: list[Moment]) -> Clock:
     return Clock(first.replace(hour=0, minute=0))
 
 
+def _plain_moment(cell: Cell) -> datetime | None:
+    """A quick way to the form that most large files have. None leaves the cell to the general parser."""
+    try:
+        return datetime.fromisoformat(cell) if isinstance(cell, str) and _PLAIN.fullmatch(cell) else None
+    except ValueError:
+        return None
+
+
 def _is_stamp(number: float) -> bool:
     """Whether it is one of Excel's dates, or Unix time."""
     return int(min(abs(number), 1e9)) in _EXCEL_DATES or bool(_UNIX.fullmatch(str(number)))
@@ -203,6 +214,8 @@ def parse_moment(text: str, day_first: bool | None = None, rounded: bool = False
 
 
 def _text(cell: Cell) -> str:
+    if isinstance(cell, str) and _PLAIN.fullmatch(cell):
+        return cell.lower()
     text = " ".join(unicodedata.normalize("NFKC", str(cell)).lower().split())
     return re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "", text)
 

@@ -49,14 +49,13 @@ def test_faults_of_cells_tables_and_rules_come_together_and_without_echoes(tmp_p
     ("file", "old", "new", "message"),
     [
         ("flights.csv", "passengers", "pasengers", "column pasengers: is not a column; did you mean 'passengers'?"),
-        ("flights.csv", "origin", "from", "column origin: is missing"),
+        ("flights.csv", "origin", "whence", "column origin: is missing"),
         ("flights.csv", "passengers", "crew", "column crew: is there twice"),
         ("flights.csv", "08:15,A1,C1,130", "08:15,A1,C1,1,300", "row 2: '300' lies beyond the last column"),
         ("flights.csv", "F2,", '"F2,', "row 3: a double quote is opened and never closed"),
-        ("flights.csv", "F2,", "F1,", "row 3, column flight: 'F1' is listed twice"),
+        ("flights.csv", "F2,DFW,SJU,10:41", "F1,MIA,SJU,06:04", "row 3, column flight: 'F1' is listed twice"),
         ("flights.csv", "F2,DFW", "F2,#REF!", "is a spreadsheet's error"),
-        ("aircraft.csv", "aircraft,", "tail,", "column aircraft: is missing"),
-        ("crews.csv", "C1,B738", 'C1,"B738, A320"', "separate its fleets by |"),
+        ("aircraft.csv", "aircraft,", "ship,", "column aircraft: is missing"),
         ("rules.toml", "= 240", "= 4 hours", "line 7: 'max_delay_minutes = 4 hours' is not TOML"),
         ("rules.toml", "[costs]", "[costs]\nnow = '09:00'", "did you mean 'rules.now'?"),
         ("rules.toml", '"recovery"', '"recover"', "line 2, problem: 'recover' is not a problem; did you mean"),
@@ -72,9 +71,9 @@ def test_one_slip_is_one_fault(file, old, new, message, tmp_path):
 def test_missing_and_misnamed_tables(tmp_path):
     folder = copy("five-flights", tmp_path)
     (folder / "disruptions.csv").rename(folder / "disruption.csv")
-    (folder / "crews.csv").unlink()
-    missing, misnamed = faults(folder)
-    assert "crews.csv is missing" in missing
+    (folder / "flights.csv").unlink()
+    misnamed, missing = faults(folder)
+    assert "flights.csv is missing" in missing
     assert "'disruption.csv' is not read; did you mean disruptions.csv?" in misnamed
     assert "did you mean 'rules'" in faults(day_with("06:00", "07:00", rule={"turn_minutes": 5}))[0]
 

@@ -21,7 +21,10 @@ def test_a_table_of_another_problem_is_a_note_that_is_neither_compared_nor_writt
     (folder / "fleets.csv").write_text("fleet\nA320\n")
     (folder / "minutes.csv").write_text("no table of ours\n")
     day = airopt.read(folder)
-    assert day.reading_notes == (f"{folder}, fleets.csv: is ignored; it is a table of closure, and not of recovery",)
+    assert day.reading_notes == (
+        f"{folder}, fleets.csv: is ignored; it is a table of closure, and not of recovery",
+        f"{folder}: this file is not read: minutes.csv",
+    )
     assert day == airopt.read("five-flights")
     assert instance_files(day) == instance_files(airopt.read("five-flights"))
 
