@@ -75,7 +75,7 @@ def test_a_maintenance_route_that_cannot_be_flown_is_named():
     day = dataclasses.replace(with_tail(0, maintenance=True), disruptions=(Disruption(kind="cancel", target="A2"),))
     result = airopt.solve(day, isolate=False)
     assert result.status == "infeasible"
-    assert result.notes == ("T1 must keep its route for maintenance, and cannot fly A2",)
+    assert result.notes == ("T1 must keep its route for maintenance, and cannot fly A2: a disruption cancels it",)
 
 
 def test_the_sheets_say_who_moves_and_who_is_let_down():

@@ -38,7 +38,8 @@ def _overnight_counts(day: Day) -> Iterator[str]:
 
 def explain(day: Day) -> Iterator[str]:
     """The aircraft that cannot fly their scheduled routes, which would have left the fleets where they belong."""
-    breaks = [(name, broken) for name in day.aircraft_named if (broken := first_break(day, name))]
+    free = [tail.aircraft for tail in day.aircraft if not tail.maintenance]  # The others are obstacles.
+    breaks = [(name, broken) for name in free if (broken := first_break(day, name))]
     if breaks:
         rule = "each fleet must end the day with as many aircraft at each airport as scheduled (overnight)"
         yield f"{rule}, and {len(breaks)} aircraft cannot fly the scheduled route"
