@@ -72,3 +72,18 @@ def test_the_bound_on_the_fleet_holds(seed):
     day = schedule(seed, 6, airports="AB", max_aircraft_legs=2, max_crew_legs=1)
     fewer = with_fewest_aircraft(day).aircraft[: fewest_routes(day).bound - 1]
     assert not brute_force(dataclasses.replace(day, aircraft=fewer))
+
+
+def test_a_limit_on_legs_that_greedy_routes_waste_is_met_with_the_fewest():
+    day = airopt.read("taiwan-2")
+    flights = tuple(flight.model_copy(update={"aircraft": None, "crew": None}) for flight in day.flights)
+    rules = day.rules.model_copy(update={"max_aircraft_legs": 6})
+    day = with_fewest_aircraft(dataclasses.replace(day, flights=flights, aircraft=(), rules=rules))
+    assert len(day.aircraft) == len(flights) / 6
+    assert "is the fewest" in day.reading_notes[-1]
+    assert airopt.check(day, fewest_aircraft_plan(day)).legal
+
+
+def test_a_fleet_above_its_bound_is_not_called_the_fewest():
+    day = with_fewest_aircraft(day_of("routing", "A B 0 1, B A 1 2, A B 2 3, C D 0 1", fleet=0, max_aircraft_legs=2))
+    assert day.reading_notes[-1].endswith("3 aircraft; it is not proven the fewest, but at least 2 are needed")

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from airopt.problems.flights.day import NEVER, Day, limit
 from airopt.problems.flights.tables import Aircraft, Flight
+from airopt.problems.routing.merging import merged
 
 ANY_FLEET = "any"
 """The fleet of the aircraft where no flight names one."""
@@ -82,7 +83,7 @@ def fewest_routes(day: Day) -> Cover:
 
 
 def _cover(day: Day, flights: Sequence[Flight]) -> Cover:
-    """The best that the priorities give for flights that share no aircraft with any others."""
+    """Few routes for flights that share no aircraft with any others."""
     turn = day.rules.turn_minutes
     most_legs = max(1, limit(day.rules.max_aircraft_legs))
     listed = Counter(fleet for flight in flights for fleet in flight.fleets)
@@ -96,7 +97,13 @@ def _cover(day: Day, flights: Sequence[Flight]) -> Cover:
     if len(fleets) == 1 and all(len(route.flights) <= most_legs for route in relaxed):
         return Cover(relaxed, bound)
     attempts = (_sweep(flights, allowed, turn, most_legs, priority) for priority in _PRIORITIES)
-    return Cover(min(attempts, key=len), bound)
+    routes = min(attempts, key=len)
+    for fleet in fleets if most_legs < NEVER else ():
+        own = [route.flights for route in routes if route.fleet == fleet]
+        routes = [route for route in routes if route.fleet != fleet]
+        fewer = merged(own, turn, most_legs, goal=bound - len(routes), share=sum(map(len, own)) / day.size)
+        routes += [Route(fleet, route) for route in fewer]
+    return Cover(routes, bound)
 
 
 def _sweep(
