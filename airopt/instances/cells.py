@@ -103,6 +103,8 @@ def parse_cell(cell: Cell, name: str, column: FieldInfo, notation: Notation) -> 
             raise ValueError("is a spreadsheet's error, not a value")
         if cell.startswith("'") and escape_name(cell[1:]) == cell:
             cell = cell[1:]
+    if column.annotation is str:
+        return parse_name(cell)
     kind = value_type(column)
     if TIME in column.metadata:
         return notation.times.minute(cell)

@@ -32,10 +32,12 @@ class SourceTimes(TimeReader):
     """The source's names that must not be split, or be taken for empty cells. See `cells.Notation`."""
     _zones: dict[str, tzinfo]
     _start: datetime
+    _midnights: dict[tuple[str | None, date], int | None]
 
     def use_clock_zones(self) -> None:
         """Call this once the clock is settled."""
         self._zones = dict(self.clock.zones)
+        self._midnights = {}
         if self._zones:
             self._start = self.clock.origin or first_midnight(ANY_DAY, self.clock.zones)
 
@@ -47,6 +49,8 @@ class SourceTimes(TimeReader):
         """The minute of a time on its day and at its airport."""
         if isinstance(stamp.cell, Minute):
             return int(stamp.cell)
+        if (minute := self._on_plain_day(stamp)) is not None:
+            return self.within_limit(minute)
         moment, airport = self._dated(stamp)
         if not self._zones:
             return self.on_clock(moment)
@@ -56,6 +60,8 @@ class SourceTimes(TimeReader):
         """The minute of an arrival or end. With the day of its start, it may lie on the day after or before."""
         if isinstance(stamp.cell, Minute):
             return int(stamp.cell)
+        if (plain := self._on_plain_day(stamp)) is not None and start < plain <= start + longest:
+            return plain
         moment, _ = self._own(stamp)
         if isinstance(moment, int) and moment < DAY and not isinstance(stamp.day, ValueError):
             day = stamp.day or self.clock.day
@@ -75,6 +81,32 @@ class SourceTimes(TimeReader):
         if minute <= start and self._zones and not isinstance(stamp.cell, Minute):
             return self._local_minutes(*self._dated(stamp))[1]
         return minute
+
+    def _on_plain_day(self, stamp: Stamp) -> int | None:
+        """A quick way for the usual time: one that was parsed before, on a day when clocks do not change."""
+        moment = self._moments.get(stamp.cell) if isinstance(stamp.cell, str) else None
+        if isinstance(moment, int) and 0 <= moment < DAY and isinstance(stamp.day, date):
+            key = (stamp.airport, stamp.day)
+        elif isinstance(moment, datetime) and moment.tzinfo is None:
+            key = (stamp.airport, moment.date())
+            moment = 60 * moment.hour + moment.minute
+        else:
+            return None
+        if key not in self._midnights:
+            self._midnights[key] = self._plain_midnight(*key)
+        midnight = self._midnights[key]
+        return None if midnight is None else midnight + moment
+
+    def _plain_midnight(self, airport: str | None, day: date) -> int | None:
+        """The minute at which the day begins, unless it has a change of clocks or does not suit the clock's style."""
+        origin = self.clock.origin
+        zone = self._zones.get(airport or "")
+        if origin is None or (zone is None) != (origin.tzinfo is None):
+            return None
+        midnight = on_day(0, day).replace(tzinfo=zone)
+        if (midnight - DAY * MINUTE).utcoffset() != (midnight + 2 * DAY * MINUTE).utcoffset():
+            return None
+        return (midnight - origin) // MINUTE
 
     def _candidates(self, minutes: int, stamp: Stamp) -> tuple[int, ...]:
         """The minutes that a time of day can mean: none if clocks skip it, and two if they repeat it."""

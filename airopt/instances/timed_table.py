@@ -9,7 +9,7 @@ from airopt.instances.cells import is_empty, parse_name, stands_for_nothing
 from airopt.instances.names import trim
 from airopt.instances.source_times import Reading, SourceTimes, Stamp, on_day
 from airopt.instances.tables import Cell, Table, shown
-from airopt.instances.times import Minute, Moment
+from airopt.instances.times import Moment
 from airopt.instances.zones import LONGEST_BLOCK, Block, sign_of_local_times, zone_gain
 from airopt.problems.base import TIME, Instance, Row
 from airopt.problems.clock import ANY_DAY, DAY
@@ -113,8 +113,7 @@ class TimedTable:
         if times.clock.origin is None and len({day for days in self._days.values() for day in days if day}) == 1:
             self._days = {}  # The flights have no date, so that one date here can only be theirs.
         stamps = self._stamps(start, times, self._days.get(start))
-        known = {stamp: _reading(times, stamp) for stamp in dict.fromkeys(stamps) if not isinstance(stamp.cell, Minute)}
-        starts = [int(stamp.cell) if isinstance(stamp.cell, Minute) else known[stamp] for stamp in stamps]
+        starts = [_reading(times, stamp) for stamp in stamps]
         return {start: starts} | {end: self._ends(end, stamps, starts, times) for end in ends}
 
     def warn_of_local_times(self, times: SourceTimes) -> None:
@@ -154,11 +153,10 @@ class TimedTable:
                 if end.cell == "":
                     ends.append(None)
                 elif own_day or not follows:
-                    day = own_day or stamp.day
-                    end = end._replace(day=day) if day is not end.day else end
+                    end = end if own_day or not stamp.day else end._replace(day=stamp.day)
                     ends.append(times.placed_from(end, start) if isinstance(start, int) else times.placed(end))
                 elif isinstance(start, int):
-                    ends.append(times.placed_after(end._replace(day=_day_of(stamp, times)), start, longest))
+                    ends.append(times.placed_after(Stamp(end.cell, _day_of(stamp, times), end.airport), start, longest))
                 else:
                     ends.append(times.placed(end._replace(day=stamp.day)))
             except ValueError as error:
@@ -225,10 +223,11 @@ def _day(cell: Cell, title: str, times: SourceTimes) -> date | ValueError | None
 
 def _day_of(start: Stamp, times: SourceTimes) -> date | ValueError | None:
     """The day that a start is written to be on."""
-    with suppress(ValueError):
-        if isinstance(moment := times.moment(start.cell), datetime):
-            return moment.date()
-    return start.day
+    try:
+        moment = times.moment(start.cell)
+    except ValueError:
+        return start.day
+    return moment.date() if isinstance(moment, datetime) else start.day
 
 
 def _reading(times: SourceTimes, stamp: Stamp) -> Reading:

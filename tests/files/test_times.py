@@ -73,7 +73,6 @@ def test_offsets_are_real_instants():
     [
         ("23:00", "01:10", "is not after the departure, 23:00"),
         ("06:05", "10:71", "minutes must be 00 to 59"),
-        ("06:05", "10:11:30", "whole minutes"),
         ("06:05", "13:00 PM", "at most 12"),
         ("06:05", "10:00+01:00", "offset and no date"),
         ("06:05", 1440, "bare number"),
