@@ -86,7 +86,9 @@ def _fleet_flaws(day: Day) -> Iterator[Flaw]:
     folded = {fleet.casefold(): fleet for fleet in fleets}
     for table in ("flights", "crews"):
         for index, row in enumerate(getattr(day, table)):
-            for name in (name for name in row.fleets if name not in fleets):
+            for name in row.fleets:
+                if name in fleets:
+                    continue
                 if name.casefold() in folded:
                     yield Flaw(table, index, "fleets", f"differs only in case from {folded[name.casefold()]!r}")
                 elif fleets.intersection(re.split(r"\s*[,;]\s*", name)):
