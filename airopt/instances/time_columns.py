@@ -112,10 +112,13 @@ def _local_clock(times: SourceTimes, timed: list[TimedTable], airports: Table | 
         advice = f'add a date column, or a rule such as date = "{ANY_DAY}"'
         main.faults.append(f"{main.place}: local times need a date, since these zones change clocks apart; {advice}")
     home, zone = zones[0]
-    main.notes.append(
-        f"{main.place}: times are local, as is the window of an airport's disruption; now, curfew and the window of "
-        f"an aircraft or crew are on the clock of {home} ({zone}), unless another airport's code follows the time"
-    )
+    note = "times are local, at the base of each pairing or pilot"
+    if "departure" in timed[0].cells:
+        note = (
+            "times are local, as is an airport's window; now, curfew and the window of an aircraft or crew "
+            f"are on the clock of {home} ({zone})"
+        )
+    main.notes.append(f"{main.place}: {note}")
     if clock.origin is None:
         return Clock(None, zones)
     first = clock_of(timed[0].local_starts(times, dict(zones))).origin or clock.origin
