@@ -54,7 +54,7 @@ def test_verbose_stands_before_or_after_the_command(line, count):
 
 def test_reading_notes_are_shown_and_stored(monkeypatch, tmp_path):
     day = dataclasses.replace(airopt.read("taiwan-1"), reading_notes=("a column was skipped",))
-    monkeypatch.setattr("airopt.solving.loading.read", lambda *_: day)
+    monkeypatch.setattr("airopt.solving.loading.read", lambda *_, **__: day)
     monkeypatch.chdir(tmp_path)
     checked = command("check day --json")
     assert json.loads(checked.stdout)["notes"] == ["a column was skipped"]
