@@ -18,9 +18,11 @@ def check(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the verdict as JSON.")] = False,
     set_: options.Set = None,
+    problem: options.ProblemName = None,
     verbose: Verbose = 0,
 ) -> None:
     """Score a plan, and name every rule that it breaks."""
+    from airopt.cli.as_read import as_read
     from airopt.problems.base import Verdict
     from airopt.report.sheet import plain
     from airopt.report.summary import verdict_sheets
@@ -29,10 +31,14 @@ def check(
     from airopt.solving.registry import problem_named
     from airopt.solving.result import tidy
 
-    loaded = read(instance, options.assignments("--set", set_))
-    options.print_reading_notes(loaded)
+    loaded = read(instance, options.assignments("--set", set_), problem=problem)
     planless = plan is None and problem_named(loaded.problem).plan_in_force(loaded) is None
     verdict = Verdict({}, {}, ()) if planless else solving.check(loaded, plan)
+    if not as_json:
+        for line in as_read(loaded):
+            typer.echo(plain(line).plain)
+        typer.echo()
+    options.print_reading_notes(loaded)
     if as_json:
         document = {
             "legal": None if planless else verdict.legal,
