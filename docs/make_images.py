@@ -3,6 +3,7 @@
 Run `python run.py python docs/make_images.py`.
 """
 
+import dataclasses
 import shutil
 import sys
 import tempfile
@@ -26,7 +27,8 @@ def main() -> None:
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if chromium is None:
         sys.exit("There is no Chromium on PATH.")
-    day = airopt.read(DOCS / "tutorial-day")
+    # The notes on reading hold local paths, and would push the chart out of the picture.
+    day = dataclasses.replace(airopt.read(DOCS / "tutorial-day"), reading_notes=())
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
         page = browser.new_page(viewport=VIEWPORT, offline=True)

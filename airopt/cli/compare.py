@@ -26,6 +26,7 @@ def compare(
         list[str] | None,
         typer.Option(metavar="KEY=A,B", help="A setting of all methods, or of one: ga.population=50,90."),
     ] = None,
+    problem: options.ProblemName = None,
     solver: options.Solver = "highs",
     plugin: studying.Plugins = None,
     workers: studying.Workers = None,
@@ -40,7 +41,8 @@ def compare(
     from airopt.report.sheet import plain
 
     studying.load_plugins(plugin)
-    versions = variants(instances, studying.alternatives("--set", set_))
+    chosen = {"problem": [problem]} if problem else {}
+    versions = variants(instances, {**studying.alternatives("--set", set_), **chosen})
     options.print_reading_notes(*(version.instance for version in versions))
     jobs = plan_jobs(
         [version.instance for version in versions],

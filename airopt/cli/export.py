@@ -21,6 +21,7 @@ def export(
     ] = None,
     require: options.Require = None,
     set_: options.Set = None,
+    problem: options.ProblemName = None,
     plan: Annotated[Path | None, typer.Option(metavar="PATH", help="Write this plan in place of the instance.")] = None,
     verbose: Verbose = 0,
 ) -> None:
@@ -36,7 +37,7 @@ def export(
         raise InputError("--plan: a plan is written to an .xlsx file or a folder, not to a model's file")
     if not is_model and (objective or require):
         raise InputError("--objective and --require are for a model; let --out end in .mps or .lp")
-    loaded = read(instance, options.assignments("--set", set_))
+    loaded = read(instance, options.assignments("--set", set_), problem=problem)
     options.print_reading_notes(loaded)
     if is_model:
         build_model(loaded).write(out, objective=objective, require=require or ())

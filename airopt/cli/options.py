@@ -16,7 +16,10 @@ _PIPE_WIDTH = 200
 """A pipe or a log has no width of its own, so it gets one at which names are seldom folded."""
 
 InstanceArgument = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A folder, a workbook or a bundled example's name.")
+    str, typer.Argument(metavar="INSTANCE", help="A folder, a workbook, a flights table or a bundled example's name.")
+]
+ProblemName = Annotated[
+    str | None, typer.Option("--problem", metavar="P", help="The problem, where the instance names none or another.")
 ]
 TimeLimit = Annotated[
     float | None,

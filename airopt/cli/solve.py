@@ -39,6 +39,7 @@ def solve(
     points: options.Points = 10,
     require: options.Require = None,
     set_: options.Set = None,
+    problem: options.ProblemName = None,
     param: options.Param = None,
     solver: options.Solver = "highs",
     plugin: studying.Plugins = None,
@@ -53,7 +54,7 @@ def solve(
 
     studying.load_plugins(plugin)
     params = options.assignments("--param", param)
-    loaded = read(instance, options.assignments("--set", set_))
+    loaded = read(instance, options.assignments("--set", set_), problem=problem)
     options.print_reading_notes(loaded)
     folder = ResultFolder(out) if out else None
     if folder:

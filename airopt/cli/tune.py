@@ -29,6 +29,7 @@ def tune(
     time_limit: studying.TimeLimit = None,
     evaluations: studying.Evaluations = None,
     set_: options.Set = None,
+    problem: options.ProblemName = None,
     plugin: studying.Plugins = None,
     workers: studying.Workers = None,
     scheduler: studying.Scheduler = None,
@@ -44,7 +45,7 @@ def tune(
     from airopt.solving.loading import read
 
     studying.load_plugins(plugin)
-    loaded = [read(source, options.assignments("--set", set_)) for source in instances]
+    loaded = [read(source, options.assignments("--set", set_), problem=problem) for source in instances]
     options.print_reading_notes(*loaded)
     if len(problems := sorted({instance.problem for instance in loaded})) > 1:
         raise InputError(f"tune takes instances of one problem, and these are of {' and '.join(problems)}")

@@ -68,9 +68,7 @@ def aircraft_table(flights: Table) -> Table | None:
     flights.used |= {position for position in (type_at, seats_at) if position is not None}
     fleets = "all of one fleet" if type_at is None else f"with fleets from {flights.titles[type_at]!r}"
     room = "no limit on seats" if seats_at is None else f"seats from {flights.titles[seats_at]!r}"
-    flights.notes.append(
-        f"{flights.place}: the aircraft are the {len(rows):,} that it names, {fleets} and {room}"
-    )
+    flights.notes.append(f"{flights.place}: the aircraft are the {len(rows):,} that it names, {fleets} and {room}")
     if varying:
         flights.notes.append(f"{flights.place}: the seats of {listing(varying)} vary, and the most are taken")
     return _table(flights, ["aircraft", "fleet", "seats"], rows, legs)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from airopt.instances.cells import Notation, parse_cell
 from airopt.instances.names import keyword, trim
 from airopt.instances.rows import Faults, validated
-from airopt.instances.sources import Folder, Memory, Source, row_values
+from airopt.instances.sources import Folder, LoneTable, Memory, Source, row_values
 from airopt.instances.tables import Cell, as_cell, shown
 from airopt.instances.times import TimeReader
 from airopt.problems.base import TIME, Problem, Row
@@ -19,6 +19,9 @@ from airopt.problems.errors import InputError, suggestion
 
 _SECTIONS = ("rules", "costs")
 _OWN_KEYS = ("problem", "name", "notes")
+TIME_KEYS = ("times", "date")
+"""They say how times are written, and may stand at the top or under `[rules]`."""
+TOP_KEYS = (*_OWN_KEYS, *TIME_KEYS, *_SECTIONS, "columns")
 
 
 class Setting(NamedTuple):
@@ -41,13 +44,24 @@ class Settings:
     place: str
     entries: list[Setting] = field(default_factory=list)
     """In the order given; an override comes last."""
+    columns: dict[str, dict[str, Setting]] = field(default_factory=dict)
+    """The user's header for each of our columns, by table."""
+    stored: bool = True
+    """Whether the source has a place for settings, or they all come from the caller."""
+    tables: tuple[str, ...] = ()
+    """The tables of the source from which they were read."""
 
     def add(self, key: object, value: Any, place: str, override: bool = False) -> None:
         dotted = ".".join(keyword(part) for part in str(key).split("."))
         if isinstance(value, Mapping | Row):
             for name, inner in (row_values(value) if isinstance(value, Row) else value).items():
                 self.add(f"{key}.{name}", inner, place, override)
-        elif not (value is None and dotted in _SECTIONS):
+        elif dotted.startswith("columns.") and dotted.count(".") == 2:
+            _, table, column = dotted.split(".")
+            self.columns.setdefault(table, {})[column] = Setting(dotted, as_cell(value), f"{place}{key}", override)
+        elif dotted.startswith("columns."):
+            raise InputError(f'{place}{key}: name the table and the column, as in columns.flights.departure = "STD"')
+        elif not (value is None and dotted in (*_SECTIONS, "columns")):
             cell = json.dumps(value, default=str, ensure_ascii=False) if isinstance(value, list | tuple) else value
             self.entries.append(Setting(dotted, as_cell(cell), f"{place}{key}", override))
 
@@ -63,6 +77,9 @@ class Settings:
         entry = self.last("problem")
         if entry is None:
             first, *others = problems
+            if not self.stored:
+                advice = f"give --problem, or problem= in Python, with one of {', '.join(problems)}"
+                raise InputError(f"{self.place}; {advice}")
             raise InputError(f'{self.place}: names no problem; add problem = "{first}", or {", ".join(others)}')
         if (name := keyword(entry.value)) not in problems:
             raise InputError(entry.fault(f"is not a problem{suggestion(name, problems)}"))
@@ -96,7 +113,7 @@ class Settings:
         faults = []
         for entry in self.entries:
             name = entry.key.rpartition(".")[2]
-            if name in _OWN_KEYS:
+            if name in _OWN_KEYS or (name in TIME_KEYS and name not in keys):
                 continue
             if name not in keys or entry.key not in (name, keys[name]):
                 near = suggestion(name, [key for key in keys if key.startswith(name)] or keys)
@@ -109,12 +126,12 @@ class Settings:
         return chosen, faults
 
 
-def read_settings(source: Source, overrides: Mapping[str, Any]) -> Settings:
+def read_settings(source: Source, overrides: Mapping[str, Any], problem: str | None = None) -> Settings:
     """The settings that a source holds, followed by the overrides."""
     if isinstance(source, Memory):
         settings = Settings(source.place)
         for key, value in source.given.items():
-            if keyword(key) in (*_OWN_KEYS, *_SECTIONS):
+            if keyword(key) in TOP_KEYS:
                 settings.add(key, value, "")
     elif isinstance(source, Folder) and (files := [n for n in source.files if n.lower().startswith("rules.toml")]):
         settings = _from_toml(str(source.path / files[0]), source.text(files[0]))
@@ -122,6 +139,8 @@ def read_settings(source: Source, overrides: Mapping[str, Any]) -> Settings:
         settings = _from_tables(source)
     for key, value in overrides.items():
         settings.add(key, value, "--set ", override=True)
+    if problem is not None:
+        settings.entries.append(Setting("problem", problem, "--problem", override=True))
     return settings
 
 
@@ -156,10 +175,13 @@ def _key_lines(lines: list[str]) -> Iterator[tuple[str, int]]:
 
 def _from_tables(source: Source) -> Settings:
     """A `rules` table of keys and values; costs may have a table of their own."""
+    settings = Settings(f"{source.place}, {source.label('rules')}")
+    if isinstance(source, LoneTable):
+        return Settings(f"{source.place}: is one table, and names no problem", stored=False)
     if "rules" not in source.entries:
         missing = "rules.toml" if isinstance(source, Folder) else source.label("rules")
-        raise InputError(f"{source.place}: {missing} is missing; it names the problem, and holds the rules and costs")
-    settings = Settings(f"{source.place}, {source.label('rules')}")
+        settings = Settings(f"{source.place}: {missing} is missing, so nothing names the problem", stored=False)
+    settings.tables = _SECTIONS
     for table in filter(None, (source.table(name, ("key", "value")) for name in _SECTIONS)):
         if faults := [table.fault(None, name, "is missing") for name in ("key", "value") if name not in table.header]:
             raise InputError(*faults)

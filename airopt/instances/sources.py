@@ -6,9 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from airopt.instances.decoding import read_bytes, read_text
+from airopt.instances.archives import Archive, is_archive, unpacked
+from airopt.instances.decoding import decoded, read_bytes, stored_bytes
 from airopt.instances.limits import MAX_ROWS
-from airopt.instances.names import keyword
+from airopt.instances.names import keyword, listing
 from airopt.instances.tables import Table, table_from_grid, table_from_text
 from airopt.instances.times import Minute
 from airopt.instances.workbook import Workbook
@@ -18,9 +19,10 @@ from airopt.problems.errors import InputError
 Location = str | Path | Mapping[str, Any]
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _MOST_RELATED_FILES = 20
 """An instance has fewer files, and a folder of downloads should not be read whole."""
-_FILE_NAME = re.compile(r"(.+?)(\.(csv|tsv|txt|xls[xm]?|ods))+", re.IGNORECASE)
+_FILE_NAME = re.compile(r"(.+?)(\.(csv|tsv|txt|xls[xm]?|ods|gz|zip))+", re.IGNORECASE)
 
 
 class Source:
@@ -54,7 +56,7 @@ class Folder(Source):
         self.place = str(path)
         self.name = path.resolve().name
         self._context = context
-        self.files = sorted(entry.name for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
+        self.files = sorted(self._list())
         named = [(match[1], name) for name in self.files if (match := _FILE_NAME.fullmatch(name))]
         self.entries = {
             table: [name for name in names if name.lower().endswith(".csv")] or names
@@ -65,7 +67,13 @@ class Folder(Source):
         return f"{name}.csv"
 
     def text(self, name: str) -> str:
-        return read_text(self.path / name, self._related)
+        return decoded(self.path / name, self._read(name), self._related)
+
+    def _list(self) -> Iterable[str]:
+        return (entry.name for entry in self.path.iterdir() if not entry.name.startswith((".", "~$")))
+
+    def _read(self, name: str) -> bytes:
+        return read_bytes(self.path / name)
 
     def _related(self) -> Iterator[bytes]:
         """Texts that are likely to share names with a table, and so help to tell its code page."""
@@ -73,26 +81,63 @@ class Folder(Source):
         for name in self.files[:_MOST_RELATED_FILES]:
             if name.lower().endswith((*_TEXT_SUFFIXES, ".toml")):
                 with suppress(InputError):
-                    yield read_bytes(self.path / name)
+                    yield self._read(name)
 
     def _load(self, entry: str, columns: Collection[str], most_rows: int) -> Table:
-        return table_in_file(self.path / entry, columns, most_rows, self._related)
+        return _table_in(self.path / entry, self._read(entry), columns, most_rows, self._related)
+
+
+class ZippedFolder(Folder):
+    """A zip archive of a folder, or of its files. Folders within that folder are left out."""
+
+    def __init__(self, archive: Archive, context: object = "") -> None:
+        self._archive = archive
+        depth = min(len(path.parts) for path in archive.members)
+        tops = {path.parent for path in archive.members if len(path.parts) == depth}
+        if len(tops) > 1:
+            raise InputError(f"{archive.file}: holds several folders ({listing(sorted(map(str, tops)))}); zip one")
+        self._top = tops.pop()
+        super().__init__(archive.file, context)
+        self.name = archive.file.stem
+
+    def _list(self) -> Iterable[str]:
+        return (path.name for path in self._archive.members if path.parent == self._top)
+
+    def _read(self, name: str) -> bytes:
+        return unpacked(self.path / name, self._archive.read(self._top / name))
+
+
+class LoneTable(Source):
+    """A text file that is the whole instance: its flights."""
+
+    def __init__(self, file: Path, data: bytes) -> None:
+        self.file = file
+        self.place = str(file)
+        self.name = _stem(file)
+        self.entries = {"flights": [file.name]}
+        self._data = data
+
+    def label(self, name: str) -> str:
+        return f"a {name} table"
+
+    def _load(self, entry: str, columns: Collection[str], most_rows: int) -> Table:
+        return _table_in(self.file, self._data, columns, most_rows)
 
 
 class Book(Source):
     """A workbook with a sheet for each table."""
 
-    def __init__(self, file: Path) -> None:
+    def __init__(self, file: Path, data: bytes) -> None:
         self.place = str(file)
-        self.name = file.stem
-        self._book = Workbook(file, read_bytes(file))
+        self.name = _stem(file)
+        self._book = Workbook(file, data)
         self.entries = _by_keyword((sheet.lower().removesuffix(".csv"), sheet) for sheet in self._book.sheets)
 
     def label(self, name: str) -> str:
         return f"the sheet {name!r}"
 
     def _load(self, entry: str, columns: Collection[str], most_rows: int) -> Table:
-        return table_from_grid(f"{self.place}, sheet {entry}", self._book.grid(entry, most_rows), columns, most_rows)
+        return _table_in_sheet(f"{self.place}, sheet {entry}", self._book, entry, columns, most_rows)
 
 
 class Memory(Source):
@@ -127,11 +172,37 @@ def table_in_file(
     file: Path, columns: Collection[str], most_rows: int = MAX_ROWS, related: Callable[[], Iterable[bytes]] = tuple
 ) -> Table:
     """A text file, or the sheet of a workbook that has the file's name, or else its first."""
-    if file.suffix.lower() not in (".xlsx", ".xlsm", ".xls", ".ods"):
-        return table_from_text(str(file), read_text(file, related), columns, most_rows)
-    book = Workbook(file, read_bytes(file))
-    own = [sheet for sheet in book.sheets if keyword(sheet) == keyword(file.stem)]
-    return table_from_grid(str(file), book.grid((own or book.sheets or [""])[0], most_rows), columns, most_rows)
+    return _table_in(file, read_bytes(file), columns, most_rows, related)
+
+
+def _table_in(
+    file: Path, data: bytes, columns: Collection[str], most_rows: int, related: Callable[[], Iterable[bytes]] = tuple
+) -> Table:
+    if not _is_workbook(file, data):
+        return table_from_text(str(file), decoded(file, data, related), columns, most_rows)
+    book = Workbook(file, data)
+    own = [sheet for sheet in book.sheets if keyword(sheet) == keyword(_stem(file))]
+    sheet = (own or book.sheets or [""])[0]
+    table = _table_in_sheet(str(file), book, sheet, columns, most_rows)
+    if others := [other for other in book.sheets if other != sheet]:
+        table.notes.append(f"{file}: the sheet {sheet} is read, and not {listing(others)}")
+    return table
+
+
+def _table_in_sheet(place: str, book: Workbook, sheet: str, columns: Collection[str], most_rows: int) -> Table:
+    table = table_from_grid(place, book.grid(sheet, most_rows), columns, most_rows)
+    if sheet in book.merged:
+        table.notes.append(f"{place}: a merged cell is read as its value in each row that it spans")
+    return table
+
+
+def _is_workbook(file: Path, data: bytes) -> bool:
+    return file.suffix.lower() in _WORKBOOK_SUFFIXES or data.startswith(b"PK\x03\x04")
+
+
+def _stem(file: Path) -> str:
+    """The name less all its suffixes, as of `flights.csv.gz`."""
+    return match[1] if (match := _FILE_NAME.fullmatch(file.name)) else file.stem
 
 
 def _by_keyword(entries: Iterable[tuple[str, Any]]) -> dict[str, list[Any]]:
@@ -170,7 +241,10 @@ def row_values(row: Row) -> dict[str, Any]:
 
 
 def open_source(source: Location, main: str | None = None, context: object = "") -> Source:
-    """A lone CSV file stands for the table `main`. `context` is anything that prints the names to expect."""
+    """A lone text file stands for a plan's table `main`, or else for an instance's flights.
+
+    `context` is anything that prints the names to expect.
+    """
     if isinstance(source, Mapping):
         return Memory(source)
     if not isinstance(source, str | Path):
@@ -185,11 +259,15 @@ def open_source(source: Location, main: str | None = None, context: object = "")
             return Folder(path.parent, context)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if path.suffix.lower() not in _TEXT_SUFFIXES:
-        return Book(path)
+    data = stored_bytes(path)
+    if is_archive(data) and len((archive := Archive(path, data)).members) > 1:
+        return ZippedFolder(archive, context)
+    data = unpacked(path, data)
+    if _is_workbook(path, data) or path.suffix.lower() not in (*_TEXT_SUFFIXES, ".gz", ".zip"):
+        return Book(path, data)
     if main is None:
-        raise InputError(f"{path}: is one table; give the folder that holds rules.toml and all the tables")
+        return LoneTable(path, data)
     folder = Folder(path.parent, context)
-    if keyword(path.stem) != main:
+    if keyword(_stem(path)) != main:
         folder.entries = {main: [path.name]}
     return folder

@@ -5,9 +5,11 @@ import io
 import math
 import re
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from itertools import compress, islice
+from operator import itemgetter
 from typing import Any
 
 from airopt.instances.limits import MAX_ROWS
@@ -47,6 +49,14 @@ class Table:
     """What is wrong with whole columns. The reader then lists no fault of a single row."""
     used: set[int] = field(default_factory=set)
     """The positions of the columns that were read although no field has their name, such as a date beside times."""
+    renamed: dict[int, str] = field(default_factory=dict)
+    """Our name for each column, by position, that was headed otherwise."""
+    blank: bool = False
+    """Whether there was nothing at all, not even a header."""
+
+    def rename(self, position: int, name: str) -> None:
+        self.header[position] = name
+        self.renamed[position] = name
 
     def column(self, name: str) -> list[Cell]:
         return self.column_at(self.header.index(name)) if name in self.header else [""] * len(self.rows)
@@ -54,12 +64,16 @@ class Table:
     def column_at(self, position: int) -> list[Cell]:
         if isinstance(self.rows, _Rectangle):
             return self.rows.cells[position :: self.rows.width + 1]
+        with suppress(IndexError):  # Few tables have a short row.
+            return list(map(itemgetter(position), self.rows))
         return [row[position] if position < len(row) else "" for row in self.rows]
 
     def fault(self, index: int | None, column: str | int, message: str) -> str:
         """`column` is a name or a position."""
         position = self.header.index(column) if column in self.header else column
-        title = self.titles[column] if isinstance(column, int) else column
+        title = column
+        if isinstance(position, int) and (isinstance(column, int) or position in self.renamed):
+            title = self.titles[position]
         if index is None:
             return f"{self.place}, column {title}: {message}"
         row = self.rows[index]
@@ -149,8 +163,13 @@ def _rectangle(place: str, text: str, columns: Collection[str], delimiter: str, 
 
 
 def delimiter_of(top: Sequence[str], columns: Collection[str]) -> str:
-    """The one under which some line at the top of the file holds most of `columns`."""
-    return max(_DELIMITERS, key=lambda mark: max((_matches(line.split(mark), columns) for line in top), default=0))
+    """The one under which some line at the top of the file holds most of `columns`, or else the commonest."""
+
+    def merit(mark: str) -> tuple[int, int]:
+        matches = max((_matches(line.split(mark), columns) for line in top), default=0)
+        return matches, 0 if matches else sum(mark in line for line in top)
+
+    return max(_DELIMITERS, key=merit)
 
 
 def _split(place: str, text: str, delimiter: str, strict: bool = True) -> list[list[Any]]:
@@ -184,14 +203,16 @@ def _below_header(
     rows = list(compress(grid, filled))
     numbers = list(compress(range(1, len(grid) + 1), filled))
     if not rows:
-        return Table(place, list(columns), list(columns), [], [], delimiter)
+        return Table(place, list(columns), list(columns), [], [], delimiter, blank=True)
     # A title can be a column's name too, as "Aircraft" is; the header is the wider row.
     matches = [_matches(row, columns) for row in rows[:HEADER_WITHIN]]
-    if not any(matches):
-        raise InputError(f"{place}: has no header; its first row should name columns such as {', '.join(columns)}")
+    widths = list(map(_width, rows[:HEADER_WITHIN]))
     top = matches.index(max(matches))
-    if top + 1 < len(matches) and matches[top + 1] == matches[top] and _width(rows[top + 1]) > _width(rows[top]):
+    if not any(matches):  # The caller quotes the header, and says what it lacks.
+        top = next(index for index, width in enumerate(widths) if 2 * width > max(widths))
+    elif top + 1 < len(matches) and matches[top + 1] == matches[top] and widths[top + 1] > widths[top]:
         top += 1
+    notes = [f"{place}: what stands above the header in row {numbers[top]} is not read"] if top else []
     header = rows[top]
     del rows[: top + 1], numbers[: top + 1]
     if len(rows) > most_rows:
@@ -200,7 +221,9 @@ def _below_header(
         data = [row != header for row in rows]
         rows = list(compress(rows, data))
         numbers = list(compress(numbers, data))
-    return Table(place, [trim(str(title)) for title in header], _keywords(header, columns), rows, numbers, delimiter)
+        notes.append(f"{place}: rows that repeat the header are skipped")
+    titles = [trim(str(title)) for title in header]
+    return Table(place, titles, _keywords(header, columns), rows, numbers, delimiter, notes)
 
 
 def _width(row: list[Cell]) -> int:

@@ -1,6 +1,7 @@
 """Excel workbooks as grids of values. openpyxl loads late, since most runs never see a workbook."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,6 +20,7 @@ _ROWS_MEASURED = 200
 _WIDEST_COLUMN = 60
 """In characters, so that a long note does not fill the screen."""
 _COLUMN_MARGIN = 3
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
 class Workbook:
@@ -27,6 +29,8 @@ class Workbook:
     def __init__(self, file: Path, data: bytes) -> None:
         self.file = file
         self._data = data
+        self.merged: set[str] = set()
+        """The sheets read so far in which a merged cell has filled others."""
         with self._unreadable():
             unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
             if unpacked > MAX_UNPACKED_BYTES:
@@ -42,7 +46,33 @@ class Workbook:
             if any(cell.data_type == "f" for row in rows for cell in row):
                 results = self._rows(self._load(results=True), sheet, most_rows)
                 rows = [list(map(_worked_out, *pair)) for pair in zip(rows, results, strict=True)]
-            return [[self._value(cell.value) for cell in row] for row in rows]
+            grid = [[self._value(cell.value) for cell in row] for row in rows]
+            self._fill_merged(sheet, grid)
+            return grid
+
+    def _fill_merged(self, sheet: str, grid: list[list[Any]]) -> None:
+        """A merged cell's value holds for each of its rows. Only a number spreads sideways, since text is a title."""
+        from openpyxl.utils import range_boundaries
+
+        # openpyxl's streaming reader does not give the merged ranges, so they are taken from the sheet's XML.
+        with self._book[sheet]._get_source() as source:
+            ranges = _MERGED.findall(source.read())
+        filled = 0
+        for reference in ranges:
+            left, top, right, bottom = range_boundaries(reference.decode())
+            first = grid[top - 1] if 0 < top <= len(grid) else []
+            if left > len(first) or (value := first[left - 1]) is None:
+                continue
+            width = right - left + 1 if isinstance(value, int | float) else 1
+            rows = [row for row in grid[top - 1 : bottom] if any(cell is not None for cell in row)]
+            filled += len(rows) * right
+            if filled > MAX_CELLS:
+                raise InputError(f"{self.file}, sheet {sheet}: is past the limit of {MAX_CELLS:,} cells")
+            for row in rows:
+                row += [None] * (left - 1 - len(row))
+                row[left - 1 : left - 1 + width] = [value] * width
+            if len(rows) * width > 1:
+                self.merged.add(sheet)
 
     def _load(self, *, results: bool) -> Any:
         from openpyxl import load_workbook

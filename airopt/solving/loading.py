@@ -14,12 +14,14 @@ from airopt.solving.typed import AnyInstance
 _log = logging.getLogger(__name__)
 
 
-def read(source: Location, overrides: Mapping[str, Any] | None = None) -> AnyInstance:
+def read(source: Location, overrides: Mapping[str, Any] | None = None, *, problem: str | None = None) -> AnyInstance:
     """Read and validate an instance, in any of the [formats](formats.md).
 
     Args:
-        source: A folder, a workbook, a bundled example's name, or a dict of tables and settings.
+        source: A folder or a zip archive of one, a workbook, a flights table alone, a bundled example's name, or a
+            dict of tables and settings.
         overrides: Rules and costs to replace, as with `--set`: `{"costs.delay_minute": 50}`.
+        problem: The problem's name, where the source gives none or another.
 
     Returns:
         An `Instance`, which cannot be changed. Its tables, such as `flights` or `pairings`, are tuples of rows with
@@ -28,7 +30,7 @@ def read(source: Location, overrides: Mapping[str, Any] | None = None) -> AnyIns
     Raises:
         InputError: The input is bad. Its `faults` lists all that is wrong, each with its file, row, column and value.
     """
-    instance = read_instance(source, all_problems(), overrides)
+    instance = read_instance(source, all_problems(), overrides, problem)
     _log.info("read %s, a %s instance of size %d", instance.name, instance.problem, instance.size)
     return cast(AnyInstance, instance)
 
