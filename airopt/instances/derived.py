@@ -8,8 +8,9 @@ from functools import cache
 from airopt.instances.aliases import AIRCRAFT_COLUMNS, ALIASES
 from airopt.instances.cells import is_empty, parse_name
 from airopt.instances.headers import positions, sample
-from airopt.instances.names import join_list, keyword, listing, split_list
+from airopt.instances.names import join_list, keyword, split_list
 from airopt.instances.tables import Cell, Table
+from airopt.problems.errors import listing
 
 _ONE_FLEET = "any"
 """The fleet of all aircraft where no column gives their types."""

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection
 
 from airopt.instances.headers import Header
-from airopt.instances.names import listing, misspelt
+from airopt.instances.names import misspelt
 from airopt.instances.sources import Book, Folder, Memory, Source
-from airopt.problems.errors import InputError
+from airopt.problems.errors import InputError, listing
 
 _MOST_TRIED = 20
 """A folder of downloads should not be read whole."""

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from operator import attrgetter
 
 from airopt.instances.headers import positions
-from airopt.instances.names import listing
 from airopt.instances.tables import Table
+from airopt.problems.errors import listing
 from airopt.problems.flights.tables import Disruption, Service
 
 Legs = Mapping[str, Sequence[Service]]

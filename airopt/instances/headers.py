@@ -7,11 +7,11 @@ from itertools import islice
 
 from airopt.instances.aliases import AIRCRAFT_COLUMNS, ALIASES, DATE_COLUMNS
 from airopt.instances.cells import is_empty
-from airopt.instances.names import keyword, listing, misspelt
+from airopt.instances.names import keyword, misspelt
 from airopt.instances.settings import Setting
 from airopt.instances.tables import Table
 from airopt.problems.base import TIME, Row
-from airopt.problems.errors import suggestion
+from airopt.problems.errors import listing, suggestion
 
 RENAMED = "columns are read as"
 """What the note on a table's renamed columns says after its place."""

@@ -5,11 +5,11 @@ They are not faults, because one schedule may serve several problems. But a user
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
-from airopt.instances.names import listing
 from airopt.instances.settings import TIME_KEYS, Settings
 from airopt.instances.sources import Folder, LoneTable, Memory, Source
 from airopt.instances.tables import Table
 from airopt.problems.base import Problem, Row
+from airopt.problems.errors import listing
 from airopt.problems.flights.tables import Costs, Flight
 
 _COST_COLUMNS = [name for name in Costs.model_fields if name in Flight.model_fields]

@@ -8,9 +8,9 @@ import re
 from collections.abc import Mapping
 from typing import get_args
 
-from airopt.instances.names import keyword, listing
+from airopt.instances.names import keyword
 from airopt.instances.tables import Cell, Table
-from airopt.problems.errors import suggestion
+from airopt.problems.errors import listing, suggestion
 from airopt.problems.flights.tables import Disruption
 
 _FLIGHT_KINDS = set(get_args(Disruption.model_fields["kind"].annotation)) - {"absent"}

@@ -10,7 +10,6 @@ _SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?([eE][+-]?\d+)?%?")
 _LIST_ITEM = re.compile(r"(?:\\[\\|]|[^|])+")
 _LEAST_SIMILARITY = 0.87
 """By difflib's ratio: close enough for one wrong letter in a long name, and too close for another word."""
-_LONGEST_LISTED = 60
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 
 
@@ -25,7 +24,10 @@ def unguard(text: str) -> str:
 
 def join_list(names: Iterable[str]) -> str:
     r"""A `|` in a name is written `\|`; a backslash is doubled only where it could be taken for that escape."""
-    return "|".join(re.sub(r"\\(?=[\\|]|$)|\|", r"\\\g<0>", name) for name in names)
+    escaped = [re.sub(r"\\(?=[\\|]|$)|\|", r"\\\g<0>", name) for name in names]
+    if len(escaped) == 1 and ("," in escaped[0] or ";" in escaped[0]):
+        escaped.append("")  # A closing `|` says that the comma in a list's only name separates nothing.
+    return "|".join(escaped)
 
 
 def split_list(text: str) -> list[str]:
@@ -35,12 +37,6 @@ def split_list(text: str) -> list[str]:
 def trim(text: str) -> str:
     """Without the spaces around it, visible or not, and with accents in one form."""
     return text.strip() if text.isascii() else unicodedata.normalize("NFC", text).strip().strip(_INVISIBLE).strip()
-
-
-def listing(names: Iterable[str], most: int = 20) -> str:
-    """Names for a message, cut short if there are many."""
-    filled = [name[:_LONGEST_LISTED] for name in names if name]
-    return ", ".join(filled[:most]) + (f" and {len(filled) - most:,} more" if len(filled) > most else "")
 
 
 def keyword(text: object) -> str:

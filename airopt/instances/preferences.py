@@ -6,9 +6,8 @@ from itertools import islice
 
 from airopt.instances.cells import parse_name
 from airopt.instances.limits import MAX_CELLS, MAX_FAULTS
-from airopt.instances.names import listing
 from airopt.instances.tables import Cell, Table
-from airopt.problems.errors import InputError, suggestion
+from airopt.problems.errors import InputError, listing, suggestion
 from airopt.problems.rostering.tables import NEUTRAL_SCORE
 
 COLUMNS = ("pilot", "pairing", "score")

@@ -71,6 +71,7 @@ def read_instance(
         reading_notes=(
             *reader.notes(),
             *_default_notes(settings, problem),
+            *_crew_notes(settings, problem, fields),
             *ignored_settings(settings, sections, problem, problems),
             *ignored_tables(opened, {*reader.entries_read, *settings.tables}, problem, problems),
             *ignored_columns(reader.tables.get("flights"), fields.get("flights", ()), problem, problems),
@@ -136,6 +137,12 @@ def _default_notes(settings: Settings, problem: Problem) -> list[str]:
     if settings.stored or settings.last("turn_minutes") or "turn_minutes" not in problem.rules:
         return []
     return ["no rules are given, so an aircraft needs no time between flights; set one with --set turn_minutes=30"]
+
+
+def _crew_notes(settings: Settings, problem: Problem, fields: Mapping[str, Any]) -> list[str]:
+    if settings.stored or problem.name != "recovery" or fields.get("crews"):
+        return []
+    return ["there is no crews table and no crew column, so no crew rule or cost applies"]
 
 
 def read_plan(instance: Instance, source: Location) -> Plan:

@@ -9,12 +9,12 @@ from typing import Any
 from airopt.instances.archives import Archive, is_archive, unpacked
 from airopt.instances.decoding import decoded, read_bytes, stored_bytes
 from airopt.instances.limits import MAX_ROWS
-from airopt.instances.names import keyword, listing
+from airopt.instances.names import keyword
 from airopt.instances.tables import Table, table_from_grid, table_from_text
 from airopt.instances.times import Minute
 from airopt.instances.workbook import Workbook
 from airopt.problems.base import TIME, Row
-from airopt.problems.errors import InputError
+from airopt.problems.errors import InputError, listing
 
 Location = str | Path | Mapping[str, Any]
 

@@ -191,9 +191,7 @@ def _cell(value: Any, column: FieldInfo, clock: Clock) -> Any:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
-        # A closing `|` says that the comma in a list's only name separates nothing.
-        has_comma = len(value) == 1 and ("," in value[0] or ";" in value[0])
-        return escape_name(join_list(value) + "|" * has_comma) or None
+        return escape_name(join_list(value)) or None
     if isinstance(value, str):
         return escape_name(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value

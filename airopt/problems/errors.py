@@ -5,6 +5,9 @@ from difflib import get_close_matches
 
 _MOST_LISTED = 15
 """A longer list of choices would bury the message."""
+_MOST_NAMED = 20
+_LONGEST_NAME = 60
+"""These leave room for a wide table's header, and keep a message to a few lines."""
 
 
 class InputError(ValueError):
@@ -28,6 +31,12 @@ class WorkerError(RuntimeError):
 
 class BoundWarning(RuntimeWarning):
     """A method claimed a bound that a checked plan refutes, so all of its bounds were withheld."""
+
+
+def listing(names: Iterable[str], most: int = _MOST_NAMED) -> str:
+    """Names for a message, cut short if there are many or one is long."""
+    filled = [name[:_LONGEST_NAME] for name in names if name]
+    return ", ".join(filled[:most]) + (f" and {len(filled) - most:,} more" if len(filled) > most else "")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,6 +1,8 @@
 """The methods `exact` and `auto` for `closure`.
 
-The front of cost against spread comes from an epsilon-constraint sweep. Two things bound its points.
+The front of cost against spread comes from an epsilon-constraint sweep. The spread is the population standard
+deviation of the duty times of the regular crews, those that are not reserves. A task is a flight that is still to be
+decided. Two things bound the front's points.
 
 A compact mixed-integer program, solved by branch and bound:
 
@@ -9,8 +11,11 @@ A compact mixed-integer program, solved by branch and bound:
 - `scaled_variance.py`: an exact linear form of the variance of the duty times.
 - `exact.py`: the method `exact`, which solves that program for each step of the sweep.
 
-The program allows every minute and every speed. It omits only those that no plan as cheap as the best known can use,
-so its bound holds for all legal plans.
+The program allows every speed, and every minute up to a horizon. Its bound holds for all legal plans, because each
+plan that it omits costs more than the best known one, or is dominated by one that it holds. For cost alone the
+earliest departures are best, so `Day.horizon` suffices. For the spread a wait may pay, but past a longer horizon idle
+minutes can be dropped from all duties alike. A plan with more spread than any unstretched duty is long is dominated
+by its earliest retiming.
 
 Column generation over timed duties, for tight caps on the spread, where that program's relaxation is weak:
 
@@ -21,7 +26,8 @@ Column generation over timed duties, for tight caps on the spread, where that pr
 - `bound.py`: branching on the mean duty time.
 
 Pricing minimises over a superset of the legal duties, so any duals of the right signs give a Lagrangian bound,
-whether or not column generation has converged.
+whether or not column generation has converged. Very long windows are shortened for pricing, and `bound.py` then caps
+the bound at the cost of waiting past them.
 
 `auto.py` runs both beside simulated annealing. The proofs are in docs/methods/closure.md.
 """

@@ -1,7 +1,8 @@
 """The method `exact`: an epsilon-constraint sweep, with branch and bound on the compact program at each step.
 
 The program is built afresh for each step, because the best known plan gives a cutoff that narrows every flight's
-window. It still holds every plan that is as good as that one, so its bound is valid up to the cutoff.
+window. It still holds every plan that is as good as that one, or a plan that dominates it, so its bound is valid up
+to the cutoff.
 """
 
 import dataclasses
@@ -37,7 +38,7 @@ def solve_aircraft_relaxation(residual: Residual, run: Run) -> None:
     """Bound the cost by the timetable without crews, and try its optimum with the cheapest crew on each flight."""
     run.prove(0.0, weights=SPREAD)
     run.prove(residual.least_cost)
-    # If nothing has left, cancelling everything has no spread, and so gives a cutoff under every cap.
+    # If no flight has departed, cancelling all of them gives a spread of 0, and so an incumbent under every cap.
     run.offer(residual.plan({}))
     cutoff = run.best_value
     timetable = Timetable(residual, residual.slots(cutoff, residual.day.horizon))
@@ -91,6 +92,7 @@ class Oracle:
             return
         crew_flow = CrewFlow(timetable)
         program = timetable.program
+        # A plan with more spread than this is dominated by its earliest retiming.
         most = scaled_variance_cap(min(spread, longest_plain_duty(residual.day)), crews)
         if not cost_alone:
             program.objectives.append(add_scaled_variance(program, crew_flow.duties, max(0, most)))

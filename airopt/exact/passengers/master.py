@@ -1,6 +1,7 @@
 """The master problem: an integer multicommodity flow of aircraft, with cancellations and passenger transfers.
 
-On all arcs it is the whole problem. On a subset it is a restriction, whose bound holds only for the plans within it.
+On all arcs it is a relaxation of the whole problem, and exact if no arc is late. On a subset it is a restriction,
+whose bound holds only for the plans within it.
 """
 
 from collections import Counter, defaultdict

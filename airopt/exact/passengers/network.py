@@ -21,7 +21,8 @@ class Network:
 
     Nodes 0 to `len(ends) - 1` are the sinks, one for each fleet and airport at which the day can end. Departures
     after `horizon` are left out. For each flight and cabin, one late arc from sink to sink stands for them all. It
-    leaves as early as any of them, so it understates their cost. The arcs from `first_late` on are the late ones.
+    leaves as early as any of them, so it understates their cost. It also catches every transfer that they could,
+    since the horizon is after every scheduled departure. The arcs from `first_late` on are the late ones.
     """
 
     def __init__(self, day: Day, horizon: int = NEVER) -> None:

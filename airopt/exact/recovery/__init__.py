@@ -35,4 +35,6 @@ Why the bound holds: every row of the master is true of every legal plan, and pr
 a resource's paths even if it stops early. So any duals give a Lagrangian bound. The network over copies that cover
 all minutes is a relaxation, and the sequence model is exact. Wherever plans are left out, by a cutoff or a limit on
 waits, the bound is capped at the least that they could cost. `Residual.bound` then rounds it up to a possible cost.
+With no delay limit the minutes end at `Day.horizon`. That loses nothing: after the last disruption, a minute in which
+nothing flies or turns can be dropped from a plan at no cost, so some optimal plan has left by then.
 """

@@ -1,8 +1,9 @@
 """A* labelling for a resource-constrained shortest path: the compiled core of pricing.
 
 A backward pass over the acyclic network of copies gives a lower bound on the cost to go. A* then builds paths with
-real minutes and every limit, and drops dominated labels. The estimate never exceeds the true cost to go, so wherever
-the search stops, the least key in its queue is a lower bound on all paths.
+real minutes and drops dominated labels. It searches a superset of the legal paths: one may repeat a flight, or begin
+its duty later without passing that delay on. The estimate never exceeds the true cost to go. So wherever the search
+stops, the least of the cutoff, the completed paths and the queued keys is a lower bound on all paths.
 """
 
 from typing import NamedTuple

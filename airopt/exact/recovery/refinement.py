@@ -2,7 +2,7 @@
 
 The model over wide copies is a relaxation, so its bounds hold. Wherever its solution leaves or lands sooner than it
 really could, the copy is split and the model solved again. A solution that needs no split is a legal plan at the
-relaxation's cost, and so the optimum. Plans outside the scope cost at least the cutoff, which caps the bound.
+relaxation's cost, and so the best in the scope. Plans outside it cost at least the cutoff, which caps the bound.
 """
 
 import math

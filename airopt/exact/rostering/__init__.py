@@ -1,5 +1,6 @@
 """The methods `exact` and `auto` for `rostering`: Lagrangian relaxation, then a MIP with reduced-cost fixing.
 
+A *seat* is the captain's or first officer's position on a pairing, and a pilot's *load* is their flight minutes.
 A roster has a *deviation* (the sum of the pilots' distances from the mean load) and a *score* (the sum of the seats'
 preference scores). Its *loss* is how far the score falls short of giving each seat to the pilot who likes it best.
 The mean load is a constant and no pilot flies for another base, so each base is a subproblem of its own.

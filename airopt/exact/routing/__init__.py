@@ -1,5 +1,8 @@
 """The methods `exact` and `auto` for `routing` and `rerouting`.
 
+`routing` minimises (pairings, pairings that end away from base, aircraft changes). `rerouting` has (delayed flights,
+longest delay) in place of the first.
+
 The front comes from the epsilon-constraint method. Each step first tries a relaxation, and then a compact
 mixed-integer program of the whole day. Simulated annealing and a diving heuristic supply plans, and never a bound.
 

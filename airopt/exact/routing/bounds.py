@@ -1,7 +1,8 @@
 """Lower bounds from counting and from two relaxations.
 
 `routing` is relaxed to the crews alone, a set-partitioning problem. `rerouting` is relaxed to the aircraft alone,
-one flow in a time-space network. Each only drops constraints, so its bound holds for every legal plan.
+one flow in a time-space network. Each drops constraints, and the slots keep every earliest timetable, which is
+the best for its routes. So each bound holds for every legal plan.
 """
 
 import math
@@ -48,7 +49,7 @@ def fewest_away(residual: Residual) -> int:
 
 
 def reachable_away(residual: Residual, cap: float) -> float:
-    """A cap that admits the same plans: where every airport is in balance, no pairing is the only one away."""
+    """If every airport is balanced, exactly one pairing cannot end away from base, so a cap of 1 becomes 0."""
     return 0 if 0 < cap < 2 and not fewest_away(residual) else cap
 
 

@@ -11,7 +11,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from airopt.problems.rostering.obstacles import listed, obstacles
+from airopt.problems.errors import listing
+from airopt.problems.rostering.obstacles import obstacles
 from airopt.problems.rostering.residual import NOBODY, Residual, bases_of, first_fit
 from airopt.problems.rostering.tables import Month
 
@@ -94,7 +95,7 @@ def explain(month: Month) -> Iterator[str]:
         try:
             conflict = _conflict(base, _Search(steps))
         except _OutOfStepsError:
-            names = listed(base.pairings[p].pairing for p in uncrewed[base])
+            names = listing(base.pairings[p].pairing for p in uncrewed[base])
             yield (
                 f"at {base.name}, crewing the pairings in time order leaves no crew for {names}: too many who could "
                 "fly them are by then flying, resting or out of hours. This shows where to look, and is no proof"
@@ -120,7 +121,7 @@ def _conflict(base: Residual, search: _Search) -> list[int]:
 
 
 def _describe(base: Residual, conflict: list[int], search: _Search) -> str:
-    names = listed(base.pairings[p].pairing for p in sorted(conflict, key=lambda p: base.start[p]))
+    names = listing(base.pairings[p].pairing for p in sorted(conflict, key=lambda p: base.start[p]))
     in_the_way = []
     with suppress(_OutOfStepsError):
         for rule, relaxed in _relaxations(base):

@@ -1,16 +1,14 @@
 """Quick proofs, in a planner's words, that a month has no legal roster."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from airopt.problems.arrays import Flags, Ints
 from airopt.problems.clock import Clock
+from airopt.problems.errors import listing
 from airopt.problems.rostering.residual import NOBODY, SEATS, Residual, bases_of
 from airopt.problems.rostering.tables import Month
-
-MAX_NAMES = 8
-"""A message names at most so many pairings, to stay readable."""
 
 
 def obstacles(month: Month) -> Iterator[str]:
@@ -20,13 +18,6 @@ def obstacles(month: Month) -> Iterator[str]:
         if not reasons:  # The other two tests would only repeat that a pairing has no crew.
             reasons = [*_too_few_at_once(base, month.clock), *_too_few_hours(base)]
         yield from reasons
-
-
-def listed(names: Iterable[str]) -> str:
-    """Names for a message, cut short if they are many."""
-    every = list(names)
-    more = f" and {len(every) - MAX_NAMES} more" if len(every) > MAX_NAMES else ""
-    return ", ".join(every[:MAX_NAMES]) + more
 
 
 def _qualified(base: Residual, seats: set[str], skills: set[str]) -> Flags:
@@ -39,7 +30,7 @@ def _why_nobody(base: Residual, seat: int) -> str:
     """Why no pilot is eligible for the seat."""
     pairing = base.pairings[seat // 2]
     qualified = _qualified(base, {SEATS[seat % 2]}, set(pairing.qualifications))
-    away = listed(base.pilots[m].pilot for m in np.flatnonzero(qualified & base.absent[:, seat // 2]))
+    away = listing(base.pilots[m].pilot for m in np.flatnonzero(qualified & base.absent[:, seat // 2]))
     if not qualified.any():
         return "there is none"
     if not away:
@@ -60,7 +51,7 @@ def _unflyable(base: Residual) -> Iterator[str]:
     everyone = np.ones(len(base.pilots), np.bool_)
     for p, pairing in enumerate(base.pairings):
         able = base.eligible[:, 2 * p : 2 * p + 2]
-        absentees = listed(base.pilots[m].pilot for m in np.flatnonzero(base.absent[:, p]))
+        absentees = listing(base.pilots[m].pilot for m in np.flatnonzero(base.absent[:, p]))
         away = f" (absent: {absentees})" if absentees else ""
         if not able.any(axis=0).all():
             seat = 2 * p + int(able.any(axis=0).argmin())
@@ -80,7 +71,7 @@ def _too_few_at_once(base: Residual, clock: Clock) -> Iterator[str]:
         if rivals := _augment(base, seat_of, seat):
             names = sorted({base.pairings[rival // 2].pairing for rival in rivals})
             yield from _head_count(base, [seat, *rivals], clock)
-            yield f"{_need(base, seat)}, and none is free: all who can fly it are needed for {listed(names)}"
+            yield f"{_need(base, seat)}, and none is free: all who can fly it are needed for {listing(names)}"
             return
 
 

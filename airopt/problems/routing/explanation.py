@@ -7,11 +7,11 @@ a true account of the attempt, and no proof: another plan might leave other flig
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+from airopt.problems.errors import listing
 from airopt.problems.flights.day import NEVER, Day, Role, limit
 from airopt.problems.flights.tables import Flight
 from airopt.problems.routing.obstacles import obstacles
 from airopt.problems.routing.schedule import Resource, last_departure, open_flights, resources
-from airopt.problems.routing.shortages import listing
 
 Test = tuple[Callable[[Resource], bool], str]
 """What an aircraft or crew must pass to take a flight, and what to say if none that is left does."""

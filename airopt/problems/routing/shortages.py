@@ -8,12 +8,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from airopt.problems.errors import listing
 from airopt.problems.flights.day import NEVER, Day, Role, Window
 from airopt.problems.flights.tables import Aircraft, Flight
 from airopt.problems.routing.schedule import Resource, resources
-
-_MOST_LISTED = 5
-"""Enough names to show a pattern, in a note that stays short."""
 
 
 class Demand(NamedTuple):
@@ -198,9 +196,3 @@ def _by_limits(day: Day, pool: Pool) -> Iterator[str]:
                 f"{pool.title} has {departures:,} flights out of {airport}, and {rule} lets {members} fly "
                 f"{most:,} of them, since each takes a flight to {airport} first unless it starts there"
             )
-
-
-def listing(names: Sequence[str]) -> str:
-    """The first few names, and how many more there are."""
-    rest = len(names) - _MOST_LISTED
-    return ", ".join(names[:_MOST_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")
