@@ -2,12 +2,16 @@
 
 import json
 from dataclasses import asdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from airopt.cli import options
 from airopt.cli.verbose import Verbose
+from airopt.problems.errors import InputError
+
+if TYPE_CHECKING:
+    from airopt.problems.base import Instance, Verdict
 
 
 def check(
@@ -17,6 +21,9 @@ def check(
         typer.Argument(metavar="[PLAN]", help="A plan's folder or workbook. Default: the schedule itself."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the verdict as JSON.")] = False,
+    model: Annotated[
+        bool, typer.Option("--model", help="Also fix the plan in the milp model, which must give the same objectives.")
+    ] = False,
     set_: options.Set = None,
     problem: options.ProblemName = None,
     verbose: Verbose = 0,
@@ -34,6 +41,9 @@ def check(
     loaded = read(instance, options.assignments("--set", set_), problem=problem)
     planless = plan is None and problem_named(loaded.problem).plan_in_force(loaded) is None
     verdict = Verdict({}, {}, ()) if planless else solving.check(loaded, plan)
+    if model and planless:
+        raise InputError(f"--model: {loaded.name} holds no plan of its own; name one to check")
+    second = _second_opinion(loaded, plan, verdict) if model else None
     if not as_json:
         for line in as_read(loaded):
             typer.echo(plain(line).plain)
@@ -47,7 +57,7 @@ def check(
             "violations": [asdict(violation) for violation in verdict.violations],
             "notes": list(loaded.reading_notes),
         }
-        typer.echo(json.dumps(document, indent=2))
+        typer.echo(json.dumps(document | ({"model": second} if second else {}), indent=2))
     elif planless:
         typer.echo("The instance is well formed. It holds no plan of its own to check.")
     else:
@@ -56,4 +66,27 @@ def check(
         console.print(plain(f"{subject} is {'legal' if verdict.legal else 'illegal'}.", "bold"))
         for sheet in verdict_sheets(verdict):
             sheet.print(console)
-    raise typer.Exit(0 if verdict.legal else 1)
+        if second:
+            console.print(plain(second["message"], "bold"))
+    raise typer.Exit(0 if verdict.legal and (second is None or second["agrees"]) else 1)
+
+
+def _second_opinion(instance: "Instance", location: str | None, verdict: "Verdict") -> dict[str, Any]:
+    """What the `milp` model says of the plan, as `--json` prints it."""
+    from airopt.instances.reading import read_plan
+    from airopt.solving.registry import problem_named
+    from airopt.solving.result import tidy
+    from airopt.solving.validation import model_verdict
+
+    plan = read_plan(instance, location) if location else problem_named(instance.problem).plan_in_force(instance)
+    assert plan is not None
+    found = model_verdict(instance, plan)
+    if found.objectives is None:
+        message = f"The milp model does not hold the plan: {found.reason}."
+        return {"holds": False, "agrees": not verdict.legal, "objectives": None, "message": message}
+    objectives = {name: tidy(value) for name, value in found.objectives.items()}
+    agrees = verdict.legal and found.confirms(verdict)
+    message = "The milp model holds the plan, and gives the same objectives."
+    if not agrees:
+        message = f"The milp model holds the plan and gives {objectives}, unlike the checker. Please report this fault."
+    return {"holds": True, "agrees": agrees, "objectives": objectives, "message": message}

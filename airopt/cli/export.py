@@ -19,13 +19,16 @@ def export(
     objective: Annotated[
         str | None, typer.Option(metavar="NAME", help="The model's objective. Default: the problem's first.")
     ] = None,
+    form: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The model's form: paper (default), or the stronger milp.")
+    ] = None,
     require: options.Require = None,
     set_: options.Set = None,
     problem: options.ProblemName = None,
     plan: Annotated[Path | None, typer.Option(metavar="PATH", help="Write this plan in place of the instance.")] = None,
     verbose: Verbose = 0,
 ) -> None:
-    """Write the paper's model for any solver, or an instance or plan as a workbook or folder."""
+    """Write a model for any solver, or an instance or plan as a workbook or folder."""
     from airopt.instances.reading import read_plan
     from airopt.instances.writing import write_instance, write_plan
     from airopt.solving.custom import build_model
@@ -35,12 +38,12 @@ def export(
     is_model = out.suffix.lower() in (".mps", ".lp")
     if is_model and plan:
         raise InputError("--plan: a plan is written to an .xlsx file or a folder, not to a model's file")
-    if not is_model and (objective or require):
-        raise InputError("--objective and --require are for a model; let --out end in .mps or .lp")
+    if not is_model and (objective or require or form):
+        raise InputError("--form, --objective and --require are for a model; let --out end in .mps or .lp")
     loaded = read(instance, options.assignments("--set", set_), problem=problem)
     options.print_reading_notes(loaded)
     if is_model:
-        build_model(loaded).write(out, objective=objective, require=require or ())
+        build_model(loaded, form or "paper").write(out, objective=objective, require=require or ())
         if dict(problem_named(loaded.problem).objectives).get(objective or "", 1) < 0:
             typer.echo(f"The file minimises -{objective}.")
     elif plan:

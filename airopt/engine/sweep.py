@@ -8,7 +8,7 @@ further point could still lie. A step that a known solution or bound already ans
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Protocol
 
 from airopt.engine.adapter import Hooks, minimise
@@ -180,10 +180,17 @@ def _next_steps(frontier: Frontier[Any], count: int) -> list[Step]:
 class ProgramOracle:
     """An oracle for a program that admits every legal plan, or one as good, and overstates no objective.
 
-    Only then are its bounds valid. `hand_in` takes each solution that the solver finds.
+    Only then are its bounds valid. `hand_in` takes each solution that the solver finds. `options` are HiGHS's.
     """
 
-    def __init__(self, search: Search, program: Program, hand_in: Callable[[Floats], Any]) -> None:
+    def __init__(
+        self,
+        search: Search,
+        program: Program,
+        hand_in: Callable[[Floats], Any],
+        options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.options = options or {}
         self.search = search
         self.program = program
         self.hand_in = hand_in
@@ -206,6 +213,7 @@ class ProgramOracle:
                 on_bound=lambda bound: self.search.publish(step._replace(floor=bound)),
                 stop=lambda: self.search.stopped,
             ),
+            **self.options,
         )
         if outcome.finished:
             self._slowest = max(self._slowest, time.monotonic() - started)

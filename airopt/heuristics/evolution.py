@@ -62,3 +62,15 @@ def run_algorithm(algorithm: Any, encoding: Encoding, run: Run, generations: int
     algorithm.evaluator.callback = evaluated
     for _ in run.iterations(generations, _DEFAULT_GENERATIONS):
         algorithm.next()
+
+
+def sample(encoding: Encoding, run: Run, population: int, generations: int | None) -> None:
+    """The control `random`: uniformly random genes through a heuristic's decoder, with no selection at all.
+
+    What a heuristic gains over this at equal evaluations is the work of its search, and not of its decoder.
+    """
+    rng = run.generator()
+    for _ in run.iterations(generations, _DEFAULT_GENERATIONS):
+        genes = rng.uniform(encoding.xl, encoding.xu, (population, encoding.n_var))
+        vectors, violations = encoding.score(genes)
+        hand_in(run, genes, vectors, violations, encoding.decode)

@@ -1,4 +1,4 @@
-"""A paper's program in a user's hands: add constraints to it, solve it, or write it out."""
+"""A Pyomo program in a user's hands: add constraints to it, solve it, or write it out."""
 
 import math
 import threading
@@ -20,7 +20,7 @@ from airopt.solving.result import Result
 from airopt.solving.solve import required_caps, solve
 
 if TYPE_CHECKING:
-    from airopt.models.paper_model import PaperModel
+    from airopt.models.formulation import Formulation
 
 RESTRICTED = "bounds, gaps and status hold for the model as it was edited, and may not for the whole problem"
 
@@ -34,16 +34,16 @@ _LOCKS: "WeakKeyDictionary[Any, threading.RLock]" = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class Model:
-    """A paper's Pyomo program, to add constraints to, solve or write. See [models](models.md)."""
+    """An instance's Pyomo program, to add constraints to, solve or write. See [models](models.md)."""
 
     instance: Instance
     """The instance that the program was built for."""
-    _paper: "PaperModel"
+    _formulation: "Formulation"
 
     @property
     def pyomo(self) -> Any:
         """The Pyomo model, to which variables and linear constraints may be added."""
-        return self._paper.model
+        return self._formulation.model
 
     def solve(
         self,
@@ -66,7 +66,7 @@ class Model:
 
         def edited(instance: Instance, run: Run) -> None:
             run.note(RESTRICTED)
-            self._paper.solve_in(run)
+            self._formulation.solve_in(run)
 
         refuse_special_constraints(self.pyomo)
         method = Method(self.instance.problem, _NAME, edited)
@@ -101,21 +101,30 @@ class Model:
             if name in _NOT_LINEAR and (name == objective or cap < math.inf):
                 raise InputError(f"{name} is not linear, so a file cannot hold it; use `solve` for it")
         refuse_special_constraints(self.pyomo)
-        program = Compiled(self.pyomo, self._paper.objectives, names=True).program.capped(caps, verbatim=True)
+        program = Compiled(self.pyomo, self._formulation.objectives, names=True).program.capped(caps, verbatim=True)
         write_program(program, program.objectives[names.index(objective or names[0])], file)
 
 
-def build_model(instance: Instance | Location) -> Model:
-    """Build the Pyomo program that the method `paper-model` solves.
+def build_model(instance: Instance | Location, form: str = "paper") -> Model:
+    """Build an instance's Pyomo program. It has an `Objective` for each objective, and the first is active.
 
     Args:
         instance: An instance, or anything that `read` takes.
+        form: `"paper"` for the paper's program, which the method `paper-model` solves, or `"milp"` for our stronger
+            one, which the method `milp` solves.
 
     Returns:
         A `Model`.
 
     Raises:
-        InputError: The instance cannot be read.
+        InputError: The instance cannot be read, or is too large for this form.
     """
+    from airopt.models.objectives import declare_objectives
+
     instance = as_instance(instance)
-    return Model(instance, resolve_name(record_named(instance.problem).models["paper"])(instance))
+    builders = record_named(instance.problem).models
+    if form not in builders:
+        raise InputError(f"there is no form {form!r}{suggestion(form, builders)}")
+    formulation = resolve_name(builders[form])(instance)
+    declare_objectives(formulation, problem_named(instance.problem))
+    return Model(instance, formulation)

@@ -21,7 +21,7 @@ from airopt.problems.errors import BoundWarning
 from airopt.solving.registry import problem_named
 from tests.differential.simulation import Machine
 
-METHODS = ("auto", "exact", "paper-model")
+METHODS = ("auto", "exact", "paper-model", "milp")
 TIME_LIMIT = 60.0
 """Simulated seconds."""
 MOST_READINGS = 1500

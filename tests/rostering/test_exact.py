@@ -70,7 +70,9 @@ def test_a_month_that_only_a_program_can_refute_is_infeasible():
         rules=RosterRules(max_month_minutes=1000),
     )
     result = airopt.solve(tight, isolate=False)
-    assert (result.status, result.notes) == ("infeasible", ())
+    assert result.status == "infeasible"
+    (reason,) = result.notes
+    assert reason.startswith("pairings P1, P2, P3 cannot all be crewed") and "max_month_minutes" in reason
 
 
 def test_requirements_and_points_cut_the_front():

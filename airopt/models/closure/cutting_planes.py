@@ -13,7 +13,7 @@ from airopt.engine.run import Deadline, Run
 from airopt.engine.sweep import sweep
 from airopt.models.closure.paper import Imacrp
 from airopt.models.closure.scaled_variance import bound_hooks, objective_limits, scaled_variance_cap
-from airopt.models.paper_model import PaperModel
+from airopt.models.formulation import Formulation
 from airopt.models.pyomo_bridge import Compiled
 from airopt.problems.arrays import Floats
 from airopt.problems.base import Vector
@@ -23,7 +23,7 @@ from airopt.problems.flights.day import Day
 
 
 @dataclasses.dataclass
-class CuttingModel(PaperModel):
+class CuttingModel(Formulation):
     """Its second objective is `Imacrp.scaled_variance`. Solving adds tangents until that is true at the optimum."""
 
     imacrp: Imacrp
@@ -68,7 +68,7 @@ class CuttingModel(PaperModel):
         return outcome.objective if outcome.finished and outcome.objective < math.inf else None
 
 
-def build(day: Day) -> PaperModel:
+def build(day: Day) -> Formulation:
     imacrp = Imacrp(day)
     return CuttingModel(imacrp.model, [imacrp.cost(), imacrp.scaled_variance()], imacrp.plan, imacrp)
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from airopt.models.objectives import PaperBlock
 from airopt.problems.closure.residual import Decision, Residual
 from airopt.problems.flights.day import NEVER, Day, limit
 from airopt.problems.flights.tables import FlightPlan
@@ -36,7 +37,7 @@ class Imacrp:
         self.qualified = [(f, r) for f in tasks for r in self.tasks[f].crew_costs]
         pairs = [(f, g) for f, g in permutations(tasks, 2) if self.flights[f].destination == self.flights[g].origin]
 
-        m = self.model = pyo.ConcreteModel("I-MACRP")
+        m = self.model = PaperBlock("I-MACRP")
         m.cancelled = pyo.Var(tasks, domain=pyo.Binary)
         m.departure = pyo.Var(tasks, domain=pyo.Integers, bounds=lambda _, f: (self.tasks[f].earliest, self.latest[f]))
         m.delay = pyo.Var(tasks, domain=pyo.NonNegativeIntegers)

@@ -12,7 +12,8 @@ import pyomo.environ as pyo
 from pydantic import Field
 
 from airopt.engine.run import Run
-from airopt.models.paper_model import PaperModel
+from airopt.models.formulation import Formulation
+from airopt.models.objectives import PaperBlock
 from airopt.problems.errors import InputError
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Flight, FlightPlan
@@ -60,14 +61,14 @@ def paper_model(day: Day, run: Run, *, max_routes: Annotated[int, Field(ge=1)] =
     build(day, max_routes).solve_in(run)
 
 
-def build(day: Day, max_routes: int = MAX_ROUTES) -> PaperModel:
+def build(day: Day, max_routes: int = MAX_ROUTES) -> Formulation:
     """The Pyomo program, its two objectives, and how to read a plan from its solution."""
     sets = Sets(day, max_routes)
-    model = pyo.ConcreteModel(name="Yang and Hu 2019")
+    model = PaperBlock(name="Yang and Hu 2019")
     decision_variables(model, sets)
     for family in (cover, overnight, one_route, maximum_delay, passenger_balance, seats, willingness):
         family(model, sets)
-    return PaperModel(model, (economic_loss(model, sets), utility_loss(model, sets)), lambda: _plan(model, sets))
+    return Formulation(model, (economic_loss(model, sets), utility_loss(model, sets)), lambda: _plan(model, sets))
 
 
 def decision_variables(model: Any, sets: Sets) -> None:

@@ -11,7 +11,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from airopt.engine.run import Run
-from airopt.models.paper_model import PaperModel
+from airopt.models.formulation import Formulation
+from airopt.models.objectives import PaperBlock
 from airopt.models.recovery.paper_constraints import FAMILIES, aboard, ends_at
 from airopt.models.recovery.paper_sets import Resource, Sets
 from airopt.problems.flights.day import Day, Window
@@ -23,10 +24,10 @@ def paper_model(day: Day, run: Run) -> None:
     build(day).solve_in(run)
 
 
-def build(day: Day) -> PaperModel:
+def build(day: Day) -> Formulation:
     """The paper's program for this day. Flights that have left have no variables."""
     sets = Sets(day)
-    model = pyo.ConcreteModel(name=day.name)
+    model = PaperBlock(name=day.name)
     _paper_variables(model, sets)
     _added_variables(model, sets)
     for family in FAMILIES:
@@ -36,7 +37,7 @@ def build(day: Day) -> PaperModel:
             if row is not True:  # A row whose sums are all empty is a plain truth value.
                 constraint[index] = model.zero >= 1 if row is False else row
     model.cost = pyo.Expression(expr=_paper_cost(model, sets) + _added_cost(model, sets))
-    return PaperModel(model, [model.cost], partial(_read_plan, model, sets))
+    return Formulation(model, [model.cost], partial(_read_plan, model, sets))
 
 
 def _paper_variables(m: pyo.ConcreteModel, s: Sets) -> None:

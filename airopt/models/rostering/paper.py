@@ -13,7 +13,8 @@ import pyomo.environ as pyo
 from pydantic import Field
 
 from airopt.engine.run import Run
-from airopt.models.paper_model import PaperModel
+from airopt.models.formulation import Formulation
+from airopt.models.objectives import PaperBlock
 from airopt.problems.errors import InputError
 from airopt.problems.rostering.obstacles import obstacles
 from airopt.problems.rostering.residual import SEATS, Residual, base_of
@@ -127,12 +128,12 @@ def one_schedule_each(model: Any, data: Data) -> None:
     model.one_schedule = pyo.Constraint(list(own), rule=lambda _, m: sum(own[m]) == 1)
 
 
-def build(month: Month, max_schedules: int = MAX_SCHEDULES) -> PaperModel:
+def build(month: Month, max_schedules: int = MAX_SCHEDULES) -> Formulation:
     """The Pyomo model of a month. It is refused if the month plainly has no roster, or has too many schedules."""
     if reasons := list(obstacles(month)):
         raise InputError(*reasons)
     data = Data(month, max_schedules)
-    model = pyo.ConcreteModel(month.name)
+    model = PaperBlock(month.name)
     model.x = pyo.Var(list(data.schedules), domain=pyo.Binary)  # (3.7)
     model.seat = pyo.Var([(p, m.pilot, s) for (p, s), able in data.eligible.items() for m in able], domain=pyo.Binary)
     for family in (two_qualified_pilots, matching_ranks, one_speaker, one_schedule_each):
@@ -143,7 +144,7 @@ def build(month: Month, max_schedules: int = MAX_SCHEDULES) -> PaperModel:
         names = (pairing.pairing for pairing in month.pairings)
         return Roster(tuple(Cockpit(pairing=p, **{seat: held[p, seat] for seat in SEATS}) for p in names))
 
-    return PaperModel(model, [fairness(model, data), -satisfaction(model, data)], read_plan)
+    return Formulation(model, [fairness(model, data), -satisfaction(model, data)], read_plan)
 
 
 def paper_model(month: Month, run: Run, *, max_schedules: Annotated[int, Field(ge=1)] = MAX_SCHEDULES) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from airopt.engine.run import Run
-from airopt.models.paper_model import PaperModel
+from airopt.models.formulation import Formulation
 from airopt.models.routing.variables import Matrix, Variables
 from airopt.problems.flights.day import Day
 from airopt.problems.routing.residual import Residual
@@ -21,7 +21,7 @@ def paper_model(day: Day, run: Run) -> None:
     build(day).solve_in(run)
 
 
-def build(day: Day) -> PaperModel:
+def build(day: Day) -> Formulation:
     """The paper's program, with one constraint list for each family of equations."""
     variables = Variables(Residual(day))
     for family in _CONSTRAINTS:
@@ -32,7 +32,7 @@ def build(day: Day) -> PaperModel:
                 rows.add(variables.model.zero >= 1 if row is False else row)
     leading = [delayed_flights, max_delay] if day.problem == "rerouting" else [pair_number]
     objectives = [objective(variables) for objective in (*leading, non_home_base, non_short_connect)]
-    return PaperModel(variables.model, objectives, variables.plan)
+    return Formulation(variables.model, objectives, variables.plan)
 
 
 def coverage(variables: Variables) -> Iterator[Any]:

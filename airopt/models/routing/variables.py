@@ -11,6 +11,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from airopt.models.objectives import PaperBlock
 from airopt.problems.flights.day import Window
 from airopt.problems.flights.tables import FlightPlan
 from airopt.problems.routing.residual import Residual
@@ -76,7 +77,7 @@ class Variables:
 
     def __init__(self, residual: Residual) -> None:
         self.residual = residual
-        self.model = pyo.ConcreteModel(residual.day.name)
+        self.model = PaperBlock(residual.day.name)
         model = self.model
         rules = residual.day.rules
         model.zero = pyo.Var(bounds=(0, 0))  # So that a rule that no variable can meet is still a row.
