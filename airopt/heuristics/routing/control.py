@@ -1,0 +1,21 @@
+"""The control for `nsga2`: its decoder and repairs, with no search. It gives no bound."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from airopt.engine.run import Run
+from airopt.heuristics.evolution import sample
+from airopt.heuristics.routing.encoding import RoutingEncoding
+from airopt.problems.flights.day import Day
+
+
+def random(
+    day: Day,
+    run: Run,
+    *,
+    generations: Annotated[int, Field(ge=0)] | None = None,
+    population: Annotated[int, Field(ge=1, le=5000)] = 80,
+) -> None:
+    """Decode and repair random chromosomes. By default a generation has as many as `nsga2` has offspring."""
+    sample(RoutingEncoding(day), run, population, generations)
