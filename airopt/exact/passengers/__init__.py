@@ -5,8 +5,7 @@ one, each step of the sweep runs column generation, a Lagrangian relaxation and 
 
     exact.py              the method `exact`, which chooses between those two ways
     auto.py               the method `auto`: `exact`, and a second process that starts from the least utility loss
-    network.py            the time-space network, in which every legal route is a path
-    network_builder.py    how its nodes and arcs are made
+    network.py            the time-space network, in which every legal route is a path, as arrays
     master.py             the MILP on any subset of the arcs
     column_generation.py  its linear relaxation, solved by adding the arcs of shortest paths
     lagrangian.py         the Lagrangian bound at given multipliers, and the reduced cost of every arc

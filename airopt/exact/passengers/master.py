@@ -9,9 +9,9 @@ from collections.abc import Iterable
 
 from airopt.engine.program import Program
 from airopt.exact.passengers.network import Network
-from airopt.exact.passengers.network_builder import NO_FLIGHT
 from airopt.problems.arrays import Floats
 from airopt.problems.flights.tables import FlightPlan
+from airopt.problems.passengers.network_builder import NO_FLIGHT
 from airopt.problems.passengers.residual import Residual
 from airopt.problems.passengers.routes import Route, assemble
 

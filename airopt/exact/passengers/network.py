@@ -1,16 +1,10 @@
-"""An acyclic time-space network of flight copies, whose paths are the routes that aircraft can fly.
-
-A node is an aircraft that is ready at an airport at some minute. From there it can at once take a flight that it makes
-late, or wait for a flight that it does not delay. No arc holds a flight back, so each path keeps the rule that flights
-leave at their earliest minute. There is no time grid, so every legal route up to the horizon is a path, and a bound
-on the network is a bound on the problem.
-"""
+"""The time-space network of `problems/passengers/network_builder.py` as arrays, for shortest paths."""
 
 import numpy as np
 
-from airopt.exact.passengers.network_builder import ARC_FIELDS, NetworkBuilder
 from airopt.problems.arrays import Flags
 from airopt.problems.flights.day import NEVER, Day
+from airopt.problems.passengers.network_builder import ARC_FIELDS, NetworkBuilder
 
 _HORIZON_MINUTES = 300
 """How far past the last flight the first network reaches. Longer delays seldom pay, and late arcs cover them."""

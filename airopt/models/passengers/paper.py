@@ -14,6 +14,7 @@ from pydantic import Field
 from airopt.engine.run import Run
 from airopt.models.formulation import Formulation
 from airopt.models.objectives import PaperBlock
+from airopt.models.passengers.sets import market_pairs
 from airopt.problems.errors import InputError
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Flight, FlightPlan
@@ -66,6 +67,7 @@ def build(day: Day, max_routes: int = MAX_ROUTES) -> Formulation:
     sets = Sets(day, max_routes)
     model = PaperBlock(name="Yang and Hu 2019")
     decision_variables(model, sets)
+    decisions_by_name(model, sets)
     for family in (cover, overnight, one_route, maximum_delay, passenger_balance, seats, willingness):
         family(model, sets)
     return Formulation(model, (economic_loss(model, sets), utility_loss(model, sets)), lambda: _plan(model, sets))
@@ -81,6 +83,29 @@ def decision_variables(model: Any, sets: Sets) -> None:
         sent[f].append(model.t[f, g, p])
     model.flown = pyo.Expression(list(sets.F), rule=lambda _, f: pyo.quicksum(model.x[p] for p in sets.PF[f]))
     model.sent = pyo.Expression(list(sets.F), rule=lambda _, f: pyo.quicksum(sent[f]))
+
+
+def decisions_by_name(model: Any, sets: Sets) -> None:
+    """The decisions that the form `milp` has variables for, as expressions that leave the paper's program as it is."""
+    routes = defaultdict(list)
+    for f in sets.F:
+        for p in sets.PF[f]:
+            routes[f, sets.P[p].tail.aircraft].append(model.x[p])
+    moves = defaultdict(list)
+    for f, g, p in sets.T:
+        moves[f, g].append(model.t[f, g, p])
+
+    def delay(_: Any, f: str) -> Any:
+        return pyo.quicksum((departure - sets.F[f].departure) * model.x[p] for p, departure in sets.PF[f].items())
+
+    flights = list(sets.F)
+    model.cancelled = pyo.Expression(flights, rule=lambda _, f: 1 - model.flown[f])
+    model.delay = pyo.Expression(flights, rule=delay)
+    model.assign = pyo.Expression(
+        flights, list(sets.day.aircraft_named), rule=lambda _, f, a: pyo.quicksum(routes[f, a])
+    )
+    model.transfer = pyo.Expression(market_pairs(sets.F.values()), rule=lambda _, f, g: pyo.quicksum(moves[f, g]))
+    model.refunded = pyo.Expression(flights, rule=lambda _, f: model.r[f])
 
 
 def economic_loss(model: Any, sets: Sets) -> Any:

@@ -1,5 +1,12 @@
-"""Builds the time-space network by a depth-first search from each aircraft's position."""
+"""Builds an acyclic time-space network of flight copies, whose paths are the routes that aircraft can fly.
 
+A node is an aircraft that is ready at an airport at some minute. From there it can at once take a flight that it makes
+late, or wait for a flight that it does not delay. No arc holds a flight back, so each path keeps the rule that flights
+leave at their earliest minute. There is no time grid, so every legal route up to the horizon is a path, and a bound
+on the network is a bound on the problem. The nodes are found by a depth-first search from each aircraft's position.
+"""
+
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from typing import NamedTuple
@@ -15,6 +22,13 @@ Arc = tuple[int, int, int, int, int]
 """Tail node, head node, flight, departure and cabin. It is a plain tuple because there can be millions."""
 ARC_FIELDS = 5
 
+Departures = frozenset[tuple[str, int]]
+"""Flights by name, each with a minute of departure."""
+
+
+class TooManyArcs(Exception):
+    """The network has outgrown the limit that it was given."""
+
 
 class AircraftState(NamedTuple):
     """All that matters of an aircraft for the rest of its day. Aircraft in the same state share their nodes."""
@@ -23,6 +37,8 @@ class AircraftState(NamedTuple):
     seats: int
     legs_left: int
     groundings: tuple[Window, ...]
+    only: Departures | None
+    """All that it may fly, or None if the rules alone decide."""
 
 
 class Option(NamedTuple):
@@ -45,10 +61,11 @@ class Timeline(NamedTuple):
 
 
 class NetworkBuilder:
-    """Collects the nodes and arcs, one aircraft at a time. `Network` sorts them."""
+    """Collects the nodes and arcs, one aircraft at a time. The first nodes are the sinks, which `ends` lists."""
 
-    def __init__(self, day: Day, horizon: int) -> None:
+    def __init__(self, day: Day, horizon: int, max_arcs: float = math.inf) -> None:
         self.day = day
+        self.max_arcs = max_arcs
         self.horizon = horizon
         airports = {code for flight in day.flights for code in (flight.origin, flight.destination)}
         airports |= {day.start("aircraft", tail.aircraft) or "" for tail in day.aircraft}
@@ -74,8 +91,8 @@ class NetworkBuilder:
         self._timelines: dict[tuple[AircraftState, str], Timeline] = {}
         self._unexplored: list[tuple[int, AircraftState, str, int]] = []
 
-    def add(self, tail: Aircraft) -> int:
-        """Add every route of the aircraft, and return its source node."""
+    def add(self, tail: Aircraft, only: Departures | None = None) -> int:
+        """Add every route of the aircraft, or those that consist of `only`, and return its source node."""
         if tail.maintenance:
             return self._add_maintenance_route(tail)
         position = self.day.position("aircraft", tail.aircraft)
@@ -86,10 +103,13 @@ class NetworkBuilder:
             seats=limit(tail.seats),
             legs_left=position.legs_left if legs_can_bind else NEVER,
             groundings=tuple(sorted(self.day.windows("ground", tail.aircraft))),
+            only=only,
         )
         source = self._ready_node(state, position.airport or "", position.ready)
         while self._unexplored:
             self._explore(*self._unexplored.pop())
+            if len(self.arcs) > self.max_arcs:
+                raise TooManyArcs
         return source
 
     def late_arcs(self) -> list[Arc]:
@@ -159,6 +179,8 @@ class NetworkBuilder:
 
     def _add_flight_arc(self, node: int, state: AircraftState, index: int, departure: int) -> None:
         flight = self.day.flights[index]
+        if state.only is not None and (flight.flight, departure) not in state.only:
+            return
         after = state if state.legs_left == NEVER else state._replace(legs_left=state.legs_left - 1)
         ready = departure + flight.arrival - flight.departure + self.day.rules.turn_minutes
         head = self._ready_node(after, flight.destination, ready)
@@ -166,7 +188,11 @@ class NetworkBuilder:
 
     def _timeline(self, state: AircraftState, airport: str) -> Timeline:
         if (state, airport) not in self._timelines:
-            options = sorted(filter(None, (self._option(state, flight) for flight in self._leaving[airport])))
+            flights = self._leaving[airport]
+            if state.only is not None:
+                names = {name for name, _ in state.only}
+                flights = [flight for flight in flights if flight.flight in names]
+            options = sorted(filter(None, (self._option(state, flight) for flight in flights)))
             first_minutes = [option.first for option in options]
             self._timelines[state, airport] = Timeline(options, first_minutes, [self.ends[state.fleet, airport]])
         return self._timelines[state, airport]
