@@ -61,13 +61,8 @@ class Assignment:
 
     def _rest_rows(self, own: Ints) -> None:
         """A clique constraint for each maximal set of the pilot's seats that overlap, rest included."""
-        start = self.base.start[self.seats[own] // 2]
-        rested = self.base.rested[self.seats[own] // 2]
-        moments = np.unique(start)
-        for moment, following in zip(moments, [*moments[1:], math.inf], strict=False):
-            busy = (start <= moment) & (moment < rested)
-            if busy.sum() > 1 and rested[busy].min() <= following:
-                self.program.row(dict.fromkeys(own[busy].tolist(), 1), upper=1)
+        for clique in self.base.overlapping(self.seats[own]):
+            self.program.row(dict.fromkeys(own[clique].tolist(), 1), upper=1)
 
     def _load_rows(self, pilot: int, own: Ints) -> None:
         """The two sides of the absolute value, and the limit on hours.

@@ -6,6 +6,7 @@ pairing is flown in, which makes that linear. The sweep over it is the paper's (
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import Annotated, Any
 
@@ -15,10 +16,11 @@ from pydantic import Field
 from airopt.engine.run import Run
 from airopt.models.formulation import Formulation
 from airopt.models.objectives import PaperBlock
+from airopt.models.rostering.seats import candidates_of, filled_seats, matching_ranks, read_roster, seat_variables
 from airopt.problems.errors import InputError
 from airopt.problems.rostering.obstacles import obstacles
 from airopt.problems.rostering.residual import SEATS, Residual, base_of
-from airopt.problems.rostering.tables import Cockpit, Month, Roster
+from airopt.problems.rostering.tables import Month
 
 MAX_SCHEDULES = 50_000
 """Schedules grow exponentially in number, and each is a binary. Past this, the model is refused by default."""
@@ -57,13 +59,9 @@ class Data:
         if len(self.schedules) > max_schedules:
             raise InputError(
                 f"the paper's model lists every legal schedule, and {month.name} has more than {max_schedules:,}; "
-                "use --method exact, or raise --param max_schedules"
+                'use --method milp (the form "milp"), which states the same problem by seats, or raise --param max_schedules'
             )
-        self.eligible = {
-            (pairing.pairing, seat): [base.pilots[m] for m in base.eligible[:, 2 * p + k].nonzero()[0]]
-            for p, pairing in enumerate(base.pairings)
-            for k, seat in enumerate(SEATS)
-        }
+        self.eligible = candidates_of(base, base.eligible)
 
 
 def fairness(model: Any, data: Data) -> Any:
@@ -86,26 +84,11 @@ def two_qualified_pilots(model: Any, data: Data) -> None:
     for (m, r), flown in data.schedules.items():
         for p in flown:
             holding[data.base.pairings[p].pairing, m].append(model.x[m, r])
-    model.filled = pyo.Constraint(
-        list(data.eligible), rule=lambda _, p, s: sum(model.seat[p, m.pilot, s] for m in data.eligible[p, s]) == 1
-    )
+    filled_seats(model, data.eligible)
     model.flown = pyo.Constraint(
         list(holding),
         rule=lambda _, p, m: sum(model.seat[p, m, s] for s in SEATS if (p, m, s) in model.seat) == sum(holding[p, m]),
     )
-
-
-def matching_ranks(model: Any, data: Data) -> None:
-    """(3.3): of a forbidden pair of ranks, at most one is in its seat."""
-    model.ranks = pyo.Constraint(pyo.Any)
-    for p in (pairing.pairing for pairing in data.base.pairings):
-        for ranks in dict.fromkeys(data.base.rules.forbidden_ranks):
-            captains, officers = (
-                [model.seat[p, m.pilot, s] for m in data.eligible[p, s] if m.rank == rank]
-                for s, rank in zip(SEATS, ranks, strict=True)
-            )
-            if captains and officers:
-                model.ranks[p, *ranks] = sum(captains) + sum(officers) <= 1
 
 
 def one_speaker(model: Any, data: Data) -> None:
@@ -135,16 +118,12 @@ def build(month: Month, max_schedules: int = MAX_SCHEDULES) -> Formulation:
     data = Data(month, max_schedules)
     model = PaperBlock(month.name)
     model.x = pyo.Var(list(data.schedules), domain=pyo.Binary)  # (3.7)
-    model.seat = pyo.Var([(p, m.pilot, s) for (p, s), able in data.eligible.items() for m in able], domain=pyo.Binary)
-    for family in (two_qualified_pilots, matching_ranks, one_speaker, one_schedule_each):
-        family(model, data)
-
-    def read_plan() -> Roster:
-        held = {(p, s): m for (p, m, s), variable in model.seat.items() if variable.value > 0.5}
-        names = (pairing.pairing for pairing in month.pairings)
-        return Roster(tuple(Cockpit(pairing=p, **{seat: held[p, seat] for seat in SEATS}) for p in names))
-
-    return Formulation(model, [fairness(model, data), -satisfaction(model, data)], read_plan)
+    seat_variables(model, data.eligible)
+    two_qualified_pilots(model, data)
+    matching_ranks(model, data.eligible, month.rules)  # (3.3)
+    one_speaker(model, data)
+    one_schedule_each(model, data)
+    return Formulation(model, [fairness(model, data), -satisfaction(model, data)], partial(read_roster, model, month))
 
 
 def paper_model(month: Month, run: Run, *, max_schedules: Annotated[int, Field(ge=1)] = MAX_SCHEDULES) -> None:

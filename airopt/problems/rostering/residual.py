@@ -4,7 +4,7 @@ No pilot flies for another base, and every roster has the same mean load. So eac
 and both objectives are sums over bases.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -103,6 +103,16 @@ class Residual:
 
     def _by_pilot(self, rows: Sequence[Flags | list[bool]]) -> Flags:
         return np.array(rows, np.bool_).reshape(len(rows), len(self.pilots)).T.copy()
+
+    def overlapping(self, seats: Ints) -> Iterator[Ints]:
+        """Each maximal set of two or more of these seats that overlap, rest included, as positions in `seats`."""
+        start = self.start[seats // 2]
+        rested = self.rested[seats // 2]
+        moments = np.unique(start)
+        for moment, following in zip(moments, [*moments[1:], np.inf], strict=False):
+            busy = np.flatnonzero((start <= moment) & (moment < rested))
+            if len(busy) > 1 and rested[busy].min() <= following:
+                yield busy
 
     def first_cockpit(self, pairing: int, free: Flags) -> tuple[int, int] | None:
         """The first captain and first officer among the free pilots who may fly the pairing together."""
