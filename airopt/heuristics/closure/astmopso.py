@@ -42,9 +42,11 @@ def astmopso(
     repair_turns: bool = True,
     repair_sequence: bool = True,
     repair_closure: bool = True,
+    anytime: bool = True,
 ) -> None:
     """`detections` and `dimensions` are the paper's N_dt and N_dd. It gives no values for the seeking shares."""
-    evaluator = Evaluator(day, run, Repairs(repair_bounds, repair_crews, repair_turns, repair_sequence, repair_closure))
+    repairs = Repairs(repair_bounds, repair_crews, repair_turns, repair_sequence, repair_closure)
+    evaluator = Evaluator(day, run, repairs, anytime=anytime)
     swarm = Particles(evaluator, population)
     archive = Archive(population, evaluator.rng, swarm.genes, swarm.fitness)
     for progress in evaluator.progress(generations):

@@ -65,8 +65,8 @@ class _FirstPopulation(Sampling):
         return problem.evaluator.encoding.sample(n_samples, problem.evaluator.rng)
 
 
-def _evolve(algorithm: Any, day: Day, run: Run, generations: int | None) -> None:
-    evaluator = Evaluator(day, run)
+def _evolve(algorithm: Any, day: Day, run: Run, generations: int | None, anytime: bool) -> None:
+    evaluator = Evaluator(day, run, anytime=anytime)
     algorithm.setup(_PymooProblem(evaluator), seed=run.seed, termination=NoTermination())
     algorithm.next()
     for _ in evaluator.progress(generations):
@@ -92,9 +92,12 @@ def spea2(
     generations: Generations = None,
     crossover: Proportion = 0.1,
     mutation: Proportion = 0.2,
+    anytime: bool = True,
 ) -> None:
     """Zitzler et al. 2001."""
-    _evolve(SPEA2(population, survival=SPEA2Survival(), **_variation(crossover, mutation)), day, run, generations)
+    _evolve(
+        SPEA2(population, survival=SPEA2Survival(), **_variation(crossover, mutation)), day, run, generations, anytime
+    )
 
 
 def nsga3(
@@ -105,19 +108,26 @@ def nsga3(
     generations: Generations = None,
     crossover: Proportion = 0.1,
     mutation: Proportion = 0.5,
+    anytime: bool = True,
 ) -> None:
     """Deb and Jain 2013."""
-    _evolve(NSGA3(_directions(population), **_variation(crossover, mutation)), day, run, generations)
+    _evolve(NSGA3(_directions(population), **_variation(crossover, mutation)), day, run, generations, anytime)
 
 
 def moead(
-    day: Day, run: Run, *, population: Size = POPULATION, generations: Generations = None, neighbour: Proportion = 0.15
+    day: Day,
+    run: Run,
+    *,
+    population: Size = POPULATION,
+    generations: Generations = None,
+    neighbour: Proportion = 0.15,
+    anytime: bool = True,
 ) -> None:
     """Zhang and Li 2007, with Tchebycheff's decomposition. `neighbour` is the chance of mating with neighbours."""
     algorithm = MOEAD(
         _directions(population), prob_neighbor_mating=neighbour, sampling=_FirstPopulation(), repair=_Repairs()
     )
-    _evolve(algorithm, day, run, generations)
+    _evolve(algorithm, day, run, generations, anytime)
 
 
 def mopso(
@@ -130,9 +140,10 @@ def mopso(
     c2: Factor = 2.0,
     w0: Proportion = 0.9,
     w1: Proportion = 0.5,
+    anytime: bool = True,
 ) -> None:
     """Coello et al. 2004: a particle rebounds from a bound, and mutation of one gene fades in chance and in range."""
-    evaluator = Evaluator(day, run)
+    evaluator = Evaluator(day, run, anytime=anytime)
     swarm = Particles(evaluator, population)
     rng = evaluator.rng
     archive = Archive(population, rng, swarm.genes, swarm.fitness)
@@ -149,10 +160,16 @@ def mopso(
 
 
 def cmopso(
-    day: Day, run: Run, *, population: Size = POPULATION, generations: Generations = None, elites: Size = 10
+    day: Day,
+    run: Run,
+    *,
+    population: Size = POPULATION,
+    generations: Generations = None,
+    elites: Size = 10,
+    anytime: bool = True,
 ) -> None:
     """Zhang et al. 2018: of two elites, the one at the smaller angle teaches a particle. SPEA2 picks the survivors."""
-    evaluator = Evaluator(day, run)
+    evaluator = Evaluator(day, run, anytime=anytime)
     swarm = Particles(evaluator, population)
     rng = evaluator.rng
     problem = _PymooProblem(evaluator)
@@ -182,13 +199,14 @@ def morbco(
     c2: Factor = 3.0,
     elites: Positive = 20,
     step: Proportion = 0.001,
+    anytime: bool = True,
 ) -> None:
     """A bacterial colony on a ring, after Niu et al. 2021, rebuilt from the five settings that Zhong et al. name.
 
     A bacterium tumbles towards its own best and its guide: a ring neighbour that dominates it, else a member of the
     archive. It swims on while that improves it. Those outside the elite give way to copies of elites.
     """
-    evaluator = Evaluator(day, run)
+    evaluator = Evaluator(day, run, anytime=anytime)
     colony = Particles(evaluator, population)
     rng = evaluator.rng
     places = np.arange(population)

@@ -11,7 +11,7 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from airopt.engine.run import Run
 from airopt.heuristics.closure.encoding import ClosureEncoding, Repairs
-from airopt.heuristics.evolution import hand_in
+from airopt.heuristics.finds import Finds, non_dominated_rows
 from airopt.problems.arrays import Floats, Ints
 from airopt.problems.flights.day import Day
 
@@ -36,10 +36,11 @@ _LEAST_COST_SCALE = 1e-6
 class Evaluator:
     """Counts, hands in and ranks genes. Any legal plan dominates any illegal one, and those rank by violation."""
 
-    def __init__(self, day: Day, run: Run, repairs: Repairs = Repairs()) -> None:  # noqa: B008 (immutable)
+    def __init__(self, day: Day, run: Run, repairs: Repairs = Repairs(), *, anytime: bool = True) -> None:  # noqa: B008 (immutable)
         self.encoding = ClosureEncoding(day, repairs)
         self.run = run
         self.rng = run.generator()
+        self._finds = Finds(run, self.encoding.decode, anytime)
         hour_late = 60 * float(self.encoding.tables.flights["delay_rate"].sum())
         self._scale = np.array(
             [max(hour_late, _LEAST_COST_SCALE * sum(task.cancellation for task in self.encoding.residual.tasks), 1), 60]
@@ -48,7 +49,7 @@ class Evaluator:
     def fitness(self, genes: Floats) -> Floats:
         """In hours: of delay to every flight, and of spread."""
         vectors, violations = self.encoding.score(genes)
-        hand_in(self.run, genes, vectors, violations, self.encoding.decode)
+        self._finds.add(genes, vectors, violations)
         return np.where(violations > 0, _ILLEGAL * (1 + violations), vectors / self._scale)
 
     def __call__(self, genes: Floats) -> tuple[Floats, Floats]:
@@ -57,10 +58,11 @@ class Evaluator:
         return genes, self.fitness(genes)
 
     def progress(self, generations: int | None) -> Iterator[float]:
-        """The paper's t / T for each generation."""
+        """The paper's t / T for each generation. After the last, any plans that were held back are handed in."""
         started = time.monotonic()
         for generation in self.run.iterations(generations, GENERATIONS):
             yield self.run.progress(generation, generations, GENERATIONS, started)
+        self._finds.close()
 
 
 def dominates(a: Floats, b: Floats) -> Any:
@@ -91,9 +93,7 @@ class Archive:
     def add(self, genes: Floats, fitness: Floats) -> None:
         genes = np.vstack([self.genes, genes])
         fitness = np.vstack([self.fitness, fitness])
-        order = np.lexsort(fitness.T[::-1])
-        second = fitness[order, 1]
-        kept = order[second < np.minimum.accumulate(np.r_[np.inf, second[:-1]])]
+        kept = non_dominated_rows(fitness)
         while len(kept) > self.size:
             counts = _cell_counts(fitness[kept])
             kept = np.delete(kept, self.rng.choice(np.flatnonzero(counts == counts.max())))

@@ -14,7 +14,7 @@ from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_dis
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from airopt.engine.run import Run
-from airopt.heuristics.evolution import hand_in
+from airopt.heuristics.finds import Finds
 from airopt.heuristics.rostering.encoding import RandomKeys
 from airopt.heuristics.rostering.operators import NEIGHBOURHOODS, aquila_move, breed
 from airopt.problems.arrays import Flags, Floats, Ints
@@ -53,32 +53,38 @@ class Population(NamedTuple):
     def fittest(self, count: int, *, first_front: bool = False) -> "Population":
         """NSGA-II's survival: by front, and within a front by crowding distance."""
         fronts = NonDominatedSorting().do(self.vectors, n_stop_if_ranked=1 if first_front else count)
-        ranked = [front[np.argsort(-calc_crowding_distance(self.vectors[front]), kind="stable")] for front in fronts]
-        return self.pick((ranked[0] if first_front else np.concatenate(ranked))[:count])
+        if sum(map(len, fronts)) > count:  # Crowding decides only within the last front, which does not fit whole.
+            fronts[-1] = fronts[-1][np.argsort(-calc_crowding_distance(self.vectors[fronts[-1]]), kind="stable")]
+        return self.pick(np.concatenate(fronts)[:count])
 
 
 class Search:
     """The steps that the five methods are made of."""
 
-    def __init__(self, month: Month, run: Run, size: int) -> None:
+    def __init__(self, month: Month, run: Run, size: int, anytime: bool = True) -> None:
         self.run = run
         self.keys = RandomKeys(month)
         self.generator = run.generator()
         self.size = size
+        self._finds = Finds(run, self.keys.decode, anytime)
+        self._penalty = MAX_SCORE + 2 * self.keys.base.minutes.sum()  # More than the range of either objective.
         self.population = self.evaluated(self.generator.uniform(self.keys.xl, self.keys.xu, (size, self.keys.n_var)))
 
     def evaluated(self, genes: Floats) -> Population:
         """Repair and score the individuals, and offer the legal ones to the run."""
-        genes = self.keys.repaired(genes)
-        vectors, empty = self.keys.score(genes)
-        hand_in(self.run, genes, vectors, empty, self.keys.decode)
-        penalty = MAX_SCORE + 2 * self.keys.base.minutes.sum()  # More than the range of either objective.
-        return Population(genes, vectors + empty * penalty)
+        genes, vectors, empty = self.keys.assessed(genes)
+        self._finds.add(genes, vectors, empty)
+        return Population(genes, vectors + empty * self._penalty)
+
+    def iterations(self, generations: int | None, default: int) -> Iterator[int]:
+        """Count the generations. After the last, any rosters that were held back are handed in."""
+        yield from self.run.iterations(generations, default)
+        self._finds.close()
 
     def steps(self, generations: int | None, default: int) -> Iterator[tuple[int, float]]:
         """Each step's number, from 1, and how many there will be: under a budget, going by the pace so far."""
         started = time.monotonic()
-        for step in self.run.iterations(generations, default):
+        for step in self.iterations(generations, default):
             yield step + 1, (step + 1) / max(self.run.progress(step + 1, generations, default, started), MIN_PROGRESS)
 
     def children(self, count: int, crossover: float, mutation: float) -> Population:
@@ -122,23 +128,28 @@ def ga(
     generations: Generations = None,
     crossover: Proportion = 0.75,
     mutation: Proportion = 0.15,
+    anytime: bool = True,
 ) -> None:
     """NSGA-II (section 4.3)."""
-    search = Search(month, run, population)
-    for _ in run.iterations(generations, GA_GENERATIONS):
+    search = Search(month, run, population, anytime)
+    for _ in search.iterations(generations, GA_GENERATIONS):
         search.select(search.children(population, crossover, mutation))
 
 
-def vns(month: Month, run: Run, *, population: Size = 125, generations: Generations = None) -> None:
+def vns(
+    month: Month, run: Run, *, population: Size = 125, generations: Generations = None, anytime: bool = True
+) -> None:
     """Variable neighbourhood search from each individual (section 4.4)."""
-    search = Search(month, run, population)
-    for _ in run.iterations(generations, VNS_GENERATIONS):
+    search = Search(month, run, population, anytime)
+    for _ in search.iterations(generations, VNS_GENERATIONS):
         search.descend()
 
 
-def ao(month: Month, run: Run, *, population: Size = 125, generations: Generations = None) -> None:
+def ao(
+    month: Month, run: Run, *, population: Size = 125, generations: Generations = None, anytime: bool = True
+) -> None:
     """The Aquila optimizer, with an archive (section 4.5). A hunter moves unless its old place dominates the new."""
-    search = Search(month, run, population)
+    search = Search(month, run, population, anytime)
     archive = search.population.fittest(population, first_front=True)
     for step, steps in search.steps(generations, AQUILA_GENERATIONS):
         moved = search.hunted(search.population, archive, step, steps)
@@ -156,10 +167,11 @@ def ga_vns(
     crossover: Proportion = 0.8,
     mutation: Proportion = 0.1,
     interval: Annotated[int, Field(ge=1)] = 40,
+    anytime: bool = True,
 ) -> None:
     """NSGA-II, with a neighbourhood search every `interval` generations (Algorithm 1)."""
-    search = Search(month, run, population)
-    for generation in run.iterations(generations, GA_GENERATIONS):
+    search = Search(month, run, population, anytime)
+    for generation in search.iterations(generations, GA_GENERATIONS):
         search.select(search.children(population, crossover, mutation))
         if generation % interval == 0:
             search.descend()
@@ -173,9 +185,10 @@ def aoga(
     generations: Generations = None,
     crossover: Proportion = 0.7,
     mutation: Proportion = 0.25,
+    anytime: bool = True,
 ) -> None:
     """A random half of the population hunts, and as many children are bred (Algorithm 2)."""
-    search = Search(month, run, population)
+    search = Search(month, run, population, anytime)
     archive = search.population.fittest(population, first_front=True)
     for step, steps in search.steps(generations, AQUILA_GENERATIONS):
         hunters = search.population.pick(search.generator.permutation(population)[: population // 2])

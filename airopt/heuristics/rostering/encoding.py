@@ -68,6 +68,41 @@ def _repair(data: _Data, wanted: Array, holders: Array, loads: Array) -> None:
                     break
 
 
+@njit(cache=True, nogil=True)
+def _assess(data: _Data, satisfaction: Array, genes: Array, holders: Array, scores: Array) -> None:
+    """Repair `genes` [individuals, seats] in place, and score them by `satisfaction` [pairings, pilots].
+
+    It fills `holders` [individuals, seats], and `scores` [individuals, 3] with both objectives and the empty seats.
+    """
+    pilots = len(data.minutes_left)
+    total = 2 * data.minutes.sum()
+    individuals, seats = genes.shape
+    wanted = np.empty((individuals, seats), np.int64)
+    loads = np.zeros((individuals, pilots), np.int64)
+    for row in range(individuals):
+        for seat in range(seats):
+            wanted[row, seat] = int(min(max(np.rint(genes[row, seat]), 1.0), pilots)) - 1
+            holders[row, seat] = NOBODY
+    _repair(data, wanted, holders, loads)
+    for row in range(individuals):
+        satisfied = 0.0
+        empty = 0
+        for seat in range(seats):
+            pilot = holders[row, seat]
+            if pilot == NOBODY:
+                empty += 1
+                genes[row, seat] = min(max(genes[row, seat], 0.5), pilots + 0.5)
+            else:
+                satisfied += satisfaction[seat // 2, pilot]
+                genes[row, seat] = pilot + 1
+        deviation = 0
+        for pilot in range(pilots):
+            deviation += abs(pilots * loads[row, pilot] - total)
+        scores[row, 0] = deviation / pilots**2
+        scores[row, 1] = -satisfied / max(1, seats)
+        scores[row, 2] = empty
+
+
 class RandomKeys(Encoding):
     """Two genes a pairing, for its captain and its first officer. Pilots are numbered from 1, as they are listed.
 
@@ -80,6 +115,7 @@ class RandomKeys(Encoding):
         base = base_of(month)
         self.month = month
         self.base = base
+        self._scores = np.ascontiguousarray(base.scores.T, float)
         self._data = _Data(
             order=np.argsort(base.start, kind="stable"),
             start=base.start,
@@ -93,19 +129,22 @@ class RandomKeys(Encoding):
             candidates=np.nonzero(base.eligible.T)[1].copy(),
         )
 
-    def _crew(self, genes: Floats) -> tuple[Ints, Ints]:
-        """Each individual's pilots by seat, and loads by pilot."""
-        base = self.base
-        wanted = np.ascontiguousarray(np.clip(np.rint(genes), 1, len(base.pilots)) - 1, np.int64)
-        holders = np.full(wanted.shape, NOBODY)
-        loads = np.zeros((len(genes), len(base.pilots)), np.int64)
-        _repair(self._data, wanted, holders, loads)
-        return holders, loads
+    def _crew(self, genes: Floats) -> tuple[Ints, Floats, Floats]:
+        """Each individual's pilots by seat, its repaired genes, and its two objectives and number of empty seats."""
+        repaired = np.array(genes, float, order="C")
+        holders = np.empty(repaired.shape, np.int64)
+        scores = np.empty((len(genes), 3))
+        _assess(self._data, self._scores, repaired, holders, scores)
+        return holders, repaired, scores
+
+    def assessed(self, genes: Floats) -> tuple[Floats, Floats, Floats]:
+        """The results of `repaired` and of `score`, for the cost of one."""
+        _, repaired, scores = self._crew(genes)
+        return repaired, scores[:, :2], scores[:, 2:]
 
     def repaired(self, genes: Floats) -> Floats:
         """The numbers of the pilots who get the seats (the paper's Figure 3c)."""
-        holders = self._crew(genes)[0]
-        return np.where(holders == NOBODY, np.clip(genes, self.xl, self.xu), holders + 1.0)
+        return self._crew(genes)[1]
 
     def random_pilots(self, seats: Ints, generator: np.random.Generator) -> Ints:
         """The number of an eligible pilot for each of these seats."""
@@ -114,11 +153,7 @@ class RandomKeys(Encoding):
 
     def score(self, genes: Floats) -> tuple[Floats, Floats]:
         """Each individual's two objectives, both minimised, and its number of empty seats."""
-        holders, loads = self._crew(genes)
-        satisfaction = self.base.scores[holders, np.arange(self.n_var) // 2].mean(axis=1)
-        count = loads.shape[1]
-        deviation = np.abs(count * loads - 2 * self.base.minutes.sum()).sum(axis=1) / count**2
-        return np.c_[deviation, -satisfaction], (holders == NOBODY).sum(axis=1, keepdims=True).astype(float)
+        return self.assessed(genes)[1:]
 
     def decode(self, genes: Floats) -> Roster:
         """The roster of one individual."""

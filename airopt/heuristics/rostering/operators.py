@@ -36,8 +36,9 @@ def breed(
     first = generator.integers(len(parents), size=couples)
     second = (first + generator.integers(1, len(parents), size=couples)) % len(parents)
     swapped = np.zeros((couples, pairings), np.bool_)
-    for row in np.flatnonzero(generator.random(couples) < crossover):
-        swapped[row, generator.integers(pairings, size=generator.integers(1, max(1, pairings // 2) + 1))] = True
+    crossing = np.flatnonzero(generator.random(couples) < crossover)
+    rows = crossing.repeat(generator.integers(1, max(1, pairings // 2) + 1, size=len(crossing)))
+    swapped[rows, generator.integers(pairings, size=len(rows))] = True
     fathers = parents[first]
     mothers = parents[second]
     mask = np.repeat(swapped, 2, axis=1)
@@ -62,7 +63,7 @@ def insert(keys: RandomKeys, genes: Floats, generator: Generator) -> Floats:
     rows = np.arange(len(genes))
     pilots = len(keys.base.pilots)
     ranking = generator.random((len(genes), pilots))
-    # Piranking who hold a seat rank below all who do not.
+    # Pilots who hold a seat rank below all who do not.
     ranking[rows[:, None], np.clip(np.rint(genes), 1, pilots).astype(int) - 1] -= 1
     moved = genes.copy()
     moved[rows, generator.integers(keys.n_var, size=len(genes))] = ranking.argmax(axis=1) + 1
