@@ -13,10 +13,12 @@ import pyomo.environ as pyo
 from airopt.engine.run import Run
 from airopt.models.formulation import Formulation
 from airopt.models.objectives import PaperBlock
+from airopt.models.recovery.open_flights import flight_plan, sunk_cost
 from airopt.models.recovery.paper_constraints import FAMILIES, aboard, ends_at
 from airopt.models.recovery.paper_sets import Resource, Sets
+from airopt.models.recovery.rows import add_families
 from airopt.problems.flights.day import Day, Window
-from airopt.problems.flights.tables import Flight, FlightPlan, Leg, Move, cancelled, flown
+from airopt.problems.flights.tables import Flight, FlightPlan, Leg, cancelled, flown
 
 
 def paper_model(day: Day, run: Run) -> None:
@@ -30,12 +32,7 @@ def build(day: Day) -> Formulation:
     model = PaperBlock(name=day.name)
     _paper_variables(model, sets)
     _added_variables(model, sets)
-    for family in FAMILIES:
-        constraint = pyo.Constraint(pyo.Any)
-        model.add_component(family.__name__, constraint)
-        for index, row in family(model, sets):
-            if row is not True:  # A row whose sums are all empty is a plain truth value.
-                constraint[index] = model.zero >= 1 if row is False else row
+    add_families(model, sets, FAMILIES)
     model.cost = pyo.Expression(expr=_paper_cost(model, sets) + _added_cost(model, sets))
     return Formulation(model, [model.cost], partial(_read_plan, model, sets))
 
@@ -100,7 +97,7 @@ def _added_cost(m: pyo.ConcreteModel, s: Sets) -> Any:
         pyo.quicksum(day.cost(s.flights[f], "aircraft_swap") * aboard(m, a, f) for a, f in swaps)
         + day.costs.aircraft_out_of_position * pyo.quicksum(m.missing.values())
         + day.costs.crew_out_of_position * pyo.quicksum(crews_away)
-        + sum(day.cost(f, "delay_minute") * (day.release(f) - f.departure) for f in day.flights if day.has_left(f))
+        + sunk_cost(day)
     )
 
 
@@ -109,14 +106,10 @@ def _read_plan(m: pyo.ConcreteModel, s: Sets) -> FlightPlan:
 
     def leg(flight: Flight) -> Leg:
         f = flight.flight
-        if f not in s.flights:
-            return flown(flight, s.day.release(flight), flight.aircraft, flight.crew)
         if round(m.Z[f].value):
             return cancelled(flight)
         tail, *crews = (r.name for r in s.resources if round(pyo.value(aboard(m, r, f))))
         crews.sort(key=lambda crew: -m.operates[crew, f].value)
         return flown(flight, round(m.Y[f].value), tail, *crews)
 
-    counts = [*((f, g, m.NRA[f, g]) for f, g in s.rebookings), *((f, None, m.NR[f]) for f in s.flights)]
-    moves = (Move(flight=f, to_flight=g, passengers=round(count.value)) for f, g, count in counts if round(count.value))
-    return FlightPlan(tuple(map(leg, s.day.flights)), tuple(moves))
+    return flight_plan(s.day, leg, m.NRA, m.NR)

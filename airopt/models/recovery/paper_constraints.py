@@ -5,17 +5,15 @@ its index sets; `f` and `g` are flights, `r` a resource, `a` an aircraft, `c` a 
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any
 
 from pyomo.environ import ConcreteModel as Model
 from pyomo.environ import quicksum
 
 from airopt.models.recovery.paper_sets import Resource, Sets
-from airopt.problems.flights.day import Window, limit
+from airopt.models.recovery.rows import Rows, outside
+from airopt.problems.flights.day import limit
 from airopt.problems.recovery.obstacles import needs_station
-
-Rows = Iterator[tuple[Any, Any]]
 
 
 def aboard(m: Model, r: Resource, f: str) -> Any:
@@ -187,22 +185,10 @@ def no_crew_on_cancelled_flight(m: Model, s: Sets) -> Rows:
             yield (c.name, f), aboard(m, c, f) <= 1 - m.Z[f]
 
 
-def _outside(m: Model, s: Sets, key: tuple[str, ...], f: str, windows: list[Window], applies: Any) -> Rows:
-    """If `applies` is 1, the flight leaves before or after each of the windows."""
-    first, last = s.ranges[f]
-    for k, (start, end) in enumerate(windows):
-        if start <= last and end > first:
-            start = max(start, first)
-            end = min(end, last + 1)
-            after = m.after[*key, f, k]
-            yield (*key, f, k, "after"), m.Y[f] >= first + (end - first) * after
-            yield (*key, f, k, "before"), m.Y[f] <= start - 1 + (last - start + 1) * (after + 1 - applies)
-
-
 def airports_open(m: Model, s: Sets) -> Rows:
     """Closures and ground stops."""
     for f in s.ranges:
-        yield from _outside(m, s, ("airport",), f, s.day.blackouts(s.flights[f]), 1)
+        yield from outside(m, ("airport", f), m.Y[f], s.ranges[f], s.day.blackouts(s.flights[f]), 1)
 
 
 def resources_present(m: Model, s: Sets) -> Rows:
@@ -210,7 +196,7 @@ def resources_present(m: Model, s: Sets) -> Rows:
     for r in s.resources:
         for f in r.rounds_of:
             if windows := s.day.absences(r.role, r.name, s.flights[f].block):
-                yield from _outside(m, s, (r.role, r.name), f, windows, aboard(m, r, f))
+                yield from outside(m, (r.role, r.name, f), m.Y[f], s.ranges[f], windows, aboard(m, r, f))
 
 
 def duty_length(m: Model, s: Sets) -> Rows:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from airopt.models.recovery.open_flights import departure_ranges, rebookings
 from airopt.problems.errors import InputError
-from airopt.problems.flights.day import NEVER, Day, Position, Role, Window
-from airopt.problems.flights.tables import Flight, Service
+from airopt.problems.flights.day import NEVER, Day, Position, Role
+from airopt.problems.flights.tables import Flight
 
 MOST_CONNECTIONS = 500_000
 """Each is a row of (4). Pyomo and HiGHS together need about 3 kB for one."""
@@ -47,7 +48,7 @@ class Sets:
     def __init__(self, day: Day) -> None:
         self.day = day
         self.flights = {f.flight: f for f in day.flights if not day.has_left(f)}
-        self.ranges = _departure_ranges(day)
+        self.ranges = departure_ranges(day)
         """The first and last legal minute of each flight that can be flown."""
         self._leaving = defaultdict[str | None, list[Flight]](list)
         for name in self.ranges:
@@ -56,7 +57,7 @@ class Sets:
         self.aircraft = [self._resource("aircraft", name) for name in day.aircraft_named]
         self.crews = [self._resource("crew", name) for name in day.crew_named]
         self.resources = self.aircraft + self.crews
-        self.rebookings = [(f.flight, g.flight) for f in self.flights.values() for g in self._alternatives(f)]
+        self.rebookings = rebookings(day, self.ranges)
 
     def _resource(self, role: Role, name: str) -> Resource:
         """Find the flights that a resource can reach in each round, by a breadth-first search on earliest times."""
@@ -96,21 +97,3 @@ class Sets:
         if self._connections > MOST_CONNECTIONS:
             size = f"would have over {MOST_CONNECTIONS:,} connections between flights"
             raise InputError(f"{self.day.name}: the paper's model {size}, too many to build; use exact or auto")
-
-    def _alternatives(self, flight: Flight) -> Iterator[Service]:
-        """The paper's Fcom: services between the same airports, that can leave late enough."""
-        own = ((g, self.ranges[g.flight][1]) for g in self._leaving[flight.origin] if g is not flight)
-        partners = ((p, p.departure) for p in self.day.partners if p.origin == flight.origin)
-        for service, last in (*own, *partners):
-            if service.destination == flight.destination and last >= max(flight.departure, self.day.now):
-                yield service
-
-
-def _departure_ranges(day: Day) -> dict[str, Window]:
-    """The first and last legal departure minute, both included, of each flight that is still to decide."""
-    earliest = {f.flight: day.earliest_departure(f) for f in day.flights if not day.has_left(f)}
-    return {
-        name: (first, day.latest_departure(day.flight_named[name]))
-        for name, first in earliest.items()
-        if first is not None
-    }
