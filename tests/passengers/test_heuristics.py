@@ -77,7 +77,12 @@ def test_a_seed_gives_the_same_plans_and_they_beat_the_baseline(method):
     assert optimisation_efficiency(first) < 0.9
 
 
-@pytest.mark.parametrize("method", ["lbmga", "ga"])
+def test_the_plain_ga_beats_the_baseline_of_a_large_day():
+    result = airopt.solve(airopt.generate("passengers", 120), "ga", params={"generations": 40}, isolate=False)
+    assert optimisation_efficiency(result) < 0.97
+
+
+@pytest.mark.parametrize("method", ["lbmga", "ga", "random"])
 def test_a_day_with_no_loop_keeps_its_plan(method):
     assert front_of(airopt.solve(one_aircraft("HA"), method, params={"generations": 2}, isolate=False)) == [(0, 0)]
 

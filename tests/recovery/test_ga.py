@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import airopt
-from airopt.heuristics.recovery.encoding import pymoo_problem
+from airopt.heuristics.recovery.encoding import Chromosome
 from airopt.heuristics.recovery.ga import cross, mutate
 from airopt.solving.loading import generate
 from tests.recovery.small_days import random_day
@@ -15,13 +15,15 @@ def ga(day, seed=0, **params):
     return airopt.solve(day, "ga", seed=seed, params=params, isolate=False)
 
 
-def test_any_keys_decode_to_a_plan_that_scores_as_stated_and_can_only_miss_maintenance():
+@pytest.mark.parametrize("decoder", ["plain", "lookahead"])
+def test_any_keys_decode_to_a_plan_that_scores_as_stated_and_can_only_miss_maintenance(decoder):
     days = [*map(random_day, range(120)), generate("recovery", 80, **STORM), generate("recovery", 1)]
     days.append(airopt.read("five-flights", {"rules.now": "23:00"}))
     used = set()
     for number, day in enumerate(days):
-        encoding = pymoo_problem(day)
+        encoding = Chromosome(day, decoder)
         genes = np.random.default_rng(number).random((3, encoding.n_var))
+        genes[0, encoding.parts[0]] = 1
         for keys, (cost,), (missed,) in zip(genes, *encoding.score(genes), strict=True):
             verdict = airopt.check(day, encoding.decode(keys))
             assert verdict.objectives["cost"] == pytest.approx(cost)
@@ -30,12 +32,27 @@ def test_any_keys_decode_to_a_plan_that_scores_as_stated_and_can_only_miss_maint
     assert used == set(verdict.parts)
 
 
-def test_each_part_of_the_chromosome_bears_on_the_plan():
-    encoding, rng = pymoo_problem(generate("recovery", 80, **STORM)), np.random.default_rng(0)
+@pytest.mark.parametrize("decoder", ["plain", "lookahead"])
+def test_each_part_of_the_chromosome_bears_on_the_plan(decoder):
+    encoding, rng = Chromosome(generate("recovery", 80, **STORM), decoder), np.random.default_rng(0)
     for part in encoding.parts:
         genes = np.tile(rng.random(encoding.n_var), (20, 1))
         genes[:, part] = rng.random(genes[:, part].shape)
         assert len(np.unique(encoding.score(genes)[0])) > 1
+
+
+def test_the_plain_decoder_cancels_every_flight_whose_key_rounds_to_zero():
+    day = airopt.read("five-flights")
+    keys = np.full(Chromosome(day).n_var, 0.49)
+    assert {leg.status for leg in Chromosome(day, "plain").decode(keys).flights} == {"cancelled"}
+    assert {leg.status for leg in airopt.pymoo_problem(day).decode(keys).flights} == {"flown"}
+
+
+def test_the_search_beats_the_control_at_equal_evaluations():
+    day = generate("recovery", 16)
+    searched, drawn = (airopt.solve(day, method, evaluations=2700, isolate=False) for method in ("ga", "random"))
+    assert searched.evaluations == drawn.evaluations
+    assert searched.plans[0].objectives["cost"] < drawn.plans[0].objectives["cost"]
 
 
 def test_children_lie_between_their_parents_and_share_out_their_genes():
@@ -68,6 +85,6 @@ def test_without_a_count_it_uses_its_budget():
 
 @needs_shared
 @pytest.mark.parametrize(("name", "optimum"), [("aa-16", 3700), ("aa-30", 7500), ("aa-62", 17760)])
-def test_ends_within_the_papers_worst_gap(name, optimum):
-    cost = ga(SHARED / "instances" / name, generations=10).plans[0].objectives["cost"]
+def test_the_lookahead_ends_near_the_optimum(name, optimum):
+    cost = ga(SHARED / "instances" / name, generations=10, decoder="lookahead").plans[0].objectives["cost"]
     assert optimum <= cost <= 1.011 * optimum

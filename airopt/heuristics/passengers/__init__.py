@@ -3,6 +3,7 @@
 baseline.py  the naturally delayed plan
 lbmga.py     the loop-based multi-objective genetic algorithm
 ga.py        the traditional genetic algorithm that the paper compares with
+control.py   random genes, with no search
 genetic.py   the generational loop and the operators that both share
 encoding.py  their chromosomes, and how genes become routes
 loops.py     the hubs and flight loops

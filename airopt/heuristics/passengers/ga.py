@@ -6,6 +6,10 @@ from airopt.heuristics.passengers.genetic import Generations, Population, Rates,
 from airopt.problems.base import Amount, Proportion
 from airopt.problems.flights.day import Day
 
+_MUTATIONS = 0.4
+"""By default, so many genes of an individual mutate on average. Every survivor is mutated, and a changed gene mostly
+breaks a route, so a fixed rate for each gene would undo selection on a large day."""
+
 
 def ga(
     day: Day,
@@ -14,10 +18,13 @@ def ga(
     population: Population = 32,
     generations: Generations = None,
     crossover: Proportion = 0.8,
-    mutation: Proportion = 0.03,
+    mutation: Proportion | None = None,
     cancellation: Proportion = 0.1,
     penalty: Amount = 1.0,
 ) -> None:
     """Give single flights to any aircraft, and punish each aircraft that is missing at night."""
+    chromosome = FlightChromosome(day)
+    if mutation is None:
+        mutation = _MUTATIONS / max(1, len(chromosome.jobs))
     rates = Rates(crossover, mutation, cancellation)
-    evolve(FlightChromosome(day), run, population, generations, rates, penalty=penalty, adaptive=False)
+    evolve(chromosome, run, population, generations, rates, penalty=penalty, adaptive=False)

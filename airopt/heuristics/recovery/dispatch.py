@@ -1,4 +1,4 @@
-"""The decoder of the GA's chromosome: a greedy construction heuristic with a look-ahead. It gives no bound.
+"""Our decoder of the GA's chromosome: a greedy construction heuristic with a look-ahead. It gives no bound.
 
 One pass over the flights gives each an aircraft and a crew. A flight stays with the holders of its two lines unless
 the look-ahead finds an avoidable cost. Whoever takes it instead takes over its line, and leaves its own to the other:
@@ -9,13 +9,12 @@ the shapes of `Tables`. `candidates` is always work space of shape [resource + 2
 import numpy as np
 
 from airopt.engine.compiling import njit
+from airopt.heuristics.recovery.booking import FLY_FROM, close_day, earliest_together, fly, ride
 from airopt.heuristics.recovery.lookahead import board, earliest_aboard, first_deadhead, line_cost, lookahead_cost
 from airopt.heuristics.recovery.records import AIRCRAFT, CREW, NONE, RESOURCE, ZERO, Record, Tables, kernel
 from airopt.problems.arrays import Array
 from airopt.problems.flights.day import NEVER
 
-_FLY_FROM = 0.5
-"""The paper rounds the key that says whether to fly."""
 _CANCEL_ABOVE = 1 / 8
 """A key cancels a flight only if flying it would cost this share of cancelling, so that random keys cancel few."""
 _HARM_WEIGHT = 2.5
@@ -81,54 +80,11 @@ def _list_candidates(
 @kernel
 def _pair_cost(tables: Tables, f: int, tail: Record, crew: Record, candidates: Array) -> tuple[float, int]:
     """The avoidable cost of flight `f` and the rest of its two lines with this pair, and its departure."""
-    flight = tables.flights[f]
-    qualified = tables.free_seats[tail.kind, f] >= 0 and tables.licensed[crew.kind, tail.fleet]
-    if not qualified or flight.block > crew.flying_left:
-        return np.inf, NEVER
-    minute = flight.first
-    previous = -NEVER
-    while minute != previous and minute < NEVER:
-        previous = minute
-        minute = earliest_aboard(flight, tail, minute, tables.windows)
-        minute = earliest_aboard(flight, crew, minute, tables.windows)
+    minute = earliest_together(tables, f, tail, crew)
     if minute == NEVER:
         return np.inf, NEVER
     cost = lookahead_cost(tables, f, tail, minute, candidates) + lookahead_cost(tables, f, crew, minute, candidates)
     return cost, minute
-
-
-@kernel
-def _fly(tables: Tables, f: int, tail: int, crew: int, minute: int) -> float:
-    """Record flight `f` as flown, hand its lines to this pair, and return the cost of its delay and swaps."""
-    flight = tables.flights[f]
-    service = tables.services[f]
-    service.departure = minute
-    service.aircraft = tail
-    service.crew = crew
-    service.free_seats = tables.free_seats[tables.resources[tail].kind, f]
-    service.previous = tables.latest_service[flight.origin, flight.destination]
-    tables.latest_service[flight.origin, flight.destination] = f
-    cost = flight.delay_minute * (minute - flight.departure)
-    for role in range(len(tables.scheduled_resource)):
-        scheduled = tables.scheduled_resource[role, f]
-        taker = tables.resources[crew if role == CREW else tail]
-        giver = tables.resources[tables.lines[scheduled].holder]
-        taker.line, giver.line = giver.line, taker.line
-        tables.lines[taker.line].holder = taker.number
-        tables.lines[giver.line].holder = giver.number
-        taker.estimate -= 1
-        board(taker, flight, minute, flight.block)
-        if taker.number != scheduled:
-            cost += tables.swap_cost[role, f]
-    return cost
-
-
-@kernel
-def _deadhead(tables: Tables, crew: int, f: int, deadheads: Array) -> float:
-    """Put the crew on flight `f` as a passenger, mark that in `deadheads[flight, resource]`, and return its cost."""
-    deadheads[f, crew] = True
-    board(tables.resources[crew], tables.flights[f], tables.services[f].departure, ZERO)
-    return tables.flights[f].deadhead
 
 
 @kernel
@@ -203,32 +159,6 @@ def _best_aircraft(tables: Tables, f: int, tail_keys: Array, candidates: Array) 
     return tail, minute, cost
 
 
-@kernel
-def _rebook(tables: Tables) -> float:
-    """What the passengers of cancelled flights cost, seated as in `rebooking.with_passengers`."""
-    cost = 0.0
-    services = tables.services
-    for f in tables.rebooking_order:
-        flight = tables.flights[f]
-        waiting = flight.passengers if services[f].aircraft == NONE else 0
-        while waiting and flight.rebooking <= flight.refund:
-            best = NONE
-            s = tables.latest_service[flight.origin, flight.destination]
-            while s != NONE:
-                available = services[s].free_seats > 0 and services[s].departure >= flight.bookable
-                if available and (best == NONE or services[s].departure < services[best].departure):
-                    best = s
-                s = services[s].previous
-            if best == NONE:
-                break
-            seated = min(waiting, services[best].free_seats)
-            services[best].free_seats -= seated
-            waiting -= seated
-            cost += seated * flight.rebooking
-        cost += waiting * flight.refund
-    return cost
-
-
 @njit(cache=True, nogil=True)
 def decode(tables: Tables, fly_keys: Array, crew_keys: Array, tail_keys: Array, deadheads: Array) -> tuple[float, int]:
     """The plan's cost, and how many aircraft miss their maintenance.
@@ -247,24 +177,10 @@ def decode(tables: Tables, fly_keys: Array, crew_keys: Array, tail_keys: Array, 
             crew = deadhead = NONE
         for role in range(len(tables.scheduled_resource)):
             tables.lines[tables.scheduled_resource[role, f]].next_flight = tables.successor[role, f]
-        if minute == NEVER or (fly_keys[f] < _FLY_FROM and avoidable > flight.cancel_cost * _CANCEL_ABOVE):
+        if minute == NEVER or (fly_keys[f] < FLY_FROM and avoidable > flight.cancel_cost * _CANCEL_ABOVE):
             cost += flight.cancellation
         else:
-            positioning = 0.0 if deadhead == NONE else _deadhead(tables, crew, deadhead, deadheads)
-            cost += positioning + _fly(tables, f, tail, crew, minute)
-    missed = 0
-    for r in range(len(tables.resources)):
-        resource = tables.resources[r]
-        missed += resource.needs_station
-        if resource.role == AIRCRAFT:
-            # As many aircraft are missing overnight as stand where none is wanted.
-            tables.overnight[resource.fleet, resource.airport] -= 1
-            if tables.overnight[resource.fleet, resource.airport] < 0:
-                cost += resource.out_of_position_cost
-        elif resource.airport != resource.home:
-            way_home = first_deadhead(tables, resource, resource.home)
-            if way_home != NONE and tables.flights[way_home].deadhead < resource.out_of_position_cost:
-                cost += _deadhead(tables, r, way_home, deadheads)
-            else:
-                cost += resource.out_of_position_cost
-    return cost + _rebook(tables), missed
+            positioning = 0.0 if deadhead == NONE else ride(tables, crew, deadhead, deadheads)
+            cost += positioning + fly(tables, f, tail, crew, minute)
+    closing_cost, missed = close_day(tables, deadheads)
+    return cost + closing_cost, missed

@@ -1,17 +1,21 @@
 """The four-part chromosome of Khiabani et al. 2023, as a pymoo problem on random keys."""
 
 from itertools import accumulate, pairwise
+from typing import Literal
 
 import numpy as np
 
 from airopt.heuristics.evolution import Encoding
-from airopt.heuristics.recovery.dispatch import decode
+from airopt.heuristics.recovery import dispatch, plain
 from airopt.heuristics.recovery.records import NONE, Tables
 from airopt.heuristics.recovery.tables import decoder_tables, dispatch_order
 from airopt.problems.arrays import Array, Floats
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import FlightPlan
 from airopt.problems.recovery.residual import Assignment, Residual
+
+Decoder = Literal["plain", "lookahead"]
+"""`plain` follows the paper's text. `lookahead` is ours."""
 
 MOST_COLUMNS = 64
 """The third part is square in the paper, which at 3,000 flights would take 6 GB for one population."""
@@ -27,8 +31,9 @@ class Chromosome(Encoding):
     flight that ranks the crews, and a key for each aircraft. On a day without crews, the middle two are empty.
     """
 
-    def __init__(self, day: Day) -> None:
+    def __init__(self, day: Day, decoder: Decoder = "lookahead") -> None:
         self.day = day
+        self._decode = plain.decode if decoder == "plain" else dispatch.decode
         self._residual = Residual(day)
         self._order = dispatch_order(self._residual)
         self.size = len(self._order)
@@ -70,7 +75,7 @@ class Chromosome(Encoding):
         tables = self._tables._replace(**{name: getattr(self._tables, name).copy() for name in _STATE})
         if self.day.has_crews:
             tables.resources["estimate"][len(tail_keys) :] = self._estimates(separators)
-        return tables, decode(tables, fly_keys, crew_keys.reshape(self.size, self.columns), tail_keys, deadheads)
+        return tables, self._decode(tables, fly_keys, crew_keys.reshape(self.size, self.columns), tail_keys, deadheads)
 
     def _estimates(self, separators: Floats) -> Array:
         """The places of the C - 1 highest keys cut the F flights into a share for each of the C crews."""
@@ -83,5 +88,5 @@ class Chromosome(Encoding):
 
 
 def pymoo_problem(day: Day) -> Encoding:
-    """The paper's chromosome, for any pymoo algorithm."""
+    """The paper's chromosome with our look-ahead decoder, for any pymoo algorithm."""
     return Chromosome(day)

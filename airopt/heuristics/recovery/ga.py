@@ -11,7 +11,7 @@ from pydantic import Field
 
 from airopt.engine.run import Run
 from airopt.heuristics.evolution import hand_in
-from airopt.heuristics.recovery.encoding import Chromosome
+from airopt.heuristics.recovery.encoding import Chromosome, Decoder
 from airopt.problems.arrays import Floats
 from airopt.problems.base import Proportion
 from airopt.problems.flights.day import Day
@@ -32,9 +32,10 @@ def ga(
     mutation: Proportion = 0.4,
     sigma: Annotated[float, Field(gt=0, le=1)] = 0.1,
     penalty: Annotated[float, Field(ge=0)] = 1e9,
+    decoder: Decoder = "plain",
 ) -> None:
     """Each generation breeds `crossover` children and `mutation` mutants per member, and keeps the fittest of all."""
-    chromosome = Chromosome(day)
+    chromosome = Chromosome(day, decoder)
     rng = run.generator()
 
     def fitness(genes: Floats) -> Floats:
