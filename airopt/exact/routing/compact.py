@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from airopt.engine.program import Program
-from airopt.exact.routing.crews import Arc, CrewFlows, listed_crews
+from airopt.exact.routing.crews import CrewFlows, listed_crews
 from airopt.exact.routing.fleet import add_flow
 from airopt.exact.routing.pairings import Pairing
 from airopt.exact.routing.slots import SMALL_DAY_FLIGHTS, slots
@@ -16,6 +16,7 @@ from airopt.exact.routing.times import DepartureTimes
 from airopt.exact.routing.valid_inequalities import add_valid_inequalities
 from airopt.problems.arrays import Floats
 from airopt.problems.flights.tables import FlightPlan
+from airopt.problems.routing.connections import Arc
 from airopt.problems.routing.residual import Residual
 
 FLIGHT_VARIABLES = 12_000

@@ -12,10 +12,9 @@ from itertools import pairwise
 from airopt.engine.program import Linear, Program
 from airopt.exact.routing.pairings import NEW, Pairing, add_partition
 from airopt.exact.routing.times import DepartureTimes
-from airopt.problems.flights.day import NEVER, Window, first_outside
+from airopt.problems.flights.day import Window
+from airopt.problems.routing.connections import Arc, within_reach
 from airopt.problems.routing.residual import Residual
-
-Arc = tuple[int, int]
 
 
 @dataclass
@@ -87,23 +86,8 @@ class CrewFlows:
 
     def _arcs(self, firsts: dict[int, int], legs: int, deadline: int) -> list[Arc]:
         """The connections within reach of these flights and departures, by so many legs and the deadline."""
-        residual = self.residual
-        arcs = set()
-        earliest = dict(firsts)
-        improved = dict(firsts)
-        for _ in range(legs - 1):
-            sources = improved
-            improved = {}
-            for f, minute in sources.items():
-                ready = minute + residual.flights[f].block + residual.day.rules.sit_minutes
-                for g in self._following[f]:
-                    leaves = first_outside(max(ready, residual.earliest[g]), residual.blackouts[g])
-                    if leaves <= min(residual.latest[g], deadline - residual.flights[g].block):
-                        arcs.add((f, g))
-                        if leaves < earliest.get(g, NEVER):
-                            earliest[g] = leaves
-                            improved[g] = leaves
-        return sorted(arcs)
+        sit = self.residual.day.rules.sit_minutes
+        return within_reach(self.residual, self._following, sit, firsts, legs, deadline)
 
     def _begun_pairing(self, c: int) -> None:
         """Add the flow of begun pairing `c`, within what is left of its limits."""

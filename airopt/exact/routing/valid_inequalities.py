@@ -10,10 +10,11 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from airopt.engine.program import Program
-from airopt.exact.routing.crews import Arc, Connections
+from airopt.exact.routing.crews import Connections
 from airopt.exact.routing.pairings import NEW, Pairing, is_away
 from airopt.exact.routing.times import DepartureTimes
 from airopt.problems.flights.day import NEVER, first_outside
+from airopt.problems.routing.connections import Arc
 from airopt.problems.routing.residual import Residual
 
 MOST_PAIRINGS = 5_000

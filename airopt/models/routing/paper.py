@@ -7,10 +7,9 @@ or discretised, so the solver's bound holds for all legal plans. The variables a
 from collections.abc import Iterator
 from typing import Any
 
-import pyomo.environ as pyo
-
 from airopt.engine.run import Run
 from airopt.models.formulation import Formulation
+from airopt.models.routing.departures import add_families
 from airopt.models.routing.variables import Matrix, Variables
 from airopt.problems.flights.day import Day
 from airopt.problems.routing.residual import Residual
@@ -24,12 +23,7 @@ def paper_model(day: Day, run: Run) -> None:
 def build(day: Day) -> Formulation:
     """The paper's program, with one constraint list for each family of equations."""
     variables = Variables(Residual(day))
-    for family in _CONSTRAINTS:
-        rows = pyo.ConstraintList()
-        variables.model.add_component(family.__name__, rows)
-        for row in family(variables):
-            if row is not True:
-                rows.add(variables.model.zero >= 1 if row is False else row)
+    add_families(variables.model, _CONSTRAINTS, variables)
     leading = [delayed_flights, max_delay] if day.problem == "rerouting" else [pair_number]
     objectives = [objective(variables) for objective in (*leading, non_home_base, non_short_connect)]
     return Formulation(variables.model, objectives, variables.plan)
@@ -181,6 +175,8 @@ def delay_measures(variables: Variables) -> Iterator[Any]:
     for f in variables.residual.numbers if variables.residual.rerouting else ():
         yield variables.model.delay[f] <= variables.model.delay[f].ub * variables.model.late[f]
         yield variables.model.delay[f] <= variables.model.longest
+    if variables.residual.rerouting:
+        yield from (variables.model.late[f] <= variables.model.delay[f] for f in variables.residual.numbers)
 
 
 _CONSTRAINTS = (

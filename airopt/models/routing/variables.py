@@ -6,18 +6,14 @@ solver all the orders of the same pairings. Flights are numbered as in `Residual
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any
 
 import pyomo.environ as pyo
 
 from airopt.models.objectives import PaperBlock
-from airopt.problems.flights.day import Window
+from airopt.models.routing.departures import Departures, is_chosen
 from airopt.problems.flights.tables import FlightPlan
 from airopt.problems.routing.residual import Residual
-
-_CHOSEN = 0.5
-"""A binary variable above this is 1, whatever the solver's rounding error."""
 
 
 def _longest_delay(residual: Residual, f: int) -> int:
@@ -68,22 +64,21 @@ class Matrix:
         """Each row's flights in the solution."""
         chains: list[list[int]] = [[] for _ in self.rows]
         for (i, j), cell in self.cells.items():
-            chains[i] += [f for f in cell if self.holds[i, j, f].value > _CHOSEN]
+            chains[i] += [f for f in cell if is_chosen(self.holds[i, j, f])]
         return chains
 
 
-class Variables:
-    """The Pyomo model with its variables. In the methods below, a rule applies only where `when` is 1."""
+class Variables(Departures):
+    """The Pyomo model with its variables."""
 
     def __init__(self, residual: Residual) -> None:
-        self.residual = residual
-        self.model = PaperBlock(residual.day.name)
-        model = self.model
+        model = PaperBlock(residual.day.name)
         rules = residual.day.rules
         model.zero = pyo.Var(bounds=(0, 0))  # So that a rule that no variable can meet is still a row.
         model.delay = pyo.Var(
             residual.numbers, within=pyo.Integers, bounds=lambda _, f: (0, _longest_delay(residual, f))
         )
+        super().__init__(residual, model, list(model.delay.values()))
         routes = [
             ([f for f in residual.numbers if t.airport in (residual.flights[f].origin, None)], t.legs)
             for t in residual.tails
@@ -103,31 +98,31 @@ class Variables:
         if residual.rerouting:
             model.late = pyo.Var(residual.numbers, within=pyo.Binary)
             model.longest = pyo.Var(bounds=(max(residual.past_delays, default=0), None))
+        self._add_names()
 
-    def leaves(self, f: int) -> Any:
-        return self.residual.flights[f].departure + self.model.delay[f]
-
-    def at_least(self, f: int, minute: int, when: Any) -> Any:
-        return self.model.delay[f] >= max(0, minute - self.residual.flights[f].departure) * when
-
-    def at_most(self, f: int, minute: int, when: Any) -> Any:
-        last = self.residual.latest[f]
-        return self.leaves(f) <= last - max(0, last - minute) * when
-
-    def outside(self, f: int, windows: list[Window], when: Any) -> Iterator[Any]:
-        """Flight `f` leaves before or after each window."""
+    def _add_names(self) -> None:
+        """The same choices, indexed by names. These add no column to the program."""
         residual = self.residual
-        for start, end in windows:
-            if start <= residual.latest[f] and end > residual.earliest[f]:
-                after = self.model.after_window.add()
-                yield self.at_least(f, min(end, residual.latest[f] + 1), after)
-                yield self.at_most(f, max(start, residual.earliest[f]) - 1, when - after)
+        model = self.model
+        names = [flight.flight for flight in residual.flights]
+        model.delay_of = pyo.Reference(dict(zip(names, model.delay.values(), strict=True)), ctype=pyo.Var)
+        if residual.rerouting:
+            model.late_of = pyo.Reference(dict(zip(names, model.late.values(), strict=True)), ctype=pyo.Var)
+        aircraft = {
+            (names[f], tail.name): self.routes.has(k, f)
+            for f in residual.numbers
+            for k, tail in enumerate(residual.tails)
+        }
+        keys = [("begun", crew.name) for crew in residual.begun] + [("new", name) for name in names]
+        pairings = {(*keys[i], names[f]): self.pairs.has(i, f) for i, f in self.pairs.members()}
+        model.aircraft_of = pyo.Expression(list(aircraft), initialize=aircraft)
+        model.pairing_of = pyo.Expression(list(pairings), initialize=pairings)
 
     def plan(self) -> FlightPlan:
-        """The solution as a plan, with its earliest timetable."""
+        """The solution as a plan, with the times that it holds."""
         residual = self.residual
         pairs = self.pairs.chains()
-        rows = {c: i for (c, i), chosen in self.model.absentee_pair.items() if chosen.value > _CHOSEN}
+        rows = {c: i for (c, i), chosen in self.model.absentee_pair.items() if is_chosen(chosen)}
         duties = pairs[: len(residual.begun)] + [pairs[rows[c]] if c in rows else [] for c in residual.absentees]
         duties += [pairs[i] for i in self.new_rows if i not in rows.values()]
-        return residual.plan(self.routes.chains(), duties)
+        return residual.plan(self.routes.chains(), duties, self.solved_times())

@@ -1,7 +1,7 @@
 """The part of a `routing` or `rerouting` day that is still to decide, numbered for models and heuristics."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from airopt.problems.flights.day import NEVER, Day, Window, limit
@@ -140,12 +140,20 @@ class Residual:
         times = earliest_times(times, self.latest, precedences, barred)
         return times if all(minute <= last for minute, last in zip(times, self.latest, strict=True)) else None
 
-    def plan(self, routes: Chains, duties: Chains) -> FlightPlan:
-        """The chains as a plan. Where they allow no timetable, the plan is one that the checker rejects."""
-        day = self.day
-        times = self.timetable(routes, duties) or self.earliest
+    def plan(self, routes: Chains, duties: Chains, times: Sequence[int] | None = None) -> FlightPlan:
+        """The chains as a plan, at these times or else the earliest. If there are none, the plan is illegal."""
+        if times is None:
+            times = self.timetable(routes, duties) or self.earliest
         aircraft = {f: tail.name for tail, route in zip(self.tails, routes, strict=True) for f in route}
-        crews = {f: name for name, duty in self._named(duties) for f in duty}
+        return self.assigned(times, aircraft, self.crew_names(duties))
+
+    def crew_names(self, duties: Chains) -> dict[int, str]:
+        """The name of each flight's pairing."""
+        return {f: name for name, duty in self._named(duties) for f in duty}
+
+    def assigned(self, times: Sequence[int], aircraft: Mapping[int, str], crews: Mapping[int, str]) -> FlightPlan:
+        """The plan that gives the open flights these departures, aircraft and crews."""
+        day = self.day
         legs = {f.flight: flown(f, day.release(f), f.aircraft, f.crew) for f in day.flights if day.has_left(f)}
         for f, flight in enumerate(self.flights):
             legs[flight.flight] = flown(flight, times[f], aircraft.get(f), crews.get(f))
