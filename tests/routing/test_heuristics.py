@@ -5,12 +5,12 @@ import pytest
 
 import airopt
 from airopt.engine.run import Deadline, Settings
-from airopt.heuristics.routing import nsga2
+from airopt.heuristics.routing import operators, survival
 from airopt.heuristics.routing.annealing import Annealer
 from airopt.heuristics.routing.encoding import Decoder, pymoo_problem
 from airopt.solving.registry import problem_named
 from tests.routing.days import brute_force, day_of, small_day
-from tests.support import front_of, new_run
+from tests.support import new_run
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -58,31 +58,71 @@ def test_repair_swaps_last_legs_to_bring_crews_home():
     assert Decoder(day, repair=True).score(routing, uncut)[0].tolist() == [[2, 0, 2]]
 
 
-def test_repair_can_be_turned_off():
-    fronts = [
-        front_of(airopt.solve("taiwan-1", "nsga2", params={"generations": 60, "repair": repair}, isolate=False))
-        for repair in (True, False)
-    ]
-    assert fronts[0] != fronts[1]
+def test_without_repair_nothing_puts_flights_in_order():
+    day = day_of("routing", "A B 0 10, A B 1 11, B A 20 30, B A 21 31", fleet=2)
+    # One aircraft's genes come first. Only a decoder that reads the clock keeps it from the second flight out.
+    routing, uncut = np.array([[0, 0, 0, 1, 1, 1]]), np.ones((1, 2))
+    assert Decoder(day, repair=False).score(routing, uncut)[1][0] > 0
+    assert Decoder(day).score(routing, uncut)[1][0] == 0
 
 
-def test_routing_operators_only_reorder_genes():
-    random = np.random.default_rng(0)
-    mothers, fathers = random.permuted(np.tile(np.repeat(np.arange(4), 3), (2, 20, 1)), axis=2)
-    for children in (nsga2.spx(mothers, fathers, random)[:20], nsga2.reverse(mothers, random)):
-        assert (np.sort(children) == np.sort(mothers)).all()
-        assert (children != mothers).any()
+def test_the_first_repair_sorts_the_plain_decoders_route():
+    day = day_of("routing", "A B 0 10, C A 20 30, B C 40 50", fleet=1)
+    routing, uncut = np.zeros((1, 3), int), np.ones((1, 1))
+    sorted_faults = Decoder(day, timed=False).score(routing, uncut)[1][0]
+    # Unsorted, the route connects and one flight is late. Sorted, it is on time and breaks at two airports.
+    assert 0 < Decoder(day, repair=False).score(routing, uncut)[1][0] < sorted_faults
+
+
+def test_without_repair_the_search_must_find_the_first_legal_plan():
+    def plans(**params):
+        return airopt.solve("taiwan-1", "nsga2", params=params, isolate=False).plans
+
+    assert plans(generations=0)
+    assert not plans(generations=0, repair=False)
+    assert plans(generations=150, repair=False)
+
+
+def test_the_control_decodes_random_genes():
+    result = airopt.solve("taiwan-1", "random", params={"generations": 5}, isolate=False)
+    assert result.plans
+    assert result.evaluations == 5 * 80
+
+
+def test_spx_interleaves_the_parents_genes_of_two_sets():
+    children = np.empty((2, 6), int)
+    operators.spx(np.array([0, 1, 2, 0, 1, 2]), np.array([2, 2, 1, 1, 0, 0]), np.array([1, 0, 0]), children)
+    assert children.tolist() == [[0, 2, 2, 1, 0, 1], [1, 2, 1, 0, 2, 0]]
 
 
 def test_arithmetic_crossover_swaps_before_the_cut_and_blends_at_it():
-    first, second = np.split(nsga2.arithmetic(np.zeros((20, 5)), np.ones((20, 5)), np.random.default_rng(0)), 2)
-    assert first + second == pytest.approx(np.ones((20, 5)))
-    assert (np.diff(first) <= 0).all()
-    assert (((first > 0) & (first < 1)).sum(axis=1) == 1).all()
+    first, second = np.zeros(4), np.ones(4)
+    operators.arithmetic(first, second, 2, 0.25)
+    assert (first.tolist(), second.tolist()) == ([1, 1, 0.25, 0], [0, 0, 0.75, 1])
+
+
+@pytest.mark.parametrize(("crossover", "mutation"), [(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
+def test_breeding_only_reorders_routing_genes(crossover, mutation):
+    random = np.random.default_rng(0)
+    routing = random.permuted(np.tile(np.repeat(np.arange(4), 3), (20, 1)), axis=1)
+    alike = np.zeros((20, 3)), np.zeros(20), np.zeros(20)
+    draws = random.random((20, operators.DRAWS + 4))
+    children, _ = operators.breed(routing, random.random((20, 4)), *alike, crossover, mutation, draws)
+    assert (np.sort(children) == np.sort(routing)).all()
+    assert all(child in routing.tolist() for child in children.tolist()) == (crossover == mutation == 0)
 
 
 def test_survivors_are_legal_first_then_undominated_then_unlike():
     routing = np.array([[0, 1], [0, 1], [0, 1], [0, 1], [1, 0], [0, 1]])
     vectors = np.array([[0, 0], [5, 5], [2, 2], [2, 2], [2, 2], [2, 2]], float)
-    population = nsga2.Population(routing, np.arange(6.0)[:, None], vectors, np.array([1.0, 0, 0, 0, 0, 0]))
-    assert nsga2.survivors(population, 6)[0].pairing.ravel().tolist()[2:] == [4, 3, 1, 0]
+    kept, _ = survival.survivors(routing, vectors, np.array([1.0, 0, 0, 0, 0, 0]), 2, 6)
+    assert kept.tolist()[2:] == [4, 3, 1, 0]
+
+
+@pytest.mark.parametrize("fleet", [2, 7, 8, 9, 300])
+def test_packed_genes_give_the_distance_to_the_nearest_earlier_individual(fleet):
+    routing = np.random.default_rng(fleet).integers(fleet, size=(12, 70))
+    kept, crowding = survival.survivors(routing, np.zeros((12, 3)), np.zeros(12), fleet, 12)
+    # The first and the last are the ends of the front, which are infinitely far from the rest.
+    nearest = [(routing[:row] != routing[row]).mean(axis=1).min() for row in kept[2:]]
+    assert crowding[2:] == pytest.approx(nearest)

@@ -1,14 +1,17 @@
 """The studies of Chen, Chou and Chou 2020."""
 
 from collections.abc import Mapping, Sequence
-from statistics import median
+from statistics import mean, median
 
 from airopt.engine.frontier import at_most
-from airopt.experiments.contest import contests
+from airopt.experiments.contest import Contest, contests
 from airopt.experiments.figures import draw_curves
+from airopt.experiments.indicators import non_dominated
 from airopt.experiments.jobs import Outcome, grid
 from airopt.experiments.studies import Study
-from airopt.experiments.tables import indicator_sheet, rank_sum_sheet
+from airopt.experiments.tables import indicator_sheet, rank_sum_sheet, share
+from airopt.experiments.validated import validated
+from airopt.heuristics.routing.nsga2 import GENERATIONS
 from airopt.problems.base import Vector
 from airopt.problems.flights.day import Day
 from airopt.report.sheet import Cell, Sheet
@@ -26,25 +29,25 @@ TABLE_6: Printed = {
         "direct delay": [(21, 120, 1, 0)],
     },
 }
-GENERATIONS = {"routing": 1000, "rerouting": 500}
-"""The paper runs 50,000 and 15,000; `airopt compare` takes any number."""
+SHORT_GENERATIONS = 500
+"""The budget at which `nsga2` is set against the control. It is short so that many seeds can be afforded."""
+QUICK_GENERATIONS = 150
+SOLVER_SECONDS = 120
 
 
 def table_4(study: Study) -> None:
     """Table 4: routes and pairings chosen together, against the experts' plans."""
     days = study.instances("routing", TABLE_4)
     note = "Points are (pairings; away from base; aircraft changes). The data are the paper's."
-    runs = _fronts(study, days, TABLE_4, note)
     rows: list[list[Cell]] = []
-    for day in days:
-        fronts = [run.front for run in runs if run.job.instance is day]
-        printed = TABLE_4.get(day.name, {}).get("NSGA-II", [])
-        for points in [[point] for point in printed] + [list(printed)] * bool(printed):
-            reached = sum(all(any(at_most(ours, point) for ours in front) for point in points) for front in fronts)
-            rows.append([day.name, _points(points), reached, len(fronts)])
+    for contest in contests(_fronts(study, days, TABLE_4, note)):
+        printed = TABLE_4.get(contest.instance.name, {}).get("NSGA-II", [])
+        for label, runs in contest.runs.items() if printed else ():
+            reached = sum(all(any(at_most(ours, point) for ours in run.front) for point in printed) for run in runs)
+            rows.append([contest.instance.name, label, reached, len(runs)])
     if rows:
-        title = "How often nsga2 matches or beats the printed points"
-        study.table("reached", Sheet(title, ["instance", "printed", "runs that do", "runs"], rows))
+        title = "How often a run matches or beats every printed point"
+        study.table("reached", Sheet(title, ["instance", "method", "runs that do", "runs"], rows))
 
 
 def table_6(study: Study) -> None:
@@ -60,8 +63,97 @@ def table_6(study: Study) -> None:
 def figure_8(study: Study) -> None:
     """Figure 8: convergence with and without the repair steps."""
     days = study.instances("routing", TABLE_4)
-    runs = _nsga2(study, days) + _nsga2(study, days, repair=False)
+    runs = _full(study, days) + _full(study, days, repair=False) + _short(study, days, "random")
+    _points_table(study, runs, {}, "Points are (pairings; away from base; aircraft changes).")
     judged = contests(runs)
+    _legal_table(study, judged)
+    study.table("indicators", indicator_sheet(judged, ["hypervolume"]))
+    study.table("tests", rank_sum_sheet(judged))
+    with study.figure("convergence", "NSGA-II with and without repair", len(judged)) as panels:
+        for axes, contest in zip(panels, judged, strict=True):
+            draw_curves(axes, contest, "evaluations")
+
+
+def decoders(study: Study) -> None:
+    """What the decoder, the repairs and the search each contribute, at equal evaluations."""
+    days = study.instances("routing", TABLE_4)
+    runs = _short(study, days, "nsga2") + _short(study, days, "nsga2", repair=False) + _short(study, days, "random")
+    runs += _short(study, days, "nsga2", decoder="timed") + _short(study, days, "random", decoder="timed")
+    judged = contests(runs)
+    _legal_table(study, judged)
+    study.table("indicators", indicator_sheet(judged, ["hypervolume"]))
+    study.table("tests", rank_sum_sheet(judged, control=runs[0].label))
+
+
+def solver(study: Study) -> None:
+    """The Pyomo model against the heuristic, whose plans it validates."""
+    rows: list[list[Cell]] = []
+    for days in (study.instances("routing", TABLE_4), study.instances("rerouting", TABLE_6)):
+        runs = study.run(grid(days, "milp", time_limit=study.pick(SOLVER_SECONDS, quick=6)))
+        runs += _full(study, days) + _short(study, days, "random")
+        for contest in contests(runs):
+            for label, own in contest.runs.items():
+                volume = mean(contest.hypervolume(run.front) for run in own)
+                seconds = mean(run.seconds or 0.0 for run in own)
+                whole = all(run.result and run.result.complete for run in own)
+                points = _points(non_dominated([point for run in own for point in run.front]))
+                confirmed = None if label == "milp" else validated(own)
+                rows.append([contest.instance.name, label, points, whole, share(volume), seconds, confirmed])
+    columns = ["instance", "method", "points", "proven whole", "hypervolume", "seconds", "validated"]
+    note = "Points are the best of all seeds. Hypervolume is the mean share of that of all methods' best points."
+    study.table("solver", Sheet("The solver against the heuristic", columns, rows, note))
+
+
+def _full(study: Study, days: Sequence[Day], repair: bool = True) -> list[Outcome]:
+    """Runs with the paper's settings and budget, and the decoder that leaves all ordering to the repair."""
+    generations = study.pick(GENERATIONS[days[0].problem], quick=QUICK_GENERATIONS)
+    return _run(study, days, "nsga2", generations, "plain", repair)
+
+
+def _short(
+    study: Study, days: Sequence[Day], method: str, decoder: str = "plain", repair: bool = True
+) -> list[Outcome]:
+    return _run(study, days, method, study.pick(SHORT_GENERATIONS, quick=QUICK_GENERATIONS // 2), decoder, repair)
+
+
+def _run(study: Study, days: Sequence[Day], method: str, generations: int, decoder: str, repair: bool) -> list[Outcome]:
+    params: dict[str, object] = {"generations": generations, "decoder": decoder}
+    label = f"{method}, {decoder}, {generations:,} generations"
+    if not repair:
+        params["repair"] = False
+        label += ", no repair"
+    return study.run(grid(days, method, study.seeds, params=params, label=label))
+
+
+def _fronts(study: Study, days: Sequence[Day], printed: Printed, note: str) -> list[Outcome]:
+    """Tabulate the printed fronts beside those of `nsga2` and the control, and return their runs."""
+    runs = _full(study, days) + _short(study, days, "nsga2") + _short(study, days, "random")
+    baselines = study.run(grid(days, "baseline"))
+    _points_table(study, baselines + runs, printed, note)
+    rows: list[list[Cell]] = []
+    for baseline, contest in zip(baselines, contests(runs), strict=True):
+        for label, own in contest.runs.items():
+            beats = sum(
+                any(at_most(point, base) and point != base for point in run.front for base in baseline.front)
+                for run in own
+            )
+            legal = sum(bool(run.front) for run in own)
+            rows.append([contest.instance.name, label, legal, beats if baseline.front else None, len(own)])
+    columns = ["instance", "method", "runs with a legal plan", "runs that dominate the baseline", "runs"]
+    study.table("baseline", Sheet("Against the plan in force", columns, rows))
+    return runs
+
+
+def _points_table(study: Study, runs: Sequence[Outcome], printed: Printed, note: str) -> None:
+    rows: list[list[Cell]] = []
+    for contest in contests(runs):
+        name = contest.instance.name
+        rows += [[name, f"printed: {who}", None, _points(points)] for who, points in printed.get(name, {}).items()]
+        rows += [[name, run.label, run.job.seed, _points(run.front)] for run in contest.outcomes]
+    study.table("fronts", Sheet("The fronts", ["instance", "plans", "seed", "points"], rows, note))
+
+
+def _legal_table(study: Study, judged: Sequence[Contest]) -> None:
     rows: list[list[Cell]] = []
     for contest in judged:
         for label, own in contest.runs.items():
@@ -70,43 +162,9 @@ def figure_8(study: Study) -> None:
     columns = ["instance", "method", "runs with a legal plan", "runs", "median generation of the first"]
     note = (
         "The paper needs about 5,000 generations with repair, and finds no legal plan in 50,000 without. It does not "
-        "spell out its decoder, and ours looks for a flight that connects."
+        "spell out its decoder. Our plain one matches airports, and the timed one times too."
     )
     study.table("legal", Sheet("Finding a legal plan", columns, rows, note))
-    study.table("fronts", indicator_sheet(judged, ["hypervolume"]))
-    study.table("tests", rank_sum_sheet(judged))
-    with study.figure("convergence", "NSGA-II with and without repair", len(judged)) as panels:
-        for axes, contest in zip(panels, judged, strict=True):
-            draw_curves(axes, contest, "evaluations")
-
-
-def _nsga2(study: Study, days: Sequence[Day], repair: bool = True) -> list[Outcome]:
-    params = {"generations": study.pick(GENERATIONS[days[0].problem], quick=150), "repair": repair}
-    return study.run(grid(days, "nsga2", study.seeds, params=params, label="nsga2" if repair else "nsga2, no repair"))
-
-
-def _fronts(study: Study, days: Sequence[Day], printed: Printed, note: str) -> list[Outcome]:
-    """Tabulate the printed fronts beside ours, and return the runs of `nsga2`."""
-    runs = _nsga2(study, days)
-    ours = study.run(grid(days, "auto", time_limit=study.pick(60, quick=6)))
-    rows: list[list[Cell]] = []
-    gains: list[list[Cell]] = []
-    for day, auto, contest in zip(days, ours, contests(runs), strict=True):
-        rows += [[day.name, f"printed: {who}", _points(points)] for who, points in printed.get(day.name, {}).items()]
-        baseline = auto.result and auto.result.baseline
-        in_force = [contest.problem.vector(baseline.objectives)] if baseline else []
-        rows.append([day.name, "baseline", _points(in_force)])
-        rows.append([day.name, "nsga2, all seeds", _points(contest.reference)])
-        whole = auto.result and auto.result.complete
-        rows.append([day.name, "auto, the whole front" if whole else "auto, not proven whole", _points(auto.front)])
-        fronts = [run.front for run in contest.outcomes]
-        beats = sum(any(at_most(p, base) and p != base for p in front for base in in_force) for front in fronts)
-        gains.append([day.name, sum(map(bool, fronts)), beats if in_force else None, len(fronts)])
-    study.table("fronts", Sheet("The printed fronts beside ours", ["instance", "plans", "points"], rows, note))
-    columns = ["instance", "runs with a legal plan", "runs that dominate the baseline", "runs"]
-    study.table("baseline", Sheet("nsga2 against the plan in force", columns, gains))
-    study.table("indicators", indicator_sheet(contests(runs, known=ours), ["hypervolume"]))
-    return runs
 
 
 def _points(points: Sequence[Vector]) -> str:
@@ -119,7 +177,7 @@ def _first_legal(run: Outcome) -> int | None:
         return None
     spent = min(m.evaluations for m in run.result.history if m.objectives)
     sizes = run.result.parameters
-    return (spent - sizes["population"]) // sizes["offspring"]
+    return (spent - sizes["population"]) // sizes.get("offspring", sizes["population"])
 
 
-STUDIES = {"table-4": table_4, "table-6": table_6, "figure-8": figure_8}
+STUDIES = {"table-4": table_4, "table-6": table_6, "figure-8": figure_8, "decoders": decoders, "solver": solver}

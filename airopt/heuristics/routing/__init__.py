@@ -3,7 +3,10 @@
 baseline.py   the plan in force, or first fit
 nsga2.py      the paper's variant of NSGA-II
 encoding.py   its chromosome and decoder
+operators.py  its selection, crossover and mutation
+survival.py   its non-dominated sorting and crowding
 repair.py     its second repair step, which brings crews back to base
+control.py    its decoder and repairs on random genes
 annealing.py  our simulated annealing
 moves.py      its neighbourhood of tail exchanges
 starts.py     its initial solutions

@@ -1,6 +1,6 @@
 """The control for `nsga2`: its decoder and repairs, with no search. It gives no bound."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -16,6 +16,7 @@ def random(
     *,
     generations: Annotated[int, Field(ge=0)] | None = None,
     population: Annotated[int, Field(ge=1, le=5000)] = 80,
+    decoder: Literal["timed", "plain"] = "timed",
 ) -> None:
     """Decode and repair random chromosomes. By default a generation has as many as `nsga2` has offspring."""
-    sample(RoutingEncoding(day), run, population, generations)
+    sample(RoutingEncoding(day, timed=decoder == "timed"), run, population, generations)

@@ -1,7 +1,9 @@
 """Chen, Chou and Chou's two-segment chromosome (section III.A), and its two repair steps (III.B.2).
 
-A routing gene names an aircraft, which takes the first flight of the timetable that it can fly next; a gene that finds
-none is a dummy. Flights that are left over go to the dummies. A pairing gene says where a route is cut, as a share.
+A routing gene names an aircraft, which takes the first free flight of the timetable from the airport where it stands;
+a gene that finds none is a dummy. Flights that are left over go to the dummies. That plain decoder never looks at the
+clock, and leaves it to the first repair to sort each route. The timed decoder also passes over flights that leave too
+early for the aircraft. A pairing gene says where a route is cut, as a share.
 The paper has no absences. Where crews that have one are needed, they get the pairings that would wait least for them.
 """
 
@@ -36,12 +38,18 @@ _ROUTE_SLACK = 2
 
 That keeps the chromosome short where the rules set no limit on legs.
 """
+_OWNER, _END, _READY, _DUMMY_HEAD, _FREE = range(5)
+"""The rows of the decoder's scratch space, which `score` then uses for its own."""
 
 
 class Decoder:
-    """Turns chromosomes into linked lists, and scores them. With `repair` it applies both repair steps."""
+    """Turns chromosomes into linked lists, and scores them.
 
-    def __init__(self, day: Day, repair: bool = True) -> None:
+    With `repair` it applies both repair steps. A `timed` decoder puts flights in order as it goes, which is a repair
+    too, so without `repair` the decoder is always plain.
+    """
+
+    def __init__(self, day: Day, repair: bool = True, timed: bool = True) -> None:
         residual = Residual(day)
         most = _ROUTE_SLACK * math.ceil(len(residual.flights) / len(residual.tails)) + _ROUTE_SLACK
         self.aircraft = np.repeat(
@@ -51,7 +59,9 @@ class Decoder:
         pieces = _pairings_per_route(residual, min(most, max(tail.legs for tail in residual.tails)))
         self.cuts = (pieces - 1) * len(residual.tails)
         self.repair = repair
+        self.timed = timed and repair
         self.linked = LinkedDay(residual, len(residual.absentees) + pieces * len(residual.tails))
+        self._departures = _departure_lists(self.linked.tables)
         self._aboard = np.full(len(residual.tails), -1, np.int64)
         for c, crew in sorted(enumerate(residual.begun), key=lambda pair: pair[1].ready):
             self._aboard[crew.tail] = self.linked.tables.first_crew + c
@@ -59,7 +69,7 @@ class Decoder:
     def score(self, routing: Ints, pairing: Floats) -> tuple[Floats, Floats]:
         """For a row of each segment per individual: its objectives, and how far it is from legal."""
         _, figures, faults = self._decode(routing, pairing)
-        return figures[:, self.linked.objectives].astype(float), faults
+        return figures[:, self.linked.objectives].astype(float, order="C"), faults
 
     def plan(self, routing: Ints, pairing: Floats) -> FlightPlan:
         return self.linked.plan(self._decode(routing[None], pairing[None])[0][0])
@@ -71,7 +81,11 @@ class Decoder:
         links = np.full((size, 2, len(tables.nodes)), -1, np.int64)
         figures = np.zeros((size, FIGURES), np.int64)
         faults = np.zeros(size)
-        _decode_all(tables, np.ascontiguousarray(routing), shares, self._aboard, self.repair, links, figures, faults)
+        work = np.zeros((WORK_ROWS, routing.shape[1] + len(tables.nodes) + len(self._departures)), np.int64)
+        genes = np.ascontiguousarray(routing)
+        _decode_all(
+            tables, self._departures, self._aboard, self.repair, self.timed, genes, shares, work, links, figures, faults
+        )
         if self.linked.residual.absentees:
             self._assign_absentees(links, figures, faults)
         return links, figures, faults
@@ -98,6 +112,20 @@ class Decoder:
             faults[row] = score(tables, links[row], NEVER, work, figures[row])
 
 
+def _departure_lists(tables: Tables) -> Ints:
+    """Each airport's departures as a linked list, in the order of the timetable.
+
+    An entry is the next flight, or -1. The flights' entries come first, and then a list head for each airport.
+    """
+    airports = tables.nodes[:, [ORIGIN, DESTINATION]].max(initial=-1) + 1
+    following = np.full(tables.flights + airports, -1, np.int64)
+    for f in reversed(range(tables.flights)):
+        head = tables.flights + tables.nodes[f, ORIGIN]
+        following[f] = following[head]
+        following[head] = f
+    return following
+
+
 def _pairings_per_route(residual: Residual, legs: int) -> int:
     """Enough for the longest route; two, as in the paper, on its data."""
     span = max((f.arrival for f in residual.flights), default=0) - min(residual.earliest, default=0)
@@ -113,8 +141,8 @@ def _pairings_per_route(residual: Residual, legs: int) -> int:
 class RoutingEncoding(Encoding):
     """Real genes: random keys that order the routing segment, then the pairing segment as it is."""
 
-    def __init__(self, day: Day) -> None:
-        self.decoder = decoder = Decoder(day)
+    def __init__(self, day: Day, timed: bool = True) -> None:
+        self.decoder = decoder = Decoder(day, timed=timed)
         super().__init__(len(decoder.aircraft) + decoder.cuts, len(decoder.linked.objectives))
 
     def _segments(self, genes: Floats) -> tuple[Ints, Floats]:
@@ -132,74 +160,106 @@ def pymoo_problem(day: Day) -> Encoding:
     return RoutingEncoding(day)
 
 
-@njit(cache=True, nogil=True)
+# These kernels allocate nothing, so they can do without Numba's reference counts, which would take most of their time.
+@njit(cache=True, nogil=True, _nrt=False)
 def _decode_all(
     tables: Tables,
-    routing: Ints,
-    shares: Floats,
+    departures: Ints,
     aboard: Ints,
     repair: bool,
+    timed: bool,
+    routing: Ints,
+    shares: Floats,
+    work: Ints,
     links: Ints,
     figures: Ints,
     faults: Floats,
 ) -> None:
     """Decode and score a population.
 
-    The input is `routing` [individual, gene], the sorted `shares` [individual, aircraft, cut], and `aboard`
-    [aircraft], the head of the begun pairing on each aircraft or -1. The output is `links` [individual, 2, node],
-    `figures` [individual, FIGURES] and `faults` [individual].
+    The input is `departures` from `_departure_lists`, `aboard` [aircraft], the head of the begun pairing on each
+    aircraft or -1, `routing` [individual, gene] and the sorted `shares` [individual, aircraft, cut]. `work` is scratch
+    space. The output is `links` [individual, 2, node], `figures` [individual, FIGURES] and `faults` [individual].
     """
-    work = np.zeros((WORK_ROWS, tables.flights + len(routing[0]) + len(tables.nodes)), np.int64)
     for row in range(len(routing)):
-        _decode_routes(tables, routing[row], repair, links[row], work)
+        _decode_routes(tables, departures, routing[row], timed, links[row], work)
+        if repair:
+            _sort_routes(tables, links[row], work)
         _decode_pairings(tables, shares[row], aboard, links[row])
         if repair:
-            bring_home(tables, links[row])
+            bring_home(tables, links[row], work)
         faults[row] = score(tables, links[row], NEVER, work, figures[row])
         if faults[row] < 0:
             faults[row] = NEVER
 
 
-@njit(nogil=True)
-def _decode_routes(tables: Tables, genes: Ints, repair: bool, links: Ints, work: Ints) -> None:
-    """Fill the aircraft's row of `links` [2, node] from `genes` [gene]. `work` is scratch space, at least [4, node]."""
+@njit(nogil=True, _nrt=False)
+def _decode_routes(tables: Tables, departures: Ints, genes: Ints, timed: bool, links: Ints, work: Ints) -> None:
+    """Fill the aircraft's row of `links` [2, node] from `genes` [gene], and note each flight's aircraft in `work`."""
     nodes = tables.nodes
     count = tables.flights
     dummies = 0
-    taken = work[0]
-    ends = work[1]
-    ready = work[2]
-    dummy_heads = work[3]
+    owner = work[_OWNER]
+    ends = work[_END]
+    ready = work[_READY]
+    dummy_heads = work[_DUMMY_HEAD]
+    free = work[_FREE]
+    for node in range(len(departures)):
+        free[node] = departures[node]
     for node in range(tables.first_crew):
-        taken[node] = 0
+        owner[node] = -1
         ends[node] = node
-        ready[node] = nodes[node, EARLIEST]
+        ready[node] = nodes[node, EARLIEST] if timed else -NEVER
     for k in genes:
         head = count + k
         end = ends[head]
-        for f in range(end + 1 if end < count else 0, count):
-            here = nodes[end, DESTINATION] == nodes[f, ORIGIN] or nodes[end, DESTINATION] < 0
-            if here and not taken[f] and ready[head] <= nodes[f, LATEST] and tables.suits[k, f]:
-                links[AIRCRAFT, end] = f
-                ends[head] = f
-                taken[f] = 1
-                ready[head] = max(ready[head], nodes[f, EARLIEST]) + nodes[f, BLOCK] + tables.gaps[AIRCRAFT]
-                break
-        if ends[head] == end:
+        airport = nodes[end, DESTINATION]
+        least = end + 1 if timed and end < count else 0
+        if airport < 0:  # The aircraft may start anywhere.
+            f = 0
+            while f < count and not (owner[f] < 0 and ready[head] <= nodes[f, LATEST] and tables.suits[k, f]):
+                f += 1
+            f = f if f < count else -1
+            before = count + nodes[f, ORIGIN] if f >= 0 else -1
+            while f >= 0 and free[before] != f:
+                before = free[before]
+        else:
+            before = count + airport
+            f = free[before]
+            while f >= 0 and not (f >= least and ready[head] <= nodes[f, LATEST] and tables.suits[k, f]):
+                before = f
+                f = free[f]
+        if f < 0:
             dummy_heads[dummies] = head
-            dummies = dummies + 1
+            dummies += 1
+            continue
+        free[before] = free[f]
+        links[AIRCRAFT, end] = f
+        ends[head] = f
+        owner[f] = head
+        if timed:
+            ready[head] = max(ready[head], nodes[f, EARLIEST]) + nodes[f, BLOCK] + tables.gaps[AIRCRAFT]
     for f in range(count):
-        if not taken[f]:
+        if owner[f] < 0:
             dummies -= 1
-            before = dummy_heads[dummies] if dummies >= 0 else count
-            # The first repair puts a route in the order of departure. Without it the flight goes last.
-            while links[AIRCRAFT, before] >= 0 and (links[AIRCRAFT, before] < f or not repair):
-                before = links[AIRCRAFT, before]
-            links[AIRCRAFT, f] = links[AIRCRAFT, before]
-            links[AIRCRAFT, before] = f
+            head = dummy_heads[dummies] if dummies >= 0 else count
+            links[AIRCRAFT, ends[head]] = f
+            ends[head] = f
+            owner[f] = head
 
 
-@njit(nogil=True)
+@njit(nogil=True, _nrt=False)
+def _sort_routes(tables: Tables, links: Ints, work: Ints) -> None:
+    """The first repair, after `_decode_routes`: put each route of `links` [2, node] in the order of departure."""
+    for head in range(tables.flights, tables.first_crew):
+        links[AIRCRAFT, head] = -1
+    for f in range(tables.flights - 1, -1, -1):
+        head = work[_OWNER, f]
+        links[AIRCRAFT, f] = links[AIRCRAFT, head]
+        links[AIRCRAFT, head] = f
+
+
+@njit(nogil=True, _nrt=False)
 def _decode_pairings(tables: Tables, shares: Floats, aboard: Ints, links: Ints) -> None:
     """Cut each route into pairings. The first piece is flown by the crew that is on the aircraft, if there is one.
 

@@ -1,6 +1,7 @@
 """The second repair step of Chen, Chou and Chou (2020, III.B.2), which brings crews back to their bases.
 
 In every kernel here `links` is [2, node], and a pairing is given by its head.
+They allocate nothing, and so are compiled without reference counts.
 """
 
 from airopt.engine.compiling import njit
@@ -17,8 +18,11 @@ from airopt.heuristics.routing.links import (
 )
 from airopt.problems.arrays import Ints
 
+_BASE, _LEGS, _END = range(3)
+"""The rows of the scratch space."""
 
-@njit(nogil=True)
+
+@njit(nogil=True, _nrt=False, forceinline=True)
 def chain_end(links: Ints, role: int, node: int) -> tuple[int, int]:
     """How many flights follow a node, and the last node."""
     legs = 0
@@ -28,18 +32,26 @@ def chain_end(links: Ints, role: int, node: int) -> tuple[int, int]:
     return legs, node
 
 
-@njit(nogil=True)
-def bring_home(tables: Tables, links: Ints) -> None:
-    """The second repair: a pairing that ends away takes on another whole, or swaps its last legs with one."""
+@njit(nogil=True, _nrt=False, forceinline=True)
+def bring_home(tables: Tables, links: Ints, work: Ints) -> None:
+    """The second repair: a pairing that ends away takes on another whole, or swaps its last legs with one.
+
+    `work` is scratch space, at least [3, node].
+    """
     nodes = tables.nodes
     for head in range(tables.first_crew, len(nodes)):
-        base, legs, end = _base_legs_end(tables, links, head)
+        _measure(tables, links, head, work)
+    for head in range(tables.first_crew, len(nodes)):
         for other in range(tables.first_crew, len(nodes)):
+            base = work[_BASE, head]
+            end = work[_END, head]
             if base < 0 or base == nodes[end, DESTINATION]:
                 break
-            other_base, other_legs, other_end = _base_legs_end(tables, links, other)
+            other_base = work[_BASE, other]
             if other == head or other_base < 0:
                 continue
+            legs = work[_LEGS, head]
+            other_end = work[_END, other]
             here = nodes[end, DESTINATION]
             there = nodes[other_end, DESTINATION]
             if (
@@ -51,19 +63,24 @@ def bring_home(tables: Tables, links: Ints) -> None:
                 links[CREW, other] = -1
             # Swap the endings if fewer of the two pairings then end away.
             elif (base != there) + (other_base != here) < 1 + (other_base != there):
-                _swap_endings(tables, links, head, other, end, other_end, legs, other_legs)
-            base, legs, end = _base_legs_end(tables, links, head)
+                _swap_endings(tables, links, head, other, end, other_end, legs, work[_LEGS, other])
+            else:
+                continue
+            _measure(tables, links, head, work)
+            _measure(tables, links, other, work)
 
 
-@njit(nogil=True)
-def _base_legs_end(tables: Tables, links: Ints, head: int) -> tuple[int, int, int]:
-    """A pairing's base (-1 if it is not used), its legs and its last node."""
+@njit(nogil=True, _nrt=False, forceinline=True)
+def _measure(tables: Tables, links: Ints, head: int, work: Ints) -> None:
+    """Note in `work` a pairing's base (-1 if it is not used), its legs and its last node."""
     legs, end = chain_end(links, CREW, head)
     is_new = head >= tables.first_new and legs > 0
-    return tables.nodes[links[CREW, head], ORIGIN] if is_new else tables.nodes[head, BASE], legs, end
+    work[_BASE, head] = tables.nodes[links[CREW, head], ORIGIN] if is_new else tables.nodes[head, BASE]
+    work[_LEGS, head] = legs
+    work[_END, head] = end
 
 
-@njit(nogil=True)
+@njit(nogil=True, _nrt=False, forceinline=True)
 def _swap_endings(
     tables: Tables, links: Ints, head: int, other: int, end: int, other_end: int, legs: int, other_legs: int
 ) -> None:
@@ -83,7 +100,7 @@ def _swap_endings(
         u = links[CREW, u]
 
 
-@njit(nogil=True)
+@njit(nogil=True, _nrt=False, forceinline=True)
 def _can_go_on(tables: Tables, links: Ints, head: int, u: int, flown: int, v: int, end: int) -> bool:
     """Whether a pairing that has `flown` legs up to `u` could fly those after `v`, up to `end`, with no delay."""
     nodes = tables.nodes

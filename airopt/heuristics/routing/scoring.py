@@ -48,7 +48,7 @@ _TIMING_PASSES = 3
 """Postponing a pairing to shorten its duty can delay others. A few passes mostly settle that, and more cost time."""
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def score(tables: Tables, links: Ints, max_delay: int, work: Ints, figures: Ints) -> float:
     """Fill in `figures` and return the penalty: 0 for a legal plan, and -1 if the links have a cycle.
 
@@ -100,7 +100,7 @@ def waits(tables: Tables, links: Ints, work: Ints, minutes: Ints) -> None:
             f = links[CREW, f]
 
 
-@njit(nogil=True)
+@njit(nogil=True, _nrt=False)
 def _sort_topologically(links: Ints, count: int, work: Ints) -> bool:
     """Put each flight after those that its aircraft and crew come from. Return False if there is a cycle."""
     placed = 0
@@ -121,7 +121,7 @@ def _sort_topologically(links: Ints, count: int, work: Ints) -> bool:
     return True
 
 
-@njit(nogil=True)
+@njit(nogil=True, _nrt=False)
 def _time_flights(tables: Tables, max_delay: int, work: Ints, figures: Ints) -> float:
     """Let each flight leave as early as it can, count the delays, and return the flights' penalty."""
     nodes = tables.nodes
@@ -155,7 +155,7 @@ def _time_flights(tables: Tables, max_delay: int, work: Ints, figures: Ints) -> 
     return faults
 
 
-@njit(nogil=True)
+@njit(nogil=True, _nrt=False)
 def _check_limits(tables: Tables, links: Ints, work: Ints, figures: Ints) -> tuple[float, bool]:
     """Count the pairings' figures. Return the penalty for exceeded limits, and whether a pairing was postponed."""
     nodes = tables.nodes
