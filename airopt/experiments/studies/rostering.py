@@ -5,23 +5,35 @@ pairings and pilots, so printed figures can be set beside ours but not matched.
 """
 
 import dataclasses
-from statistics import fmean
+import math
+import time
+from statistics import fmean, median
+from typing import Any
 
+from airopt.engine.run import Deadline, Run, Settings
 from airopt.experiments.contest import Contest, contests
 from airopt.experiments.figures import draw_fronts, draw_intervals
-from airopt.experiments.indicators import mnps
+from airopt.experiments.indicators import dm, mnps
 from airopt.experiments.jobs import Job, Outcome, grid
 from airopt.experiments.statistics import summarise
 from airopt.experiments.studies import Study
 from airopt.experiments.tables import deviations, indicator_sheet, rank_sum_sheet, rpd_sheet, share
 from airopt.experiments.tuning import Levels
+from airopt.experiments.validated import validated
 from airopt.instances.generators.rostering import generate
 from airopt.problems.rostering.tables import Month
 from airopt.report.sheet import Cell, Sheet
 from airopt.solving.methods import method_named
+from airopt.solving.registry import problem_named
+from airopt.solving.workers import call
 
 GENERATIONS = {"ga": 250, "ao": 200, "vns": 150, "ga-vns": 250, "aoga": 200}
 """Table 11. Its other settings are the methods' defaults."""
+BUDGETS = {**GENERATIONS, "random": GENERATIONS["ga"]}
+"""The control has as many evaluations as the GA."""
+_LAST_FRONT_ONLY = {"anytime": False}
+_POINTS = 200
+"""The largest population of Table 7, so that no archive is cut short."""
 
 _SIZES = {"generations": (100, 150, 200, 250, 300), "population": (100, 125, 150, 175, 200)}
 _BREEDING: Levels = {**_SIZES, "crossover": (0.7, 0.75, 0.8, 0.85, 0.9), "mutation": (0.1, 0.15, 0.2, 0.25, 0.3)}
@@ -72,11 +84,16 @@ def _months(study: Study, count: int) -> list[Month]:
     return study.instances("rostering", stand_ins)[:count]
 
 
+def _settings(study: Study, method: str) -> dict[str, Any]:
+    generations = BUDGETS[method]
+    return study.pick({"generations": generations}, quick={"generations": generations // 10, "population": 24})
+
+
 def _runs(study: Study, months: list[Month]) -> list[Outcome]:
     jobs: list[Job] = []
-    for method, generations in GENERATIONS.items():
-        params = study.pick({"generations": generations}, quick={"generations": generations // 10, "population": 24})
-        jobs += grid(months, method, study.seeds, params=params)
+    for method in BUDGETS:
+        checking = _LAST_FRONT_ONLY if method in GENERATIONS else {}
+        jobs += grid(months, method, study.seeds, params=_settings(study, method) | checking, points=_POINTS)
     return study.run(jobs)
 
 
@@ -97,7 +114,8 @@ def tuning(study: Study) -> None:
             _months(study, 1),
             method,
             study.pick(levels, quick={**levels, **smaller}),
-            seeds=study.seeds[: study.pick(3, quick=1)],
+            seeds=study.pick(study.seeds, quick=study.seeds[:1]),
+            params=_LAST_FRONT_ONLY,
         )
         study.table(f"effects-{method}", tuned.effect_sheet())
         study.figures[f"effects-{method}"] = tuned.figure()
@@ -115,16 +133,26 @@ def indicators(study: Study) -> None:
     judged = _contests(study)
     study.table("indicators", indicator_sheet(judged, ("hypervolume", *INDICATORS)))
     rows: list[list[Cell]] = [
-        [name, method, _mean(judged, method, name), TABLE_12[method][k]]
+        [name, method, _mean(judged, method, name), TABLE_12[method][k] if method in TABLE_12 else None]
         for k, name in enumerate(INDICATORS)
-        for method in GENERATIONS
+        for method in BUDGETS
     ]
     note = f"{_OTHER_DATA} Its DM is in raw units and ours on a scale of 0 to 1; it does not state its DEA model."
     study.table("printed", Sheet("Means over instances", ["indicator", "method", "ours", "paper"], rows, note))
-    study.table("tests", rank_sum_sheet(judged, control="ga"))
+    study.table("widths", _width_sheet(judged))
+    study.table("tests", rank_sum_sheet(judged, ("hypervolume", *INDICATORS), control="ga"))
     with study.figure("fronts", "The best points of all seeds", len(judged)) as panels:
         for axes, contest in zip(panels, judged, strict=True):
             draw_fronts(axes, contest)
+
+
+def _width_sheet(judged: list[Contest]) -> Sheet:
+    def width(runs: list[Outcome]) -> Cell:
+        return summarise(dm(run.front) for run in runs if run.front).mean
+
+    rows: list[list[Cell]] = [[contest.instance.name, *map(width, contest.runs.values())] for contest in judged]
+    note = "Means over seeds, as the paper takes them. In these units the range of the first objective decides."
+    return Sheet("DM in the objectives' own units", ["instance", *BUDGETS], rows, note)
 
 
 def rpd(study: Study) -> None:
@@ -139,26 +167,46 @@ def rpd(study: Study) -> None:
             axes.set(title=name, ylabel="RPD")
 
 
+def _search_seconds(month: Month, method: str, params: dict[str, Any], seed: int) -> float:
+    """The CPU time of one run in this thread. No roster meets its caps, so our checker is never called."""
+    problem = problem_named(month.problem)
+    run = Run(problem, month, Settings(Deadline(), (-math.inf,) * len(problem.objectives), seed))
+    chosen = method_named(month.problem, method)
+    parameters = chosen.parameters(params | (_LAST_FRONT_ONLY if method in GENERATIONS else {}))
+    started = time.thread_time()
+    call(chosen, parameters, run)
+    return time.thread_time() - started
+
+
 def times(study: Study) -> None:
     """Figure 10: run times."""
-    judged = sorted(_contests(study), key=lambda contest: contest.instance.size)
+    months = sorted(_months(study, len(study.own) or len(TABLE_6)), key=lambda month: month.size)
+    seconds: dict[str, list[float]] = {}
+    for method in BUDGETS:
+        _search_seconds(months[0], method, {"generations": 1}, 0)  # Loads and compiles it.
+        params = _settings(study, method)
+        seconds[method] = [
+            median(_search_seconds(month, method, params, seed) for seed in study.seeds) for month in months
+        ]
     rows: list[list[Cell]] = [
-        [c.instance.name, c.instance.size, *(summarise(c.scores(method, "seconds")).median for method in GENERATIONS)]
-        for c in judged
+        [month.name, month.size, *figures] for month, *figures in zip(months, *seconds.values(), strict=True)
     ]
-    note = "Medians over seeds. In the paper vns is the slowest on every instance, and ga the fastest."
-    study.table("seconds", Sheet("Seconds a run", ["instance", "pairings", *GENERATIONS], rows, note))
+    note = (
+        "Medians over seeds, without the time of our checker. These runs are always made anew, on this machine. "
+        "In the paper vns is the slowest on every instance, and ga the fastest."
+    )
+    study.table("seconds", Sheet("CPU seconds a run", ["instance", "pairings", *BUDGETS], rows, note))
     with study.figure("seconds", "Run time") as (axes,):
-        for k, method in enumerate(GENERATIONS, 2):
-            axes.plot([row[1] for row in rows], [row[k] for row in rows], "o-", label=method)  # type: ignore[arg-type]
-        axes.set(xlabel="pairings", ylabel="seconds")
+        for method, figures in seconds.items():
+            axes.plot([month.size for month in months], figures, "o-", label=method)
+        axes.set(xlabel="pairings", ylabel="CPU seconds")
         axes.legend()
 
 
 def exact(study: Study) -> None:
-    """Table 13: how many of each method's points stand against the exact method's."""
+    """Table 13: how many of each method's points stand against those of the Pyomo model."""
     months = _months(study, 2)
-    solved = study.run(grid(months, "exact", time_limit=study.pick(30, quick=10)))
+    solved = study.run(grid(months, "milp", time_limit=study.pick(30, quick=10), points=10))
     judged = contests(_runs(study, months), known=solved)
     rows: list[list[Cell]] = []
     for number, (contest, best) in enumerate(zip(judged, solved, strict=True)):
@@ -178,9 +226,23 @@ def exact(study: Study) -> None:
                     share(standing / found),
                     share(printed),
                 ]
-                rows.append([*row, share(_mean([contest], method, "hypervolume")), share(max(gaps, default=None))])
-    columns = ["instance", "method", "NPS", "MNPS", "MNPS / NPS", "paper", "hypervolume", "exact's widest gap"]
-    note = f"MNPS counts the points that no point of the exact method dominates. {_OTHER_DATA}"
+                row += [share(_mean([contest], method, "hypervolume")), share(max(gaps, default=None))]
+                rows.append([*row, validated(runs[:1])])
+    columns = [
+        "instance",
+        "method",
+        "NPS",
+        "MNPS",
+        "MNPS / NPS",
+        "paper",
+        "hypervolume",
+        "milp's widest gap",
+        "validated",
+    ]
+    note = (
+        "MNPS counts the points that no point of milp dominates. "
+        f"The model validates the rosters of the first seed. {_OTHER_DATA}"
+    )
     study.table("exact", Sheet("Against the exact method", columns, rows, note))
     with study.figure("fronts", "Against the exact method", len(judged)) as panels:
         for axes, contest in zip(panels, contests([*_runs(study, months), *solved]), strict=True):

@@ -1,6 +1,7 @@
 """Zhong et al.'s coding (section 3.2) and their five repairs (section 3.1).
 
 A task has three genes from 0 to 1: its delay, its speed and its crew. A delay beyond the limit cancels it.
+The decoder allocates nothing, so it is compiled without the counting of references, which took most of its time.
 """
 
 from typing import Any, NamedTuple
@@ -119,14 +120,14 @@ def pymoo_problem(day: Day) -> Encoding:
     return ClosureEncoding(day)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def _available(crew: Any, origin: int, departure: int, block: int, max_duty: int) -> bool:
     """Whether this CREW record can operate a flight from `origin` at this minute."""
     within_limits = crew.legs_left > 0 and crew.flying_left >= block and departure + block - crew.began <= max_duty
     return crew.airport == origin and crew.ready <= departure and within_limits
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def _find_crew(crews: Any, qualified: Ints, place: int, origin: int, departure: int, block: int, max_duty: int) -> int:
     """Repair 2: the gene's crew if it is available, else the first that is, else the one there that is ready first.
 
@@ -145,7 +146,7 @@ def _find_crew(crews: Any, qualified: Ints, place: int, origin: int, departure: 
     return soonest
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def _avoid_closures(tables: Tables, f: int, c: int, departure: int, saved: int, speed_up: bool) -> tuple[int, int]:
     """Repair 5: fly faster, if `speed_up` and that is enough; else leave later."""
     flight = tables.flights[f]
@@ -155,7 +156,7 @@ def _avoid_closures(tables: Tables, f: int, c: int, departure: int, saved: int, 
     return first_clear(tables.barred, tables.absent, f, saved, c, flight.block - saved, departure), saved
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def _decode_task(
     tables: Tables,
     qualified: Ints,
@@ -202,7 +203,7 @@ def _decode_task(
     return departure, saved, c, faults + minutes_short / _MINUTES_PER_FAULT
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def _decode_all(
     tables: Tables,
     qualified: Ints,
