@@ -20,7 +20,7 @@ from tests.support import assert_finds_front, new_run
 SMALL = airopt.read("shenzhen-4")
 
 
-@pytest.mark.parametrize("method", ["exact", "paper-model", "auto"])
+@pytest.mark.parametrize("method", ["exact", "paper-model", "milp", "auto"])
 @pytest.mark.parametrize("seed", [0, 3, 5, 12, 16, 19, 22, 28, 38, 39])
 def test_the_front_is_the_brute_force_front(seed, method):
     assert_finds_front(tiny_day(seed), method, tiny_front(seed))
@@ -108,5 +108,5 @@ def test_duty_columns_come_close_under_a_tight_cap():
 def test_a_day_with_nothing_left_to_decide():
     day = with_rules(dataclasses.replace(SMALL, disruptions=()), now=2000)
     for method in airopt.methods("closure"):
-        params = {} if method in ("auto", "exact", "paper-model", "baseline") else {"generations": 1}
+        params = {} if method in ("auto", "exact", "paper-model", "milp", "baseline") else {"generations": 1}
         assert airopt.solve(day, method, params=params, isolate=False).plans[0].objectives["cost"] == 0

@@ -8,7 +8,8 @@ import time
 
 from airopt.engine.run import Deadline, Run
 from airopt.engine.sweep import settled, sweep
-from airopt.exact.closure.exact import COST, Oracle, solve_aircraft_relaxation
+from airopt.exact.closure.exact import Oracle, solve_aircraft_relaxation
+from airopt.models.closure.scaled_variance import COST
 from airopt.problems.closure.residual import Residual
 from airopt.problems.flights.day import Day
 

@@ -34,7 +34,7 @@ class CrewFlow:
         """By crew and task, the binary that assigns one to the other."""
         self.duties: list[Linear] = []
         """The duty length of each regular crew."""
-        self._gaps = connections(timetable)
+        self._gaps = timetable.windows.crew_connections(self.timed)
         self._links = defaultdict[Pair, list[int]](list)
         # By task, the products made of its wait, lateness and minutes saved, each with its binary.
         self._waits = defaultdict[int, list[Pair]](list)
@@ -182,20 +182,3 @@ class CrewFlow:
         for (c, f), variable in self.operates.items():
             values[variable] = f in decisions and decisions[f].crew == c
         return values
-
-
-def connections(timetable: Timetable) -> dict[Pair, int]:
-    """The pairs of tasks that a crew could fly in a row, and the least time between them."""
-    tasks = timetable.residual.tasks
-    rules = timetable.residual.day.rules
-    gaps = {}
-    leaving = defaultdict[str, list[int]](list)
-    for g in timetable.timed:
-        leaving[tasks[g].flight.origin].append(g)
-    for f in timetable.timed:
-        for g in leaving[tasks[f].flight.destination]:
-            same_aircraft = tasks[f].flight.aircraft == tasks[g].flight.aircraft
-            gap = max(rules.sit_minutes, rules.turn_minutes) if same_aircraft else rules.sit_minutes
-            if (g > f or not same_aircraft) and timetable.connects(f, g, gap):
-                gaps[f, g] = gap
-    return gaps

@@ -12,18 +12,15 @@ from airopt.engine.adapter import minimise
 from airopt.engine.frontier import at_most
 from airopt.engine.run import Deadline, Run
 from airopt.engine.sweep import sweep
-from airopt.exact.closure.crew_flow import CrewFlow, connections
+from airopt.exact.closure.crew_flow import CrewFlow
 from airopt.exact.closure.scaled_variance import add_scaled_variance
 from airopt.exact.closure.timetable import Timetable
-from airopt.models.closure.scaled_variance import bound_hooks, objective_limits, scaled_variance_cap
+from airopt.models.closure.scaled_variance import COST, SPREAD, bound_hooks, objective_limits, scaled_variance_cap
 from airopt.problems.base import Vector
 from airopt.problems.closure.checker import longest_plain_duty
 from airopt.problems.closure.residual import Decision, Residual
 from airopt.problems.flights.day import NEVER, Day
 
-COST = (1.0, 0.0)
-SPREAD = (0.0, 1.0)
-"""The weights that select one objective."""
 _RELAXATION_SHARE = 0.25
 """The most of the time left that the relaxation without crews may take. The rest is for the whole program."""
 
@@ -88,7 +85,7 @@ class Oracle:
         spread = min(caps[1], cutoff) if minimised == 1 else caps[1]
         cost_alone = minimised == 0 and spread == math.inf
         timetable = Timetable(residual, residual.slots(cost, residual.day.horizon if cost_alone else NEVER))
-        if len(connections(timetable)) * len(residual.crew_states) > self.most_links:
+        if len(timetable.windows.crew_connections(timetable.timed)) * len(residual.crew_states) > self.most_links:
             return
         crew_flow = CrewFlow(timetable)
         program = timetable.program

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from airopt.engine.program import Program
 from airopt.problems.closure.residual import Residual, Slot, String, Task
+from airopt.problems.closure.windows import TimeWindow, Windows
 
 
 class TaskVariables(NamedTuple):
@@ -45,21 +46,20 @@ class Timetable:
 
     def __init__(self, residual: Residual, slots: Sequence[Sequence[Slot]]) -> None:
         self.residual = residual
+        self.windows = Windows(residual, slots)
         self.program = Program()
         lost = sum(task.cancellation for task, task_slots in zip(residual.tasks, slots, strict=True) if not task_slots)
         self.program.objectives[0].constant = residual.fixed_cost + lost
-        self.timed = {
-            f: self._add_task(residual.tasks[f], task_slots) for f, task_slots in enumerate(slots) if task_slots
-        }
+        self.timed = {f: self._add_task(residual.tasks[f], slots[f], window) for f, window in self.windows.of.items()}
         for string in residual.strings:
             self._add_string(string)
 
-    def _add_task(self, task: Task, slots: Sequence[Slot]) -> TaskVariables:
+    def _add_task(self, task: Task, slots: Sequence[Slot], window: TimeWindow) -> TaskVariables:
         """The convex hull of the slots. Those on the same sides of all windows form a convex set: one binary."""
         program = self.program
         block = task.flight.block
-        first = min(slot.first for slot in slots)
-        last = max(slot.last for slot in slots)
+        first = window.first_departure
+        last = window.last_departure
         cancelled = program.variable(task.cancellation)
         wait = program.variable(task.delay_rate, upper=last - first)
         saved = program.variable(upper=max(slot.saved for slot in slots))
@@ -74,9 +74,8 @@ class Timetable:
             program.row(
                 [(program.variable(), -1), *((share, 1) for share, slot in shares.items() if slot.sides == sides)], 0, 0
             )
-        first_arrival = min(slot.first - slot.saved for slot in slots) + block
-        last_arrival = max(first, *(slot.last - slot.saved for slot in slots)) + block
-        return TaskVariables(cancelled, wait, saved, block, first, last, first_arrival, last_arrival)
+        last_arrival = max(first + block, window.last_arrival)
+        return TaskVariables(cancelled, wait, saved, block, first, last, window.first_arrival, last_arrival)
 
     def _add_string(self, string: String) -> None:
         """The flown tasks are one path from where the aircraft stands."""
@@ -86,7 +85,7 @@ class Timetable:
         leaving = defaultdict[int | None, list[int]](list)
         for place, g in enumerate(tasks):
             links: dict[int | None, int] = {
-                f: program.variable(integer=False) for f in tasks[:place] if self.connects(f, g, turn)
+                f: program.variable(integer=False) for f in tasks[:place] if self.windows.connects(f, g, turn)
             }
             if self.residual.tasks[g].flight.origin == string.airport:
                 links[None] = program.variable(integer=False)
@@ -99,11 +98,6 @@ class Timetable:
             program.row([(link, 1) for link in out] + ([] if f is None else [(self.timed[f].cancelled, 1)]), upper=1)
         if len(tasks) > string.legs_left:
             program.row([(self.timed[f].cancelled, 1) for f in tasks], lower=len(tasks) - string.legs_left)
-
-    def connects(self, f: int, g: int, gap: int) -> bool:
-        """Whether `g` leaves from where `f` lands, and can leave at least `gap` minutes later."""
-        meet = self.residual.tasks[f].flight.destination == self.residual.tasks[g].flight.origin
-        return meet and self.timed[f].first_arrival + gap <= self.timed[g].last_departure
 
     def separate(self, f: int, g: int, gap: int, links: Sequence[int]) -> None:
         """If one of the links is taken, `g` leaves at least `gap` after `f` lands."""

@@ -1,28 +1,29 @@
 """Zhong et al.'s (2023) I-MACRP as a mixed-integer linear program. Numbers in brackets are those of their equations.
 
-Either-or conditions take big-M rows. Fuel is convex, and is held from below by its secants. The variance is held
-from below by tangents, which `cutting_planes.py` adds to. No legal plan is overpriced, so the bounds are valid.
+Either-or conditions take big-M rows. Fuel is convex, and is held from below by its secants. The variance takes the
+exact linear form of `variance.py`. No legal plan is overpriced, so the bounds are valid.
 """
 
-from collections.abc import Iterator
 from itertools import combinations, pairwise, permutations
 from typing import Any
 
 import pyomo.environ as pyo
 
+from airopt.engine.run import Run
+from airopt.models.closure.components import NumberedVar, Rows, add_families
+from airopt.models.closure.solving import VarianceModel
+from airopt.models.closure.variance import add_scaled_variance
 from airopt.models.objectives import PaperBlock
 from airopt.problems.closure.residual import Decision, Residual
 from airopt.problems.flights.day import NEVER, Day, limit
 from airopt.problems.flights.tables import FlightPlan
 
-Rows = Iterator[Any]
-
-_FIRST_TANGENTS = tuple(sign * 1.5**k for sign in (-1, 1) for k in range(18))
+_TANGENTS = tuple(sign * 1.5**k for sign in (-1, 1) for k in range(18))
 """Deviations from the mean duty, of 1 to about 1,000 minutes. Geometric steps give an even relative error."""
 
 
 class Imacrp:
-    """The variables, and a method per family of constraints. Tasks and crews are indexed by number."""
+    """The variables, and a method per family of constraints. Tasks and crews are indexed by number, or by name."""
 
     def __init__(self, day: Day) -> None:
         self.day = day
@@ -37,23 +38,31 @@ class Imacrp:
         self.qualified = [(f, r) for f in tasks for r in self.tasks[f].crew_costs]
         pairs = [(f, g) for f, g in permutations(tasks, 2) if self.flights[f].destination == self.flights[g].origin]
 
+        task = self.residual.number
+        crew = {state.name: r for r, state in enumerate(self.crew_states)}
+
         m = self.model = PaperBlock("I-MACRP")
-        m.cancelled = pyo.Var(tasks, domain=pyo.Binary)
-        m.departure = pyo.Var(tasks, domain=pyo.Integers, bounds=lambda _, f: (self.tasks[f].earliest, self.latest[f]))
-        m.delay = pyo.Var(tasks, domain=pyo.NonNegativeIntegers)
-        m.saved = pyo.Var(tasks, domain=pyo.Integers, bounds=lambda _, f: (0, len(self.tasks[f].fuel) - 1))
-        m.fuel = pyo.Var(tasks, bounds=lambda _, f: (min(self.tasks[f].fuel), None))
-        m.operates = pyo.Var(self.qualified, domain=pyo.Binary)
-        m.opens = pyo.Var(self.qualified, domain=pyo.Binary)
-        m.closes = pyo.Var(self.qualified, domain=pyo.Binary)
-        m.follows = pyo.Var(pairs, domain=pyo.Binary)
-        m.saved_by = pyo.Var(self.qualified, domain=pyo.NonNegativeReals)
+        m.cancelled = NumberedVar(tasks, [task], domain=pyo.Binary)
+        m.departure = NumberedVar(
+            tasks, [task], domain=pyo.Integers, bounds=lambda _, f: (self.tasks[f].earliest, self.latest[f])
+        )
+        m.delay = NumberedVar(tasks, [task], domain=pyo.NonNegativeIntegers)
+        m.saved = NumberedVar(tasks, [task], domain=pyo.Integers, bounds=lambda _, f: (0, len(self.tasks[f].fuel) - 1))
+        m.fuel = NumberedVar(tasks, [task], bounds=lambda _, f: (min(self.tasks[f].fuel), None))
+        m.operates = NumberedVar(self.qualified, [task, crew], domain=pyo.Binary)
+        m.opens = NumberedVar(self.qualified, [task, crew], domain=pyo.Binary)
+        m.closes = NumberedVar(self.qualified, [task, crew], domain=pyo.Binary)
+        m.follows = NumberedVar(pairs, [task, task], domain=pyo.Binary)
+        m.saved_by = NumberedVar(self.qualified, [task, crew], domain=pyo.NonNegativeReals)
         m.after = pyo.VarList(domain=pyo.Binary)
         self.big_m = max([0, *self.landing, *((state.began or 0) + state.worked for state in self.crew_states)])
-        m.sign_on = pyo.Var(crews, bounds=(0, self.big_m))
-        m.sign_off = pyo.Var(crews, bounds=(0, self.big_m))
-        m.square = pyo.Var(self.residual.regulars, domain=pyo.NonNegativeReals)
-        for family in (
+        m.sign_on = NumberedVar(crews, [crew], bounds=(0, self.big_m))
+        m.sign_off = NumberedVar(crews, [crew], bounds=(0, self.big_m))
+        m.square = NumberedVar(self.residual.regulars, [crew], domain=pyo.NonNegativeReals)
+        at_home = [int(state.airport == state.home) for state in self.crew_states]
+        m.idle = NumberedVar(crews, [crew], bounds=lambda _, r: (0, at_home[r]))
+        add_families(
+            m,
             self.cancelled_or_timed,
             self.fuel_secants,
             self.closed_periods,
@@ -65,15 +74,12 @@ class Imacrp:
             self.duty_time,
             self.flying_time,
             self.return_to_start,
-        ):
-            rows = pyo.ConstraintList()
-            m.add_component(family.__name__, rows)
-            for row in family():
-                if row is not True:
-                    rows.add(row)
-        m.tangents = pyo.ConstraintList()
-        for deviation in _FIRST_TANGENTS:
-            self.add_tangents(dict.fromkeys(self.residual.regulars, deviation))
+            self.tangents,
+        )
+        longest = max(
+            [min(self.big_m, limit(day.rules.max_duty_minutes)), *(state.worked for state in self.crew_states)]
+        )
+        add_scaled_variance(m, {r: self.duty(r) for r in self.residual.regulars}, longest)
 
     def arrival(self, f: int) -> Any:
         return self.model.departure[f] + self.flights[f].block - self.model.saved[f]
@@ -84,16 +90,13 @@ class Imacrp:
     def tasks_of(self, r: int) -> list[int]:
         return [f for f, task in enumerate(self.tasks) if r in task.crew_costs]
 
-    def scaled_variance(self) -> Any:
-        """(1), as the squared number of crews times the variance. The tangents hold it from below."""
-        return len(self.residual.regulars) * sum(self.model.square.values())
-
-    def add_tangents(self, deviations: dict[int, float]) -> None:
-        """To each crew's squared deviation from the mean duty, at these deviations."""
+    def tangents(self) -> Rows:
+        """(1): tangents to each crew's squared deviation from the mean duty. `variance` closes the gaps they leave."""
         regulars = self.residual.regulars
-        for r, at in deviations.items():
+        for r in regulars:
             deviation = self.duty(r) - sum(map(self.duty, regulars)) / len(regulars)
-            self.model.tangents.add(self.model.square[r] >= 2 * at * deviation - at**2)
+            for at in _TANGENTS:
+                yield self.model.square[r] >= 2 * at * deviation - at**2
 
     def cost(self) -> Any:
         """(2). It prices delays and not departure times, whose huge terms would cancel and leave rounding errors."""
@@ -109,7 +112,8 @@ class Imacrp:
         rules = self.day.rules
         for f, task in enumerate(self.tasks):
             unavoidable = task.earliest - task.flight.departure
-            yield m.delay[f] >= m.departure[f] - task.flight.departure - unavoidable * m.cancelled[f]
+            yield m.delay[f] == m.departure[f] - task.flight.departure - unavoidable * m.cancelled[f]
+            yield m.departure[f] <= self.latest[f] - (self.latest[f] - task.earliest) * m.cancelled[f]
             yield m.saved[f] <= (len(task.fuel) - 1) * (1 - m.cancelled[f])
             if task.earliest > task.flight.departure + limit(rules.max_delay_minutes):
                 yield m.cancelled[f] == 1
@@ -249,10 +253,6 @@ class Imacrp:
                 yield m.opens[f, r] == 0
             if self.flights[f].destination != self.crew_states[r].home:
                 yield m.closes[f, r] == 0
-        m.idle = pyo.Var(
-            range(len(self.crew_states)),
-            bounds=lambda _, r: (0, int(self.crew_states[r].airport == self.crew_states[r].home)),
-        )
         for r in range(len(self.crew_states)):
             yield sum(m.opens[f, r] for f in self.tasks_of(r)) + m.idle[r] == 1
 
@@ -262,3 +262,13 @@ class Imacrp:
         return self.residual.plan(
             {f: Decision(round(m.departure[f].value), round(m.saved[f].value), r) for f, r in flown}
         )
+
+
+def build(day: Day) -> VarianceModel:
+    imacrp = Imacrp(day)
+    return VarianceModel(imacrp.model, [imacrp.cost(), imacrp.model.scaled_variance_limit], imacrp.plan)
+
+
+def paper_model(day: Day, run: Run) -> None:
+    run.prove(Residual(day).least_cost)
+    build(day).solve_in(run)

@@ -11,6 +11,9 @@ from airopt.engine.frontier import relative_gap
 from airopt.engine.run import Run
 from airopt.problems.base import Vector
 
+COST = (1.0, 0.0)
+SPREAD = (0.0, 1.0)
+"""The weights that select one objective."""
 _RELATIVE_TOLERANCE = 1e-9
 """Covers floating-point error. It always loosens a cap or lowers a bound."""
 _SOLVER_TOLERANCE = 0.01
