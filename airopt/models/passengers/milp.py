@@ -24,7 +24,7 @@ from airopt.problems.passengers.network_builder import TooManyArcs
 from airopt.problems.passengers.routes import assemble
 
 MAX_ARCS = 100_000
-"""Beyond this many arcs the model is slow to build, and the solver seldom finds a plan in minutes."""
+"""About 25 times the arcs of `guangzhou`, which takes seconds. A larger network is better left to `exact`."""
 
 
 def milp(day: Day, run: Run, *, max_arcs: Annotated[int, Field(ge=1)] = MAX_ARCS) -> None:
