@@ -21,6 +21,12 @@ from airopt.models.recovery.rows import add_families
 from airopt.problems.flights.day import Day, Window
 from airopt.problems.flights.tables import Flight, FlightPlan, Leg, cancelled, flown
 
+_PROBING = 1 << 15
+"""The bit of HiGHS's `presolve_rule_off` that stands for probing."""
+
+_OPTIONS = {"presolve_rule_off": _PROBING, "mip_detect_symmetry": False}
+"""The first LP comes close to the optimum, so probing and the search for symmetries cost more time than they save."""
+
 
 def milp(day: Day, run: Run) -> None:
     """Solve the connection model."""
@@ -38,7 +44,7 @@ def build(day: Day, holding: FlightPlan | None = None) -> Formulation:
         held.fix(model)
     add_families(model, network, FAMILIES if held else FAMILIES + CUTS)
     model.cost = pyo.Expression(expr=_flight_costs(model, network) + _resource_costs(model, network) + sunk_cost(day))
-    return Formulation(model, [model.cost], partial(_read_plan, model, network))
+    return Formulation(model, [model.cost], partial(_read_plan, model, network), options=_OPTIONS)
 
 
 def _decisions(m: pyo.ConcreteModel, n: Network) -> None:

@@ -115,6 +115,7 @@ def departure_minute(m: Model, n: Network) -> Rows:
 
 
 def cancelled_flight_has_no_delay(m: Model, n: Network) -> Rows:
+    """So a constraint that asks for a delay also asks that the flight be flown."""
     for f in n.ranges:
         yield f, m.wait[f] <= n.longest_wait(f) * (1 - m.cancelled[f])
 
