@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
+from scipy import stats
+
 from airopt.experiments.contest import Contest, contests
 from airopt.experiments.figures import drawing
 from airopt.experiments.jobs import Outcome, grid, rehearse
@@ -57,6 +59,24 @@ class Tuning:
         effects = {name: [round(effect, 9) for effect in self.effects(name)] for name in self.levels}
         return {name: self.levels[name][values.index(max(values))] for name, values in effects.items()}
 
+    def p_value(self, name: str) -> float | None:
+        """The chance that noise alone parts a parameter's levels so far. None without two runs of each trial.
+
+        Each instance and seed is a block, with a mean ratio for each level. The test is Friedman's, or Wilcoxon's
+        signed-rank test for two levels.
+        """
+        by_level = []
+        for level in self.levels[name]:
+            trials = [runs for trial, runs in zip(self.trials, self.qualities, strict=True) if trial[name] == level]
+            blocks = zip(*trials, strict=True)
+            by_level.append([round(fmean(signal_to_noise([q]) for q in block), 9) for block in blocks])
+        if len(by_level[0]) < 2:
+            return None
+        if all(ratios == by_level[0] for ratios in by_level):
+            return 1.0
+        test = stats.wilcoxon if len(by_level) == 2 else stats.friedmanchisquare
+        return float(test(*by_level).pvalue)
+
     def trial_sheet(self) -> Sheet:
         rows: list[list[Cell]] = [
             [number, *map(str, trial.values()), Share(fmean(qualities)), signal_to_noise(qualities)]
@@ -68,12 +88,15 @@ class Tuning:
     def effect_sheet(self) -> Sheet:
         best = self.best
         rows: list[list[Cell]] = [
-            [name, str(level), effect, "best" if level == best[name] else ""]
+            [name, str(level), effect, "best" if level == best[name] else "", self.p_value(name)]
             for name, levels in self.levels.items()
             for level, effect in zip(levels, self.effects(name), strict=True)
         ]
-        note = "In decibels: 0 means that every run matched the best. Of equal levels the first is chosen."
-        return Sheet(f"Main effects on {self.method}", ["parameter", "level", "mean S/N", "choice"], rows, note)
+        note = (
+            "In decibels: 0 means that every run matched the best. Of equal levels the first is chosen. "
+            "Unless p is small, a parameter's levels cannot be told from noise."
+        )
+        return Sheet(f"Main effects on {self.method}", ["parameter", "level", "mean S/N", "choice", "p"], rows, note)
 
     def draw(self, panels: Sequence["Axes"]) -> None:
         """The main effects, a panel for each parameter."""

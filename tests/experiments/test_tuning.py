@@ -7,7 +7,7 @@ import pytest
 from pydantic import Field
 
 import airopt
-from airopt.experiments.tuning import design, levels_around_defaults, signal_to_noise
+from airopt.experiments.tuning import Tuning, design, levels_around_defaults, signal_to_noise
 from airopt.solving.methods import Method
 from tests.experiments.toys import command, rows, write_methods
 
@@ -46,3 +46,12 @@ def test_tune_prints_the_flags_of_the_best_levels(tmp_path):
     assert done.stdout.splitlines()[-1] == "--param generations=1 --param least=0 --param idle=7"
     assert len(rows(tmp_path / "trials.csv")) == 9
     assert (tmp_path / "effects.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_only_the_parameter_that_matters_is_told_from_noise():
+    levels = {"matters": (1, 2, 3), "idle": (1, 2, 3), "pair": (1, 2)}
+    array, trials = design(levels)
+    qualities = [[trial["matters"] / (4 + seed) for seed in range(10)] for trial in trials]
+    tuning = Tuning("toy", array, levels, trials, qualities, [])
+    assert tuning.p_value("matters") < 0.001
+    assert tuning.p_value("idle") == tuning.p_value("pair") == 1

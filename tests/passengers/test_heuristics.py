@@ -117,3 +117,10 @@ def test_generated_days_are_seeded_and_have_a_legal_baseline(size):
     assert day == generate("passengers", size, 3, maintenance=0.3)
     assert day.size == size
     assert airopt.solve(day, "baseline").plans
+
+
+def test_no_loop_chromosome_costs_less_than_the_floor():
+    chromosome = LoopChromosome(airopt.generate("passengers", 60), most_hubs=1)
+    genes = np.random.default_rng(0).integers(chromosome.choices + 1, size=(50, len(chromosome.jobs)))
+    costs = chromosome.score(np.vstack([genes, chromosome.naturally_delayed()]))[0][:, 0]
+    assert 0 < chromosome.cost_floor() <= costs.min()

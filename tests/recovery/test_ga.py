@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import airopt
+from airopt.experiments.studies.recovery import imposed_cost, papers_gap
 from airopt.heuristics.recovery.encoding import Chromosome
 from airopt.heuristics.recovery.ga import cross, mutate
 from airopt.solving.loading import generate
@@ -88,3 +89,10 @@ def test_without_a_count_it_uses_its_budget():
 def test_the_lookahead_ends_near_the_optimum(name, optimum):
     cost = ga(SHARED / "instances" / name, generations=10, decoder="lookahead").plans[0].objectives["cost"]
     assert optimum <= cost <= 1.011 * optimum
+
+
+def test_the_papers_gap_leaves_out_the_imposed_delay():
+    assert imposed_cost(airopt.read("five-flights")) == 45 * 20
+    assert papers_gap(990, 960, 900) == pytest.approx(0.5)
+    assert papers_gap(900, 900, 900) == 0
+    assert papers_gap(920, 900, 900) is None

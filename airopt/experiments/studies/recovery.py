@@ -1,15 +1,19 @@
 """The studies of Khiabani et al. 2023."""
 
 import dataclasses
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from airopt.experiments.contest import Contest, contests
 from airopt.experiments.figures import draw_intervals
-from airopt.experiments.jobs import Outcome, grid
+from airopt.experiments.jobs import Job, Outcome, grid
 from airopt.experiments.statistics import summarise
 from airopt.experiments.studies import Study
-from airopt.experiments.tables import gap_sheet, share
+from airopt.experiments.tables import gap_sheet
+from airopt.experiments.timing import search_seconds
+from airopt.experiments.validated import validated
 from airopt.instances.generators.recovery import generate
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Costs, Rules
@@ -54,6 +58,9 @@ _PRINTED = {
 }
 """Eleven of the paper's 34 cases, by flights."""
 
+_LARGEST_PROVEN = 62
+"""The paper's solver proved no larger case optimal, so it has gaps only up to this many flights."""
+
 _TABLE_9: dict[str, tuple[int | None, int]] = {
     "delayed": (63, 34),
     "propagated minutes": (4055, 844),
@@ -77,12 +84,40 @@ def _day(size: int, delays: int) -> Day:
     return dataclasses.replace(generate(size, delays=delays), name=f"invented-{size}", rules=rules, costs=Costs())
 
 
+def _heuristics(study: Study, days: Sequence[Day], generations: int) -> list[Job]:
+    """The paper's GA and the control at equal evaluations, and both again with our decoder on far fewer."""
+    entries: dict[str, tuple[str, dict[str, Any]]] = {
+        "ga": ("ga", {"generations": generations}),
+        "random": ("random", {"generations": generations + 1}),  # The GA also scores a first population.
+        "ga, lookahead": ("ga", {"generations": generations // 10, "decoder": "lookahead"}),
+        "random, lookahead": ("random", {"generations": 1, "decoder": "lookahead"}),
+    }
+    return [
+        job
+        for label, (method, params) in entries.items()
+        for job in grid(days, method, study.seeds, params=params, label=label)
+    ]
+
+
 def _by_size(study: Study) -> list[Contest]:
-    sizes = list(_PRINTED)[: study.pick(None, quick=3)]
+    sizes = [size for size in _PRINTED if size <= study.pick(_LARGEST_PROVEN, quick=16)]
     days = study.instances("recovery", [_day(size, _PRINTED[size].disrupted) for size in sizes])
-    jobs = grid(days, ["paper-model", "exact"], time_limit=study.pick(120, quick=15))
-    jobs += grid(days, "ga", study.seeds, params={"generations": study.pick(300, quick=20)})
-    return contests(study.run(jobs))
+    jobs = grid(days, "milp", time_limit=study.pick(60, quick=15))
+    return contests(study.run(jobs + _heuristics(study, days, study.pick(300, quick=20))))
+
+
+def imposed_cost(day: Day) -> float:
+    """What the disrupted flights' own delays cost. The paper's objective values evidently leave it out."""
+    return sum(day.cost(f, "delay_minute") * (day.release(f) - f.departure) for f in day.flights)
+
+
+def papers_gap(cost: float | None, optimum: float, imposed: float) -> Share | None:
+    """The gap of Table 5: the excess as a share of the optimum without the imposed delay, if that leaves anything."""
+    if cost is None:
+        return None
+    if math.isclose(cost, optimum):
+        return Share(0.0)
+    return Share((cost - optimum) / (optimum - imposed)) if optimum > imposed else None
 
 
 def _measures(day: Day, solution: Solution | None) -> dict[str, float]:
@@ -118,20 +153,33 @@ def table_5(study: Study) -> None:
     judged = _by_size(study)
     study.table("gaps", gap_sheet(judged))
     rows: list[list[Cell]] = []
+    seconds = defaultdict[str, dict[int, list[float | None]]](dict)
     for contest in judged:
-        row: list[Cell] = [contest.instance.name, contest.instance.size]
-        row += [summarise(contest.scores(m, name)).mean for m in ("paper-model", "ga") for name in ("best", "seconds")]
-        row += [share(summarise(contest.scores("ga", "gap")).mean), contest.against]
-        if case := _PRINTED.get(contest.instance.size):
-            row += [*case[:4], Share(case.ga / case.solver - 1) if case.ga >= case.solver else None]
-        rows.append(row if case else row + [None] * 5)
-    ours = ["solver", "solver s", "GA", "GA s", "GA gap"]
-    columns = ["instance", "flights", *ours, "gap to", *(f"printed {name}" for name in ours)]
-    note = f"The solver runs the paper's model; GA figures are means over seeds. {_OTHER_DATA}"
+        day: Any = contest.instance
+        imposed = imposed_cost(day)
+        for label, runs in contest.runs.items():
+            costs = contest.scores(label, "best")
+            mean = summarise(costs).mean
+            least = min((cost for cost in costs if cost is not None), default=None)
+            gaps = [papers_gap(cost, contest.target, imposed) if contest.against else None for cost in (least, mean)]
+            spent = runs[0].seconds if label == "milp" else search_seconds(runs[0].job) if label == "ga" else None
+            if spent is not None:
+                seconds[label][day.size] = [spent]
+            value = None if mean is None else mean - imposed
+            rows.append([day.name, day.size, label, value, *gaps, contest.against, spent, validated(runs)])
+        if case := _PRINTED.get(day.size):
+            gap = papers_gap(case.ga, case.solver, 0) if day.size <= _LARGEST_PROVEN else None
+            rows.append(["the paper's", day.size, "solver", case.solver, None, None, None, case.solver_seconds, None])
+            rows.append(["the paper's", day.size, "GA", case.ga, gap, None, None, case.ga_seconds, None])
+    columns = ["instance", "flights", "method", "mean cost", "best gap", "mean gap", "gap to", "seconds", "validated"]
+    note = (
+        "Costs leave out the imposed delay, and a gap is a share of the solver's cost. The GA's seconds are the CPU "
+        f"time of its first seed, without our checker. Plans are validated by the milp model. {_OTHER_DATA}"
+    )
     study.table("table-5", Sheet("Table 5 beside ours", columns, rows, note))
     with study.figure("seconds", "Time by size") as (axes,):
-        for method in ("paper-model", "exact", "ga"):
-            draw_intervals(axes, {c.instance.size: c.scores(method, "seconds") for c in judged}, label=method)
+        for label, by_size in seconds.items():
+            draw_intervals(axes, by_size, label=label)
         axes.set(xlabel="flights", ylabel="seconds")
         axes.legend()
 
@@ -141,8 +189,8 @@ def table_6(study: Study) -> None:
     rows: list[list[Cell]] = []
     for contest in _by_size(study):
         day: Any = contest.instance
-        for method in ("exact", "ga"):
-            measures = _measures(day, _cheapest(contest.runs[method]))
+        for method, runs in contest.runs.items():
+            measures = _measures(day, _cheapest(runs))
             rows.append([day.name, day.size, method, len(day.disruptions), *map(measures.get, _ACTIONS)])
         if case := _PRINTED.get(day.size):
             rows.append(["the paper's", day.size, "printed", case.disrupted, *case.actions])
@@ -155,7 +203,7 @@ def table_9(study: Study) -> None:
     """Table 9: the case study, before and after recovery."""
     day = study.instances("recovery", [_day(375, 17)])[-1]
     jobs = grid(day, "baseline") + grid(day, "auto", time_limit=study.pick(120, quick=15))
-    jobs += grid(day, "ga", study.seeds, params={"generations": study.pick(300, quick=10)})
+    jobs += _heuristics(study, [day], study.pick(300, quick=10))
     (contest,) = contests(study.run(jobs))
     before, after, best = (_measures(day, _cheapest(contest.runs[method])) for method in ("baseline", "ga", "auto"))
     rows: list[list[Cell]] = []
@@ -179,7 +227,10 @@ def taguchi(study: Study) -> None:
     """Tables 2 and 3: Taguchi tuning of the GA."""
     stormy = generate(30, closures=1, groundings=1, absences=1)
     levels = LEVELS["ga"] | study.pick({}, quick={"generations": (5, 10, 15)})
-    tuning = study.tune(study.instances("recovery", [stormy])[:3], "ga", levels)
+    days = study.instances("recovery", [stormy])[:3]
+    tuning = study.tune(days, "ga", levels)
+    control = study.run(grid(days, "random", study.seeds, params={"generations": max(levels["generations"]) + 1}))
+    study.table("gaps", gap_sheet(contests([*tuning.outcomes, *control])))
     study.table("trials", tuning.trial_sheet())
     study.table("effects", tuning.effect_sheet())
     rows: list[list[Cell]] = [[name, str(tuning.best[name]), str(printed)] for name, printed in _TUNED.items()]

@@ -15,6 +15,7 @@ from airopt.heuristics.passengers.seating import Seating
 from airopt.problems.arrays import Floats, Ints
 from airopt.problems.flights.day import NEVER, Day
 from airopt.problems.flights.tables import Aircraft, Flight, FlightPlan
+from airopt.problems.passengers.costs import delay_cost, sunk_cost, wishing
 from airopt.problems.passengers.routes import Route, earliest_route, remaining_flights
 
 Genes = Ints
@@ -105,6 +106,15 @@ class LoopChromosome(Chromosome):
             for loop in loops
         ]
         super().__init__(day, loops, candidates, [len(segment) for segment in hubs.values()])
+
+    def cost_floor(self) -> float:
+        """No genes cost less. A flight outside loops is never flown sooner than with no loop at all, or else never."""
+        day = self.day
+        flown = dict(leg for tail in day.aircraft for leg in self.route(tail, ()))
+        looped = {flight for loop in self.jobs for flight in loop}
+        lost = (f for f in day.flights if not day.has_left(f) and f not in flown and f not in looped)
+        refunds = sum(day.cost(f, "refund") * (f.passengers - wishing(f)) for f in lost)
+        return sunk_cost(day) + refunds + sum(delay_cost(day, f, minute) for f, minute in flown.items())
 
     def _stops_of(self, day: Day, tail: Aircraft) -> dict[str | None, list[Stop]]:
         """By airport, the aircraft's stops between its own flights."""

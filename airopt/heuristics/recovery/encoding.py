@@ -1,5 +1,6 @@
 """The four-part chromosome of Khiabani et al. 2023, as a pymoo problem on random keys."""
 
+from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import Literal
 
@@ -33,7 +34,7 @@ class Chromosome(Encoding):
 
     def __init__(self, day: Day, decoder: Decoder = "lookahead") -> None:
         self.day = day
-        self._decode = plain.decode if decoder == "plain" else dispatch.decode
+        self._is_plain = decoder == "plain"
         self._residual = Residual(day)
         self._order = dispatch_order(self._residual)
         self.size = len(self._order)
@@ -48,13 +49,16 @@ class Chromosome(Encoding):
     def score(self, genes: Floats) -> tuple[Floats, Floats]:
         """Each individual's cost, and how many of its aircraft miss their maintenance."""
         deadheads = self._no_deadheads()  # Scoring never reads this, so all individuals share it.
-        scores = np.array([self._dispatch(row, deadheads)[1] for row in genes], float).reshape(-1, 2)
+        if self._is_plain:
+            scores = plain.score(self._fresh_tables(), *self._keys(genes), deadheads)
+        else:
+            scores = np.array([pair for _, pair in self._dispatch(genes, deadheads)], float).reshape(-1, 2)
         return scores[:, :1] + self._residual.sunk_cost, scores[:, 1:]
 
     def decode(self, genes: Floats) -> FlightPlan:
         """One individual's plan."""
         deadheads = self._no_deadheads()
-        tables, _ = self._dispatch(genes, deadheads)
+        tables, _ = next(self._dispatch(np.atleast_2d(genes), deadheads))
         services = tables.services[: self.size]
         paths = [list[int]() for _ in tables.resources]
         for f in np.argsort(services["departure"], kind="stable"):
@@ -68,23 +72,31 @@ class Chromosome(Encoding):
     def _no_deadheads(self) -> Array:
         return np.zeros((self.size, len(self._tables.resources)), bool)
 
-    def _dispatch(self, genes: Floats, deadheads: Array) -> tuple[Tables, tuple[float, int]]:
-        """Run the decoder on a copy of the tables, and return them with its scores."""
-        genes = np.ascontiguousarray(genes, float)
-        fly_keys, separators, crew_keys, tail_keys = (genes[part] for part in self.parts)
-        tables = self._tables._replace(**{name: getattr(self._tables, name).copy() for name in _STATE})
-        if self.day.has_crews:
-            tables.resources["estimate"][len(tail_keys) :] = self._estimates(separators)
-        return tables, self._decode(tables, fly_keys, crew_keys.reshape(self.size, self.columns), tail_keys, deadheads)
+    def _fresh_tables(self) -> Tables:
+        return self._tables._replace(**{name: getattr(self._tables, name).copy() for name in _STATE})
+
+    def _keys(self, genes: Floats) -> tuple[Floats, Array, Floats, Floats]:
+        """The four parts, each with a first axis for the individuals, and the second turned into estimates."""
+        fly_keys, separators, crew_keys, tail_keys = (np.array(genes[:, part], float, order="C") for part in self.parts)
+        crew_keys = crew_keys.reshape(len(genes), self.size, self.columns)
+        return fly_keys, self._estimates(separators), crew_keys, tail_keys
+
+    def _dispatch(self, genes: Floats, deadheads: Array) -> Iterator[tuple[Tables, tuple[float, int]]]:
+        """For each individual, run the decoder on a copy of the tables, and yield them with its scores."""
+        decode = plain.decode if self._is_plain else dispatch.decode
+        for fly_keys, estimates, crew_keys, tail_keys in zip(*self._keys(genes), strict=True):
+            tables = self._fresh_tables()
+            tables.resources["estimate"][len(tail_keys) :] = estimates
+            yield tables, decode(tables, fly_keys, crew_keys, tail_keys, deadheads)
 
     def _estimates(self, separators: Floats) -> Array:
-        """The places of the C - 1 highest keys cut the F flights into a share for each of the C crews."""
-        crews = len(self.day.crews)
-        highest = np.sort(np.argsort(-separators)[: crews - 1]) + 1
-        cuts = np.full(crews + 1, self.size)
-        cuts[0] = 0
-        cuts[1 : 1 + len(highest)] = highest
-        return cuts[1:] - cuts[:-1]
+        """In each row, the places of the C - 1 highest keys cut the F flights into a share for each of the C crews."""
+        crews = len(self._tables.resources) - len(self.day.aircraft)
+        highest = np.sort(np.argsort(-separators)[:, : max(0, crews - 1)]) + 1
+        cuts = np.full((len(separators), crews + 1), self.size)
+        cuts[:, 0] = 0
+        cuts[:, 1 : 1 + highest.shape[1]] = highest
+        return np.diff(cuts)
 
 
 def pymoo_problem(day: Day) -> Encoding:

@@ -94,3 +94,36 @@ def decode(tables: Tables, fly_keys: Array, crew_keys: Array, tail_keys: Array, 
         cost += fly(tables, f, tail, crew, minute)
     closing_cost, missed = close_day(tables, deadheads)
     return cost + closing_cost, missed
+
+
+@njit(cache=True, nogil=True)
+def score(
+    tables: Tables, fly_keys: Array, estimates: Array, crew_keys: Array, tail_keys: Array, deadheads: Array
+) -> Array:
+    """What `decode` returns, as [individual, 2]. Keys and estimates have a first axis for the individuals.
+
+    On a small day, a call from Python for each individual would take most of the time. `tables` is left as it was.
+    """
+    scores = np.empty((len(fly_keys), 2))
+    resources = tables.resources.copy()
+    lines = tables.lines.copy()
+    services = tables.services.copy()
+    latest_service = tables.latest_service.copy()
+    overnight = tables.overnight.copy()
+    for i in range(len(scores)):
+        for c in range(estimates.shape[1]):
+            tables.resources[tail_keys.shape[1] + c].estimate = estimates[i, c]
+        scores[i, 0], scores[i, 1] = decode(tables, fly_keys[i], crew_keys[i], tail_keys[i], deadheads)
+        _restore(tables.resources, resources)
+        _restore(tables.lines, lines)
+        _restore(tables.services, services)
+        _restore(tables.latest_service.reshape(-1), latest_service.reshape(-1))
+        _restore(tables.overnight.reshape(-1), overnight.reshape(-1))
+    return scores
+
+
+@kernel
+def _restore(array: Array, saved: Array) -> None:
+    """A loop, since numba takes seconds to compile an assignment to a slice."""
+    for k in range(len(array)):
+        array[k] = saved[k]
