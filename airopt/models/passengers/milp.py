@@ -26,6 +26,9 @@ from airopt.problems.passengers.routes import assemble
 MAX_ARCS = 100_000
 """About 25 times the arcs of `guangzhou`, which takes seconds. A larger network is better left to `exact`."""
 
+_OPTIONS = {"presolve": "off"}
+"""The relaxation is nearly integral, and HiGHS takes far longer to presolve the network than to solve it."""
+
 
 def milp(day: Day, run: Run, *, max_arcs: Annotated[int, Field(ge=1)] = MAX_ARCS) -> None:
     """Solve the network model, unless the aircraft's networks have more than `max_arcs` arcs in all."""
@@ -50,7 +53,8 @@ def build(day: Day, holding: FlightPlan | None = None, max_arcs: int = MAX_ARCS)
         family(model, sets)
     if held is not None:
         held.fix(model)
-    return Formulation(model, (cost(model, sets), utility_loss(model, sets)), lambda: _plan(model, sets))
+    objectives = (cost(model, sets), utility_loss(model, sets))
+    return Formulation(model, objectives, lambda: _plan(model, sets), options=_OPTIONS)
 
 
 def variables(model: Any, sets: Sets) -> None:
