@@ -26,9 +26,11 @@ from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import FlightPlan, Leg
 
 _FREED_CREWS = 4
-"""The crews that may trade flights in one restricted solve. More are seldom solved in `_RESTRICTED_SECONDS`."""
+"""The crews that may trade flights in one restricted solve. A day with no more needs no such solves."""
 _RESTRICTED_SECONDS = 2.0
 """The most time for one restricted solve, so that a minute reaches every point of a front a few times."""
+_RETIMING_SHARE = 0.5
+"""The most of a step's time for finding its start, so that the rest can give a bound."""
 _CHEAPEST_SHARE = 0.8
 """The most of the time for the cheapest plan. It is the one point that can be proven on a day of some size."""
 _POLL_SECONDS = 0.1
@@ -63,8 +65,8 @@ class NetworkOracle(Oracle):
 
     def __call__(self, weights: Vector, caps: Vector, seconds: float) -> None:
         deadline = Deadline(seconds)
-        if weights == COST and (plan := self.nearest_beyond(caps[1])):
-            self.fix_and_optimise(plan, (), caps, seconds)
+        if weights == COST and len(self.network.crews) > _FREED_CREWS and (plan := self.nearest_beyond(caps[1])):
+            self.fix_and_optimise(plan, (), caps, seconds * _RETIMING_SHARE)
         super().__call__(weights, caps, deadline.remaining)
 
     def start(self, plan: FlightPlan) -> Floats:
