@@ -151,7 +151,7 @@ def test_a_required_satisfaction_admits_the_same_scores_as_in_the_frontier(exces
 
 
 def test_the_paper_model_refuses_too_many_schedules():
-    with pytest.raises(airopt.InputError, match="more than 50,000; use --method exact"):
+    with pytest.raises(airopt.InputError, match="more than 50,000; use --method milp"):
         airopt.solve(generate("rostering", 60), "paper-model", isolate=False)
 
 

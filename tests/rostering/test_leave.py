@@ -34,7 +34,9 @@ def table(header, *rows):
     return Table("file", header, header, list(rows), range(2, len(rows) + 2))
 
 
-@pytest.mark.parametrize("method", ["baseline", "auto", "exact", "paper-model", "ga", "ao", "vns", "ga-vns", "aoga"])
+@pytest.mark.parametrize(
+    "method", ["baseline", "auto", "exact", "paper-model", "milp", "ga", "ao", "vns", "ga-vns", "aoga"]
+)
 def test_no_method_rosters_the_absent_pilot(method):
     result = airopt.solve(CASE, method, evaluations=300, isolate=False)
     assert [found.plan.roster[0].captain for found in result.plans] == ["U2"]

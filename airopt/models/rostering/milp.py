@@ -14,6 +14,7 @@ from pydantic import Field
 
 from airopt.engine.run import Run
 from airopt.models.formulation import NotHeld
+from airopt.models.rostering.search import GapFirstFormulation
 from airopt.models.rostering.seats import (
     Candidates,
     candidates_of,
@@ -22,7 +23,6 @@ from airopt.models.rostering.seats import (
     read_roster,
     seat_variables,
 )
-from airopt.models.rostering.search import GapFirstFormulation
 from airopt.problems.arrays import Flags
 from airopt.problems.errors import InputError
 from airopt.problems.rostering.obstacles import obstacles

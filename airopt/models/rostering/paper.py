@@ -59,7 +59,7 @@ class Data:
         if len(self.schedules) > max_schedules:
             raise InputError(
                 f"the paper's model lists every legal schedule, and {month.name} has more than {max_schedules:,}; "
-                'use --method milp (the form "milp"), which states the same problem by seats, or raise --param max_schedules'
+                "use --method milp or the form milp, which assign seats instead, or raise --param max_schedules"
             )
         self.eligible = candidates_of(base, base.eligible)
 

@@ -28,6 +28,12 @@ GAPS = (FIRST_GAP, FIRST_GAP / 10, 0.0)
 STEP_SHARE = 0.25
 """The share of the remaining time for one step. Few use it, and a step that is cut short is mostly lost."""
 
+END_SHARE = 0.5
+"""The share for the fairest end. It is the hardest step, since no score breaks the ties between pilots."""
+
+TO_A_GAP = {"mip_heuristic_run_root_reduced_cost": False, "mip_allow_restart": False}
+"""Options for steps that stop at a gap. The root's bound is close enough, and these two only delay a good roster."""
+
 FAIRNESS = (1.0, 0.0)
 SATISFACTION = (0.0, 1.0)
 
@@ -78,7 +84,7 @@ class _Search:
         self.oracle = ProgramOracle(run, compiled.program, hand_in)
 
     def fairest_end(self) -> None:
-        self._take(Step(FAIRNESS, self.run.required, FIRST_GAP))
+        self._take(Step(FAIRNESS, self.run.required, FIRST_GAP), END_SHARE)
 
     def best_liked_end(self) -> None:
         self._take(Step(SATISFACTION, self.run.required, 0.0))
@@ -119,17 +125,17 @@ class _Search:
     def _finished(self) -> bool:
         return self.run.stopped or settled(self.frontier, self.run.points)
 
-    def _take(self, step: Step) -> None:
+    def _take(self, step: Step, share: float = STEP_SHARE) -> None:
         if self._finished():
             return
         self.begun |= {step}
         self.run.share(self.begun)
-        self.oracle.options = dict(self.options)
+        self.oracle.options = {**self.options, **(TO_A_GAP if step.gap else {})}
         if step.gap and step.weights == FAIRNESS:
             self.oracle.options["mip_rel_gap"] = step.gap
         elif step.gap:  # A share of the weighted sum, whose terms have opposite signs, would mean nothing.
             self.oracle.options["mip_abs_gap"] = step.gap * self.run.best_value
-        self.oracle(step.weights, step.caps, STEP_SHARE * self.run.deadline.remaining)
+        self.oracle(step.weights, step.caps, share * self.run.deadline.remaining)
 
 
 def _lower_hull(points: list[Vector]) -> list[Vector]:
