@@ -8,12 +8,12 @@ under a user's constraints.
 import pyomo.environ as pyo
 
 from airopt.engine.run import Run
-from airopt.models.formulation import Formulation
 from airopt.models.routing import milp_aircraft, milp_crews, milp_times
 from airopt.models.routing.departures import add_families
 from airopt.models.routing.holding import HeldChoices
 from airopt.models.routing.milp_variables import MilpVariables
 from airopt.models.routing.networks import Choices, Networks
+from airopt.models.routing.search import SMALL_DAY_FLIGHTS, SearchedFormulation
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import FlightPlan
 from airopt.problems.routing.residual import Residual
@@ -39,10 +39,17 @@ _REROUTING = (*_SHARED, milp_aircraft.route_flow, milp_times.turn_time, milp_tim
 
 def milp(day: Day, run: Run) -> None:
     """Solve the model, one point of the front at a time."""
-    build(day).solve_in(run)
+    formulation = build(day)
+    if len(formulation.variables.names) > SMALL_DAY_FLIGHTS:
+        run.alongside(_second_search)
+    formulation.solve_in(run)
 
 
-def build(day: Day, holding: FlightPlan | None = None) -> Formulation:
+def _second_search(day: Day, run: Run) -> None:
+    build(day).solve_in(run, stream=1)
+
+
+def build(day: Day, holding: FlightPlan | None = None) -> SearchedFormulation:
     """The model. One that holds a plan has variables for that plan's choices alone, and its times are given."""
     choices = Choices(Residual(day)) if holding is None else HeldChoices(day, holding)
     residual = choices.residual
@@ -58,4 +65,4 @@ def build(day: Day, holding: FlightPlan | None = None) -> Formulation:
     else:
         leading = [len(residual.begun) + sum(model.starts.values())]
     objectives = [*leading, sum(model.away.values()), residual.past_changes + sum(model.change.values())]
-    return Formulation(model, objectives, variables.plan)
+    return SearchedFormulation(model, objectives, variables.plan, variables)

@@ -10,6 +10,7 @@ from typing import Any
 from airopt.engine.run import Run
 from airopt.models.formulation import Formulation
 from airopt.models.routing.departures import add_families
+from airopt.models.routing.retiming import RetimedFormulation
 from airopt.models.routing.variables import Matrix, Variables
 from airopt.problems.flights.day import Day
 from airopt.problems.routing.residual import Residual
@@ -26,7 +27,7 @@ def build(day: Day) -> Formulation:
     add_families(variables.model, _CONSTRAINTS, variables)
     leading = [delayed_flights, max_delay] if day.problem == "rerouting" else [pair_number]
     objectives = [objective(variables) for objective in (*leading, non_home_base, non_short_connect)]
-    return Formulation(variables.model, objectives, variables.plan)
+    return RetimedFormulation(variables.model, objectives, variables.plan)
 
 
 def coverage(variables: Variables) -> Iterator[Any]:
