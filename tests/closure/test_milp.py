@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import airopt
-from airopt.models.closure import network
+from airopt.models.closure import variables
 from airopt.problems.closure.checker import check
 from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import Aircraft, Costs, Crew, Flight, FlightPlan, Rules, cancelled, flown
@@ -176,7 +176,7 @@ def test_a_plan_is_held_beyond_the_horizon():
 def test_a_day_that_is_too_large_is_refused_but_its_plans_are_held(monkeypatch):
     day = airopt.read("shenzhen-9")
     (best,) = airopt.solve(day, "baseline", isolate=False).plans
-    monkeypatch.setattr(network, "MOST_CONNECTIONS", 500)
+    monkeypatch.setattr(variables, "MOST_CONNECTIONS", 500)
     with pytest.raises(airopt.InputError, match="crew connections"):
         airopt.build_model(day, "milp")
     assert model_verdict(day, best.plan).objectives == pytest.approx(best.objectives)
