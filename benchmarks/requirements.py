@@ -171,6 +171,7 @@ REQUIREMENTS: dict[str, Callable[[Evidence, Any], Finding]] = {
     "no_cheaper": lambda e, _: (f"at least {e.known[0][0]:,}", e.front[0][0] >= e.known[0][0] - ROUNDING),
     "proven": lambda e, _: ("proven", e.result.status == "optimal"),
     "first_proven": lambda e, _: ("that plan proven", e.result.plans[0].proven),
+    "points": lambda e, least: (f"a front of {least} points or more", len(e.front) >= least),
     "bounds": lambda e, _: ("a bound on every point", e.worst_gap is not None),
     "gap": lambda e, most: (f"gap at most {100 * most:g}%", e.worst_gap is not None and e.worst_gap <= most),
     "beats_baseline": lambda e, _: ("better than the baseline", e.beats_baseline(e.front[0])),
