@@ -12,6 +12,7 @@ def case(seed):
 
 
 def variants():
+    searched = {"airopt.models.routing.search.SMALL_DAY_FLIGHTS": 0}
     annealed = {"airopt.exact.routing.exact.TINY_DAY_FLIGHTS": 0}
     large = {"airopt.exact.routing.compact.SMALL_DAY_FLIGHTS": 0, "airopt.exact.routing.bounds.SMALL_DAY_FLIGHTS": 0}
     wide_slots = large | {
@@ -20,7 +21,7 @@ def variants():
     }
     return [
         {},
-        annealed,
+        annealed | searched,
         large,
         wide_slots,
         annealed | wide_slots | {"airopt.exact.routing.auto.MOST_COMPACT_SIZE": -1},

@@ -9,6 +9,7 @@ def case(seed):
 
 
 def variants():
+    searched = {"airopt.models.routing.search.SMALL_DAY_FLIGHTS": 0}
     annealed = {"airopt.exact.routing.exact.TINY_DAY_FLIGHTS": 0}
     priced = {"airopt.exact.routing.exact.MOST_LISTED_PAIRINGS": 0}
-    return [{}, annealed, priced, annealed | priced | {"airopt.exact.routing.auto.MOST_COMPACT_SIZE": -1}]
+    return [{}, annealed | searched, priced, annealed | priced | {"airopt.exact.routing.auto.MOST_COMPACT_SIZE": -1}]

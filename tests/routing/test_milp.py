@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 import airopt
-from airopt.models.routing import networks
+from airopt.models.routing import networks, search
 from airopt.problems.flights.tables import FlightPlan, cancelled, flown
 from airopt.solving.validation import model_verdict
 from tests.routing.days import awkward_day, brute_force, day_of
@@ -36,12 +36,15 @@ def follows(legs, role, first, second):
     return (first, second) in pairwise(leg.flight for leg in sorted(chain, key=lambda leg: leg.departure))
 
 
+@pytest.mark.parametrize("small", [search.SMALL_DAY_FLIGHTS, 0], ids=["whole", "in parts"])
 @pytest.mark.parametrize("problem", PROBLEMS)
-def test_the_front_is_that_of_brute_force(problem):
+def test_the_front_is_that_of_brute_force(problem, small, monkeypatch):
+    monkeypatch.setattr(search, "SMALL_DAY_FLIGHTS", small)
     for seed in range(6):
         day = awkward_day(problem, seed)
         result = airopt.build_model(day, "milp").solve(points=100)
         assert sorted(tuple(plan.objectives.values()) for plan in result.plans) == brute_force(day), seed
+        assert result.complete or result.status == "infeasible", seed
 
 
 @pytest.mark.parametrize(
@@ -83,6 +86,12 @@ def test_a_users_constraint_holds_in_the_rerouted_plan(form, rule, holds):
 )
 def test_a_users_constraint_has_its_price_in_routing(form, rule, objectives):
     assert tuple(solved_with("routing", form, rule)[1].values()) == objectives
+
+
+@pytest.mark.parametrize(("form", "delay"), [("milp", "delay"), ("paper", "delay_of")])
+def test_no_flight_waits_longer_than_it_must(form, delay):
+    legs, _ = solved_with("rerouting", form, lambda m: getattr(m, delay)["F3"] == 100)
+    assert [leg.departure for leg in legs.values()] == [100, 200, 210, 290]
 
 
 def mutated(day, plan, rng):

@@ -2,8 +2,8 @@
 
 HiGHS soon proves that no plan beats a good one, but is slow to find that plan among alike aircraft. So each step first
 solves the model again and again with all but a few routes fixed. It then asks the whole model for a plan that beats
-the best. In `routing` it first asks the model less its aircraft, which is a relaxation and far smaller. A bound comes only
-from those two, and is cut off at the best plan's value. Every plan is a solution of the whole model.
+the best. In `routing` it first asks the model less its aircraft, which is a relaxation and far smaller. A bound comes
+only from those two, and is cut off at the best plan's value. Every plan is a solution of the whole model.
 """
 
 import math
