@@ -26,7 +26,7 @@ RESTRICTED = "bounds, gaps and status hold for the model as it was edited, and m
 
 _NAME = "edited-model"
 _NOT_LINEAR = ("duty_spread",)
-"""A model holds these by tangents that are added as it is solved, so no file can state them."""
+"""A model holds a scaled square of these, so no file can state them."""
 
 _LOCKS: "WeakKeyDictionary[Any, threading.RLock]" = WeakKeyDictionary()
 """A lock for each Pyomo model. A plan is read from the model's variables, so two solves of one model take turns."""

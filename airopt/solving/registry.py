@@ -77,7 +77,7 @@ _CLOSURE = Record(
     methods={
         "auto": "airopt.exact.closure.auto:auto",
         "exact": "airopt.exact.closure.exact:exact",
-        "paper-model": "airopt.models.closure.cutting_planes:paper_model",
+        "paper-model": "airopt.models.closure.paper:paper_model",
         "milp": "airopt.models.closure.milp:milp",
         "baseline": "airopt.heuristics.closure.baseline:baseline",
         "random": "airopt.heuristics.closure.control:random",
@@ -89,7 +89,7 @@ _CLOSURE = Record(
         "cmopso": "airopt.heuristics.closure.peers:cmopso",
         "morbco": "airopt.heuristics.closure.peers:morbco",
     },
-    models={"paper": "airopt.models.closure.cutting_planes:build", "milp": "airopt.models.closure.milp:build"},
+    models={"paper": "airopt.models.closure.paper:build", "milp": "airopt.models.closure.milp:build"},
     encoding="airopt.heuristics.closure.encoding:pymoo_problem",
     sheets="airopt.report.closure:sheets",
     studies="airopt.experiments.studies.closure",
