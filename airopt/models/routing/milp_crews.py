@@ -75,7 +75,7 @@ def duty_period(variables: MilpVariables) -> Iterator[Any]:
 
 def begun_crews(variables: MilpVariables) -> Iterator[Any]:
     """A crew that has begun flies the flights of its pairing."""
-    members = {}
+    members: dict[tuple[int, str], Any] = {}
     firsts = set()
     for duty in variables.networks.duties[: len(variables.begun)]:
         members |= {(f, duty.key.name): variables.member(duty, f) for f in duty.network.flights}
