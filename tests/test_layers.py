@@ -64,6 +64,13 @@ def test_checkers_and_heuristics_reach_no_solver(folder, barred):
 def test_every_part_in_the_registry_exists(name):
     record = REGISTRY[name]
     assert resolve_name(record.problem).name == name
-    for target in (record.generator, record.encoding, record.sheets, *record.models.values(), *record.methods.values()):
+    for target in (
+        record.generator,
+        record.warm_up,
+        record.encoding,
+        record.sheets,
+        *record.models.values(),
+        *record.methods.values(),
+    ):
         assert callable(resolve_name(target))
     assert resolve_name(record.studies).STUDIES

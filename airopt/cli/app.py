@@ -19,12 +19,15 @@ from airopt.cli.solve import solve
 from airopt.cli.streams import forgiving_streams
 from airopt.cli.tune import tune
 from airopt.cli.verbose import Verbose
+from airopt.cli.warm_up import warm_up
 from airopt.engine.stopping import Stop
 from airopt.problems.errors import InputError, WorkerError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (solve, check, compare, examples, generate, import_, export, tune, reproduce):
-    app.command(command.__name__.rstrip("_"), cls=GenerateCommand if command is generate else None)(command)
+for command in (solve, check, compare, examples, generate, import_, export, tune, reproduce, warm_up):
+    app.command(command.__name__.rstrip("_").replace("_", "-"), cls=GenerateCommand if command is generate else None)(
+        command
+    )
 
 
 def _print_version(wanted: bool) -> None:

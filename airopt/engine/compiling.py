@@ -1,9 +1,14 @@
-"""The decorator of every compiled function."""
+"""The decorators of all compiled functions."""
 
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+from airopt.engine import compile_time
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,3 +23,35 @@ def njit(*, cache: bool = False, **options: Any) -> Callable[[Function], Functio
             return cast(Function, numba.njit(**options)(function))
 
     return decorate
+
+
+def inner(**options: Any) -> Callable[[Function], Function]:
+    """For a small function that only compiled code calls. It is compiled with its callers, and cached as part of them.
+
+    Unlike `njit`, it is not compiled again for each constant that a caller passes.
+    """
+    return cast(Callable[[Function], Function], register_jitable(**options))
+
+
+class _Stopwatch(event.Listener):
+    """Reports the time spent in numba's compiler, which loading from the cache does not enter. Compilations nest."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+        self._last = 0.0
+
+    def on_start(self, _: Any) -> None:
+        self._lap(1)
+
+    def on_end(self, _: Any) -> None:
+        self._lap(-1)
+
+    def _lap(self, change: int) -> None:
+        now = time.perf_counter()
+        if self._depth:
+            compile_time.report(now - self._last)
+        self._last = now
+        self._depth += change
+
+
+event.register("numba:compile", _Stopwatch())

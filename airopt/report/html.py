@@ -152,7 +152,11 @@ def _tiles(solution: Solution, result: Result) -> list[Tile]:
     if solution.gap is None:
         return [*tiles, Tile(label, "unknown", "no bound is proven")]
     remark = "proven optimal" if solution.proven else f"bound {show(solution.bound)}"
-    return [*tiles, Tile(label, show(Share(solution.gap)), remark)]
+    tiles.append(Tile(label, show(Share(solution.gap)), remark))
+    gained = summary.certain_saving(result, solution)
+    if gained is not None and not solution.proven:
+        tiles.append(Tile("of the possible saving", show(gained), "certainly gained, by the bound"))
+    return tiles
 
 
 def _facts(instance: Instance, result: Result) -> dict[str, dict[str, Cell]]:

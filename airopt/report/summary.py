@@ -2,6 +2,7 @@
 
 from pkgutil import resolve_name
 
+from airopt.engine.frontier import at_most
 from airopt.problems.base import Instance, Plan, Verdict
 from airopt.report.sheet import Cell, Share, Sheet, show
 from airopt.solving.registry import problem_named, record_named
@@ -24,6 +25,22 @@ def headline(result: Result) -> str:
     return within + finding[0].lower() + finding[1:] if within else finding
 
 
+def certain_saving(result: Result, solution: Solution) -> Share | None:
+    """The share of the possible saving that the plan has certainly gained: (baseline - value) / (baseline - bound).
+
+    A gap flatters where most of the cost is forced, and this does not. It needs a baseline that is no better in the
+    other objectives, since the bound says nothing of one that is.
+    """
+    if result.baseline is None or solution.bound is None:
+        return None
+    problem = problem_named(result.problem)
+    before = problem.vector(result.baseline.objectives)
+    ours = problem.vector(solution.objectives)
+    if before[0] <= solution.bound or not at_most(ours, before):
+        return None
+    return Share(min(1.0, (before[0] - ours[0]) / (before[0] - solution.bound)))
+
+
 def _finding(result: Result) -> str:
     if not result.plans:
         return "No legal plan exists." if result.status == "infeasible" else "No legal plan was found."
@@ -36,7 +53,9 @@ def _finding(result: Result) -> str:
             return f"{found} It is proven optimal: no legal plan has a lower {name}."
         if first.bound is None or first.gap is None:
             return f"{found} This run proves no bound, so a better plan may exist."
-        return f"{found} None is below {show(first.bound)}, so at most {show(Share(first.gap))} more can be saved."
+        found += f" None is below {show(first.bound)}, so at most {show(Share(first.gap))} more can be saved."
+        gained = certain_saving(result, first)
+        return found if gained is None else f"{found} It gains at least {show(gained)} of the possible saving."
     found = (
         "One legal plan." if len(result.plans) == 1 else f"{len(result.plans)} legal plans, each a different trade-off."
     )

@@ -28,6 +28,8 @@ class Record:
     """By form, `function(instance)`, which builds a `Formulation`. The form `milp` also takes `holding=plan`."""
     encoding: str
     """`function(instance)`, which gives the problem for pymoo."""
+    warm_up: str
+    """`function(problem_name)`, which makes numba compile every kernel of the problem."""
     sheets: str
     """`function(instance, plan)`, which gives the tables that describe a plan."""
     studies: str
@@ -42,12 +44,14 @@ _RECOVERY = Record(
         "exact": "airopt.exact.recovery.exact:exact",
         "paper-model": "airopt.models.recovery.paper:paper_model",
         "milp": "airopt.models.recovery.milp:milp",
+        "search": "airopt.heuristics.recovery.search.method:search",
         "baseline": "airopt.heuristics.recovery.baseline:baseline",
         "random": "airopt.heuristics.recovery.control:random",
         "ga": "airopt.heuristics.recovery.ga:ga",
     },
     models={"paper": "airopt.models.recovery.paper:build", "milp": "airopt.models.recovery.milp:build"},
     encoding="airopt.heuristics.recovery.encoding:pymoo_problem",
+    warm_up="airopt.solving.warm_up.recovery:warm_up",
     sheets="airopt.report.recovery:sheets",
     studies="airopt.experiments.studies.recovery",
 )
@@ -67,6 +71,7 @@ _PASSENGERS = Record(
     },
     models={"paper": "airopt.models.passengers.paper:build", "milp": "airopt.models.passengers.milp:build"},
     encoding="airopt.heuristics.passengers.encoding:pymoo_problem",
+    warm_up="airopt.solving.warm_up.passengers:warm_up",
     sheets="airopt.report.passengers:sheets",
     studies="airopt.experiments.studies.passengers",
 )
@@ -91,6 +96,7 @@ _CLOSURE = Record(
     },
     models={"paper": "airopt.models.closure.paper:build", "milp": "airopt.models.closure.milp:build"},
     encoding="airopt.heuristics.closure.encoding:pymoo_problem",
+    warm_up="airopt.solving.warm_up.closure:warm_up",
     sheets="airopt.report.closure:sheets",
     studies="airopt.experiments.studies.closure",
 )
@@ -109,6 +115,7 @@ _ROUTING = Record(
     },
     models={"paper": "airopt.models.routing.paper:build", "milp": "airopt.models.routing.milp:build"},
     encoding="airopt.heuristics.routing.encoding:pymoo_problem",
+    warm_up="airopt.solving.warm_up.routing:warm_up",
     sheets="airopt.report.routing:sheets",
     studies="airopt.experiments.studies.routing",
 )
@@ -138,6 +145,7 @@ _ROSTERING = Record(
     },
     models={"paper": "airopt.models.rostering.paper:build", "milp": "airopt.models.rostering.milp:build"},
     encoding="airopt.heuristics.rostering.encoding:pymoo_problem",
+    warm_up="airopt.solving.warm_up.rostering:warm_up",
     sheets="airopt.report.rostering:sheets",
     studies="airopt.experiments.studies.rostering",
 )

@@ -21,6 +21,7 @@ from typing import IO, Any, NamedTuple, NoReturn
 
 import cloudpickle
 
+from airopt.engine import compile_time
 from airopt.engine.run import Deadline, Event, Hint, Part, Run, Settings
 from airopt.engine.scratch import Scratch
 from airopt.engine.stopping import STOP_SIGNALS
@@ -289,7 +290,8 @@ def work() -> None:
     threading.Thread(target=listen, daemon=True).start()
     failure: Exception | None = None
     try:
-        pickle.loads(part)(instance, run)
+        with compile_time.noted_in(run):
+            pickle.loads(part)(instance, run)
     except InputError as error:
         failure = error
     except BaseException as error:

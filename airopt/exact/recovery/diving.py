@@ -1,4 +1,4 @@
-"""A diving heuristic on the master, with the neighbourhood search between dives. Neither gives a bound.
+"""A diving heuristic on the master. It gives no bound.
 
 On a large day the best plans differ from the current one in too many places to reach in steps. A dive biases the costs
 of a copy of the master towards its own solution until that is nearly integral. A sub-MIP then merges its paths into
@@ -7,16 +7,13 @@ the current plan.
 
 import math
 import pickle
-import time
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from airopt.engine.run import Deadline, Run
+from airopt.engine.run import Run
 from airopt.exact.recovery.neighbourhoods import NeighbourhoodSearch, Support
 from airopt.exact.recovery.refinement import finished
-from airopt.problems.flights.day import Day
-from airopt.problems.recovery.residual import Residual
 
 if TYPE_CHECKING:
     from airopt.exact.recovery.master import PathMaster
@@ -29,8 +26,6 @@ _ROUNDS_PER_MERGE = 6
 _FIRST_STRENGTH = 0.08
 _LAST_STRENGTH = 0.35
 """The bias, as a share of the duals' scale. It starts weak, so that the true costs make the early decisions."""
-_GROWTH_RANGE = (1.08, 1.12)
-"""The bias grows by a factor drawn from this range, so that dives from one snapshot differ."""
 _NEARLY_INTEGRAL = 0.025
 """With at most this share fractional, a round's paths are worth merging."""
 _TRIAL_ROUNDS = 4
@@ -41,10 +36,6 @@ _STALE_BOUND = 0.01
 _LEAST_SHARE = 0.1
 """Paths with smaller values are left out of a merge, to keep its MIP small."""
 _MERGE_SECONDS = 15.0
-_LEAST_TIME_LEFT = 0.6
-"""A dive starts only with this share of the last one's time left, which is about when it would first merge."""
-_PAUSE_DIVISOR = 20
-"""Between dives, the search gets the time left divided by this, and no more than a dive takes."""
 
 
 class Snapshot(NamedTuple):
@@ -58,23 +49,6 @@ class Snapshot(NamedTuple):
 def snapshot(master: "PathMaster") -> Snapshot:
     """The master's LP support, and the master itself once it is worth a dive."""
     return Snapshot(master.support(), pickle.dumps(master) if master.pricing_gap <= _DIVE_PRICING_GAP else None)
-
-
-def find_plans(day: Day, run: Run) -> None:
-    """The second core's loop: dive if there is a snapshot and time to finish, and otherwise search."""
-    search = NeighbourhoodSearch(Residual(day), run, stream=1)
-    rng = run.generator(2)
-    pause = Deadline(0)
-    seconds = 0.0
-    while not finished(run):
-        latest: Snapshot | None = run.hint
-        if latest and latest.master and pause.passed and run.deadline.remaining > _LEAST_TIME_LEFT * seconds:
-            started = time.monotonic()
-            if dive(pickle.loads(latest.master), search, growth=rng.uniform(*_GROWTH_RANGE)):
-                seconds = time.monotonic() - started
-                pause = Deadline(min(seconds, run.deadline.remaining / _PAUSE_DIVISOR))
-        else:
-            search.adaptive_step(latest and latest.support)
 
 
 def dive(master: "PathMaster", search: NeighbourhoodSearch, growth: float) -> bool:

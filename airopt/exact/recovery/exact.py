@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from airopt.engine.run import Deadline, Run
-from airopt.exact.recovery.diving import find_plans, snapshot
+from airopt.exact.recovery.diving import snapshot
 from airopt.exact.recovery.neighbourhoods import NeighbourhoodSearch
 from airopt.exact.recovery.refinement import Scope, finished, prove, whole_scope
 from airopt.exact.recovery.sequence_search import prove_by_sequences, prove_if_easy, prove_small_day
@@ -43,6 +43,8 @@ _CONVERGED_PRICING_GAP = 0.01
 _STALL_ROUNDS = 25
 _STALL_SHARE = 0.01
 """The bound has stalled once pricing has converged, and `_STALL_ROUNDS` close less than this share of the gap."""
+_SMALL_DAY_RUNS = 15
+"""About two seconds of annealing, at several heats."""
 _ENDLESS = 10**9
 
 # How many resources a sub-MIP frees. The better the LP support, the more of them can be freed at little cost.
@@ -76,12 +78,12 @@ def exact(day: Day, run: Run, *, iterations: Annotated[int, Field(ge=1)] | None 
 
 def price_and_search(whole: Residual, run: Run, iterations: int | None, *, second_core_free: bool) -> None:
     """Generate columns until the bound stalls, while searching for plans, and then refine."""
-    search = NeighbourhoodSearch(whole, run)
     alone = iterations is not None or len(whole.open) <= _ONE_CORE_FLIGHTS
+    if not alone:
+        run.alongside(find_plans)
+    search = NeighbourhoodSearch(whole, run)
     if alone:
         search.step(None, _UNGUIDED_SIZE)
-    else:
-        run.alongside(find_plans)
 
     # Imported late, so that a day which is already proven never loads the compiled code.
     from airopt.exact.recovery.master import PathMaster, affordable_wait
@@ -119,6 +121,8 @@ def price_and_search(whole: Residual, run: Run, iterations: int | None, *, secon
     if alone and second_core_free:
         run.share(snapshot(master))
         run.alongside(find_plans)
+    elif alone:
+        _anneal(whole, run)
     _refine_with_rising_cutoff(master, residual, run, search)
     if not finished(run):
         scope = whole_scope(whole)
@@ -126,6 +130,23 @@ def price_and_search(whole: Residual, run: Run, iterations: int | None, *, secon
             prove(whole, run, scope, math.inf)  # Only the waits that were cut short are left to rule out.
     while run.deadline.at < math.inf and not finished(run):
         search.adaptive_step(master.support())
+
+
+def find_plans(day: Day, run: Run) -> None:
+    """The second core's part. The import is late, so that the first core does not load the annealer."""
+    from airopt.exact.recovery.primal import PlanFinder
+
+    PlanFinder(Residual(day), run).work()
+
+
+def _anneal(whole: Residual, run: Run) -> None:
+    """A small day that is still open needs a good plan, since its cost is what keeps the proofs' models small."""
+    from airopt.heuristics.recovery.search.method import Restarts
+
+    restarts = Restarts(whole, run)
+    for _ in range(_SMALL_DAY_RUNS):
+        if not finished(run):
+            restarts.anneal(stop=lambda: finished(run))
 
 
 def _refine_with_rising_cutoff(master: "PathMaster", residual: Residual, run: Run, search: NeighbourhoodSearch) -> None:

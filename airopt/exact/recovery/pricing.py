@@ -63,17 +63,24 @@ class Pricer:
         self._with_swap = prices.operate + flights.swap_cost[roles][:, net.flight]
         self._landing = net.start + flights.block[net.flight]
         by_flight = net.backwards[np.argsort(net.flight[net.backwards], kind="stable")]
-        nodes_of = np.split(by_flight, np.searchsorted(net.flight[by_flight], np.arange(1, len(residual.open))))
-        self._nodes_of = nodes_of
+        self._by_flight = by_flight
+        self._first_node = np.searchsorted(net.flight[by_flight], np.arange(len(residual.open) + 1)).tolist()
         self._scheduled_nodes = defaultdict[int, list[Ints]](lambda: [by_flight[:0]])
-        for nodes, tail, crew in zip(nodes_of, *flights.scheduled_resource.tolist(), strict=True):
+        for f, (tail, crew) in enumerate(flights.scheduled_resource.T.tolist()):
+            nodes = self._nodes_of(f)
             self._scheduled_nodes[tail].append(nodes)
             self._scheduled_nodes[crew].append(nodes)
+        # By resource, its row of `Prices.operate`.
+        is_crew = np.arange(len(resources.kind)) >= resources.aircraft
+        self._kinds: list[int] = (is_crew * len(resources.fleet) + resources.kind).tolist()
+        self._loaded_kind = -1
+        self._changed = by_flight[:0]
         self._window_charges = defaultdict[int, list[tuple[Ints, float]]](list)
         for (crew, f, since, until), charge in zip(prices.windows.tolist(), prices.window_duals.tolist(), strict=True):
             if charge:
-                starts = net.start[nodes_of[f]]
-                self._window_charges[crew].append((nodes_of[f][(since <= starts) & (starts <= until)], charge))
+                nodes = self._nodes_of(f)
+                starts = net.start[nodes]
+                self._window_charges[crew].append((nodes[(since <= starts) & (starts <= until)], charge))
         layers = (
             1 - resources.station[flights.destination[net.flight]],
             np.searchsorted(net.landing_limits, self._landing),
@@ -94,7 +101,8 @@ class Pricer:
         lower_bounds = np.minimum(cutoffs, LARGE)
         found = [scratch.found[:0]]
         shared = (residual.flights, residual.resources, self._net, self._prices.slopes, scratch)
-        for resource, cutoff in enumerate(lower_bounds.tolist()):
+        for resource in np.argsort(self._kinds, kind="stable").tolist():  # Kind by kind, to load prices seldom.
+            cutoff = float(lower_bounds[resource])
             if self._cost_to_go(resource) < cutoff:
                 scratch.stamps[:] = scratch.expanded[:] = 0
                 lower_bounds[resource], used = labelling.a_star(*shared, resource, cutoff, _PATHS, _MOST_EXPANSIONS)
@@ -120,6 +128,34 @@ class Pricer:
             windows[f] = start, windows.get(f, (start, end))[1]  # The nodes come latest first.
         return windows
 
+    def _nodes_of(self, flight: int) -> Ints:
+        return self._by_flight[self._first_node[flight] : self._first_node[flight + 1]]
+
+    def _load_prices(self, resource: int) -> None:
+        """Put this resource's own prices in the scratch. They differ from those of its kind at only a few nodes."""
+        net = self._net
+        prices = self._prices
+        scratch = self._scratch
+        kind = self._kinds[resource]
+        stale = self._changed if kind == self._loaded_kind else slice(None)
+        scratch.operate[stale] = self._with_swap[kind, stale]
+        scratch.deadhead[stale] = prices.deadhead[stale] if self._residual.role(resource) == CREW else BARRED
+        own = np.concatenate(self._scheduled_nodes[resource])
+        scratch.operate[own] = prices.operate[kind, own]
+        changed = [own]
+        for k in range(*prices.bonus.indptr[resource : resource + 2]):
+            changed.append(self._nodes_of(prices.bonus.indices[k]))
+            scratch.operate[changed[-1]] -= prices.bonus.data[k]
+        for nodes, charge in self._window_charges.get(resource, ()):
+            changed.append(nodes)
+            scratch.deadhead[nodes] += charge
+        for since, until in self._residual.resources.absences[resource].tolist():
+            if since < until:
+                changed.append(np.flatnonzero((net.start < until) & (self._landing > since)))
+                scratch.operate[changed[-1]] = scratch.deadhead[changed[-1]] = BARRED
+        self._loaded_kind = kind
+        self._changed = np.concatenate(changed)
+
     def _cost_to_go(self, resource: int) -> float:
         """Fill the scratch with this resource's own prices and costs to go, and return that from its start."""
         net = self._net
@@ -127,19 +163,8 @@ class Pricer:
         scratch = self._scratch
         resources = self._residual.resources
         role = self._residual.role(resource)
-        own = np.concatenate(self._scheduled_nodes[resource])
-        kind = role * len(resources.fleet) + resources.kind[resource]
-        scratch.operate[:] = self._with_swap[kind]
-        scratch.deadhead[:] = prices.deadhead if role == CREW else BARRED
-        scratch.operate[own] = prices.operate[kind, own]
-        for k in range(*prices.bonus.indptr[resource : resource + 2]):
-            scratch.operate[self._nodes_of[prices.bonus.indices[k]]] -= prices.bonus.data[k]
-        for nodes, charge in self._window_charges.get(resource, ()):
-            scratch.deadhead[nodes] += charge
-        for since, until in resources.absences[resource].tolist():
-            if since < until:
-                absent = (net.start < until) & (self._landing > since)
-                scratch.operate[absent] = scratch.deadhead[absent] = BARRED
+        kind = self._kinds[resource]
+        self._load_prices(resource)
         if role == AIRCRAFT:
             scratch.to_go[net.day_end, 0] = prices.end[resources.fleet[kind]]
             scratch.to_go[net.day_end, 1] = BARRED
