@@ -51,7 +51,7 @@ Curves = Mapping[str, Mapping[int, list[Job]]]
 def table_4(study: Study) -> None:
     """Table 4: the naturally delayed plan, LBMGA and the GA on the simple case, beside the exact front."""
     (day,) = study.instances("passengers", ["guangzhou"])[:1]
-    known = study.run(grid(day, "baseline") + grid(day, "milp", time_limit=study.pick(120, quick=10), points=10))
+    known = study.run(grid(day, "baseline") + grid(day, "paper-model", time_limit=study.pick(120, quick=10), points=10))
     runs = study.run(job for method in METHODS for job in _runs(study, day, method, _SIMPLE_GENERATIONS))
     (contest,) = contests(runs, known)
     rows: list[list[Cell]] = []
@@ -64,8 +64,8 @@ def table_4(study: Study) -> None:
     study.table("plans", Sheet(f"Plans for {day.name}", columns, rows, note))
     _judge(study, contest)
     rows = [
-        [label, validated(own), None if label == "milp" else fmean(search_seconds(run.job) for run in own)]
-        for label, own in {"milp": known[1:], **contest.runs}.items()
+        [label, validated(own), None if label == "paper-model" else fmean(search_seconds(run.job) for run in own)]
+        for label, own in {"paper-model": known[1:], **contest.runs}.items()
     ]
     note = "The plans of all seeds, fixed in the milp model. CPU time is a mean over seeds, without our checker."
     study.table("validated", Sheet("Plans validated, and time", ["method", "validated", "CPU s"], rows, note))
@@ -141,7 +141,7 @@ def figure_13(study: Study) -> None:
 def figure_14(study: Study) -> None:
     """Figure 14: LBMGA against the GA, by the number of generations."""
     day = _large_day(study)
-    lengths = study.pick((10, 50, 200), quick=(5, 20))
+    lengths = study.pick((10, 25, 200), quick=(5, 20))
     curves = {method: {n: _runs(study, day, method, n) for n in lengths} for method in ALGORITHMS}
     curves["random"] = {n: _runs(study, day, "random", n) for n in lengths[:2]}
     _plot(study, "generations", curves, timed=True)

@@ -61,6 +61,9 @@ _PRINTED = {
 _LARGEST_PROVEN = 62
 """The paper's solver proved no larger case optimal, so it has gaps only up to this many flights."""
 
+_MILP_FLIGHTS = 30
+"""The Pyomo model is solved up to this size, which keeps the study short. `exact` proves the other optima."""
+
 _TABLE_9: dict[str, tuple[int | None, int]] = {
     "delayed": (63, 34),
     "propagated minutes": (4055, 844),
@@ -102,8 +105,12 @@ def _heuristics(study: Study, days: Sequence[Day], generations: int) -> list[Job
 def _by_size(study: Study) -> list[Contest]:
     sizes = [size for size in _PRINTED if size <= study.pick(_LARGEST_PROVEN, quick=16)]
     days = study.instances("recovery", [_day(size, _PRINTED[size].disrupted) for size in sizes])
-    jobs = grid(days, "milp", time_limit=study.pick(60, quick=15))
-    return contests(study.run(jobs + _heuristics(study, days, study.pick(300, quick=20))))
+    limit = study.pick(60, quick=15)
+    solved = study.run(grid([day for day in days if day.size <= _MILP_FLIGHTS], "milp", time_limit=limit))
+    proven = {run.job.instance.name for run in solved if run.result and run.result.status == "optimal"}
+    solved += study.run(grid([day for day in days if day.name not in proven], "exact", time_limit=limit))
+    judged = contests(solved + study.run(_heuristics(study, days, study.pick(300, quick=20))))
+    return sorted(judged, key=lambda contest: contest.instance.size)
 
 
 def imposed_cost(day: Day) -> float:
@@ -162,11 +169,18 @@ def table_5(study: Study) -> None:
             mean = summarise(costs).mean
             least = min((cost for cost in costs if cost is not None), default=None)
             gaps = [papers_gap(cost, contest.target, imposed) if contest.against else None for cost in (least, mean)]
-            spent = runs[0].seconds if label == "milp" else search_seconds(runs[0].job) if label == "ga" else None
+            spent = (
+                runs[0].seconds
+                if label in ("milp", "exact")
+                else search_seconds(runs[0].job)
+                if label == "ga"
+                else None
+            )
             if spent is not None:
                 seconds[label][day.size] = [spent]
             value = None if mean is None else mean - imposed
-            rows.append([day.name, day.size, label, value, *gaps, contest.against, spent, validated(runs)])
+            best_run = runs[costs.index(least)]
+            rows.append([day.name, day.size, label, value, *gaps, contest.against, spent, validated([best_run])])
         if case := _PRINTED.get(day.size):
             gap = papers_gap(case.ga, case.solver, 0) if day.size <= _LARGEST_PROVEN else None
             rows.append(["the paper's", day.size, "solver", case.solver, None, None, None, case.solver_seconds, None])
@@ -174,7 +188,7 @@ def table_5(study: Study) -> None:
     columns = ["instance", "flights", "method", "mean cost", "best gap", "mean gap", "gap to", "seconds", "validated"]
     note = (
         "Costs leave out the imposed delay, and a gap is a share of the solver's cost. The GA's seconds are the CPU "
-        f"time of its first seed, without our checker. Plans are validated by the milp model. {_OTHER_DATA}"
+        f"time of its first seed, without our checker. The milp model validates each best plan. {_OTHER_DATA}"
     )
     study.table("table-5", Sheet("Table 5 beside ours", columns, rows, note))
     with study.figure("seconds", "Time by size") as (axes,):

@@ -6,9 +6,10 @@ from airopt.heuristics.passengers.genetic import Generations, Population, Rates,
 from airopt.problems.base import Amount, Proportion
 from airopt.problems.flights.day import Day
 
-_MUTATIONS = 0.4
-"""By default, so many genes of an individual mutate on average. Every survivor is mutated, and a changed gene mostly
-breaks a route, so a fixed rate for each gene would undo selection on a large day."""
+_PAPERS_RATE = 0.03
+_MOST_MUTATIONS = 0.75
+"""By default, at most so many genes of an individual mutate on average. Every survivor is mutated, and a changed
+gene mostly breaks a route, so a fixed rate for each gene would undo selection on a large day."""
 
 
 def ga(
@@ -25,6 +26,6 @@ def ga(
     """Give single flights to any aircraft, and punish each aircraft that is missing at night."""
     chromosome = FlightChromosome(day)
     if mutation is None:
-        mutation = _MUTATIONS / max(1, len(chromosome.jobs))
+        mutation = min(_PAPERS_RATE, _MOST_MUTATIONS / max(1, len(chromosome.jobs)))
     rates = Rates(crossover, mutation, cancellation)
     evolve(chromosome, run, population, generations, rates, penalty=penalty, adaptive=False)
