@@ -152,7 +152,8 @@ def _gene_distances(routing: Ints, rivals: Ints, fleet: int) -> Floats:
                 packed = packed << (bits + 1) | routing[rivals[place], gene]
             words[word, place] = packed
             for earlier in range(place):
-                differing[earlier] += _count_bits(((packed ^ words[word, earlier]) + ones) & ~ones)
+                carries = ((packed ^ words[word, earlier]) + ones) & ~ones
+                differing[earlier] += _count_bits(carries)  # type: ignore[call-arg]  # Numba adds the context.
         nearest = genes
         for earlier in range(place):
             nearest = min(nearest, differing[earlier])
