@@ -54,6 +54,7 @@ def _in_words(disruption: Disruption, clock: Clock) -> str:
         return f"Flight {disruption.target} is delayed by {_count(disruption.minutes or 0, 'minute')}"
     if disruption.kind == "cancel":
         return f"Flight {disruption.target} is cancelled"
-    start = "the start" if disruption.start is None else clock.write(disruption.start)
-    end = ", with no end" if disruption.end is None else f" until {clock.write(disruption.end)}"
+    airport = disruption.target if disruption.kind in ("close", "ground_stop") else None
+    start = "the start" if disruption.start is None else clock.write(disruption.start, airport)
+    end = ", with no end" if disruption.end is None else f" until {clock.write(disruption.end, airport)}"
     return f"{_STATES[disruption.kind].format(disruption.target)} from {start}{end}"

@@ -44,11 +44,12 @@ def check(
     if model and planless:
         raise InputError(f"--model: {loaded.name} holds no plan of its own; name one to check")
     second = _second_opinion(loaded, plan, verdict) if model else None
-    if not as_json:
-        for line in as_read(loaded):
+    lines = [] if as_json else list(as_read(loaded))
+    if lines:
+        for line in lines:
             typer.echo(plain(line).plain)
         typer.echo()
-    options.print_reading_notes(loaded)
+    options.print_reading_notes(loaded, shown="\n".join(lines))
     if as_json:
         document = {
             "legal": None if planless else verdict.legal,

@@ -60,14 +60,15 @@ def console(*, stderr: bool = False) -> "Console":
     return made
 
 
-def print_reading_notes(*instances: "Instance") -> None:
-    """Say on stderr, once each, what was skipped, renamed, rounded or assumed in reading."""
+def print_reading_notes(*instances: "Instance", shown: str = "") -> None:
+    """Say on stderr, once each, what was skipped, renamed, rounded or assumed, unless it is in the text `shown`."""
     from airopt.report.sheet import plain
 
     lines = [
         f"note: {instance.name}: {note}" if len(instances) > 1 else f"note: {note}"
         for instance in instances
         for note in instance.reading_notes
+        if note not in shown
     ]
     for line in dict.fromkeys(lines):
         typer.echo(plain(line).plain, err=True)

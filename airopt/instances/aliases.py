@@ -51,7 +51,8 @@ ALIASES = {
     "fleets": _words(fleet=_FLEET),
     "disruptions": _words(
         kind="type disruption disruption_type event event_type",
-        target="subject resource affected object flight flight_no flight_number tail aircraft airport",
+        target="subject resource affected object flight flight_no flight_number tail aircraft airport "
+        "pilot pilot_id employee_id crew crew_id",
         start=_START,
         end=_END,
         minutes="delay_minutes delay_min delay_mins delay mins min duration_minutes duration_min duration",

@@ -29,7 +29,7 @@ _TOO_LARGE = 1e15
 """Not far past this, a float no longer holds every whole number."""
 _WHOLE_TOLERANCE = 1e-9
 """A spreadsheet's formula can leave this much rounding error in a whole number."""
-_SPELLINGS = {"canceled": "cancelled"}
+_SPELLINGS = {"canceled": "cancelled", "ca": "captain", "capt": "captain", "cpt": "captain", "fo": "first_officer"}
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])(\d{3})")

@@ -42,7 +42,11 @@ _FEW_CHARACTERS = 20
 """With fewer distinct two-byte characters, Korean cannot be told from Chinese."""
 _SAMPLE_REPEATS = 8
 """charset-normalizer judges a very short text poorly, so the sample is repeated."""
-_ADVICE = "save it as CSV UTF-8"
+
+
+def _advice(file: Path) -> str:
+    is_table = {".csv", ".tsv"}.intersection(map(str.lower, file.suffixes))
+    return "save it as CSV UTF-8" if is_table else "save it as plain text in UTF-8"
 
 
 def read_bytes(file: Path) -> bytes:
@@ -73,10 +77,10 @@ def decoded(file: Path, data: bytes, related: Callable[[], Iterable[bytes]] = tu
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{file}, line {line}: is not text in a known encoding; {_ADVICE}") from None
+        raise InputError(f"{file}, line {line}: is not text in a known encoding; {_advice(file)}") from None
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{file}: is not a text file; {_ADVICE}")
+        raise InputError(f"{file}: is not a text file; {_advice(file)}")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

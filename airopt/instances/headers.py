@@ -23,6 +23,7 @@ _CELLS_SAMPLED = 200
 _OTHER_TABLES_COLUMNS = {"fleet", "crews", "flights"}
 _CLOCK_TIME = re.compile(r"\d[:h]\d\d|\d ?[ap]m\b|\d[-/.]\d+[-/.]\d", re.IGNORECASE)
 _TIME_OR_NUMBER = re.compile(rf"^[\d.,+ ]+[zl]?$|{_CLOCK_TIME.pattern}", re.IGNORECASE)
+_LENGTH = re.compile(r"(^|_)(duration|dur|length|hours?|hrs?|days|minutes|mins?)(_|$)")
 
 
 class Header:
@@ -149,6 +150,11 @@ class Header:
         timed = [table.titles[at] for at in self.unused(table) if any(map(_is_time, sample(table, at)))]
         if "start" in table.header and "minutes" in table.header and any(table.column("minutes")):
             return
+        lengths = [at for at in self.unused(table) if _LENGTH.search(table.header[at]) and sample(table, at)]
+        if lengths and not timed:
+            cause = f"may be the length of a window that has no {absent[-1]}, and would be ignored"
+            advice = f"give the length under minutes, as 90 or 1:30, or add an empty column {absent[-1]}"
+            yield table.fault(None, lengths[0], f"{cause}; {advice}")
         if timed:
             cause = f"has no column {' or '.join(absent)}, and the times under {listing(timed)} would be ignored"
             advice = self.advice(dict(zip(absent, timed, strict=False)), by_flag=by_flag)

@@ -5,7 +5,7 @@ may be meant for one of the pilots stays, to be read or refused.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import MutableMapping
 from typing import get_args
 
 from airopt.instances.names import keyword
@@ -14,16 +14,23 @@ from airopt.problems.errors import listing, suggestion
 from airopt.problems.flights.tables import Disruption
 
 _FLIGHT_KINDS = set(get_args(Disruption.model_fields["kind"].annotation)) - {"absent"}
+_REASONS = {"leave", "annual_leave", "sick_leave", "sick", "vacation", "holiday", "day_off", "absence"}
 _DATE_ALONE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}")
 
 
-def keep_leave(tables: Mapping[str, Table]) -> None:
+def keep_leave(tables: MutableMapping[str, Table]) -> None:
     """Drop the rows that concern no pilot. This comes before times are read, as theirs may be on another clock."""
     table = tables.get("disruptions")
-    if table is None or "pilots" not in tables or "target" not in table.header:
+    if table is None or "pilots" not in tables:
         return
     names = [str(cell).strip() for cell in tables["pilots"].column("pilot")]
     pilots = set(map(_folded, names))
+    if not {"kind", "target"} <= set(table.header):
+        if pilots.isdisjoint(_folded(cell) for row in table.rows for cell in row if cell != ""):
+            note = f"{table.place}: is not read, since it names no pilot"
+            tables["disruptions"] = Table(table.place, ["kind", "target"], ["kind", "target"], [], [], notes=[note])
+        return
+    _read_reasons_as_absent(table)
     kept = []
     other_kinds = []
     strangers = []
@@ -47,6 +54,13 @@ def keep_leave(tables: Mapping[str, Table]) -> None:
         # Leave is often written as its first and last day, which would free the pilot a day early.
         advice = "a date with no time is read as 00:00, so the pilot may fly that day; if not, give the day after"
         table.notes.append(table.fault(None, "end", advice))
+
+
+def _read_reasons_as_absent(table: Table) -> None:
+    kinds = table.column("kind")
+    if reasons := [str(kind) for kind in dict.fromkeys(kinds) if keyword(kind) in _REASONS]:
+        table.put("kind", ["absent" if kind in reasons else kind for kind in kinds])
+        table.notes.append(table.fault(None, "kind", f"absent is read for {listing(reasons)}"))
 
 
 def _folded(name: Cell) -> str:

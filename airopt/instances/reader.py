@@ -6,7 +6,7 @@ from typing import Any
 
 from airopt.instances import preferences
 from airopt.instances.cells import value_type
-from airopt.instances.finding import find_table
+from airopt.instances.finding import FLIGHT_KINDS, LEAVE_KINDS, find_table, named_kind
 from airopt.instances.headers import Header
 from airopt.instances.limits import MAX_FAULTS, MAX_PREFERENCE_ROWS, MAX_ROWS
 from airopt.instances.names import misspelt
@@ -46,6 +46,7 @@ class Reader:
         self.headers = {name: Header(name, row, mapping.get(name, {})) for name, row in types.items()}
         self.headers["preferences"] = Header("preferences", None, mapping.get("preferences", {}), preferences.COLUMNS)
         self._by_flag = not (settings and settings.stored and isinstance(source, Folder))
+        self._empty_notes: list[str] = []
         self._cell_faults: dict[str, dict[int, Faults]] = {}
 
     def load(self) -> None:
@@ -79,6 +80,7 @@ class Reader:
         return matrix
 
     def notes(self) -> Iterator[str]:
+        yield from self._empty_notes
         for name, table in self.tables.items():
             yield from self.headers[name].notes(table)
             yield from table.notes
@@ -127,11 +129,14 @@ class Reader:
     def _load(self, name: str, most_rows: int = MAX_ROWS) -> Table | None:
         source = self.source
         header = self.headers[name]
+        kinds = {}
+        if name == "disruptions":
+            kinds = LEAVE_KINDS if "pilots" in self.types else FLIGHT_KINDS
         try:
             key: str | None = name
             if name not in source.entries:
                 main = name == next(iter(self.types)) and (self.settings is not None or isinstance(source, Book))
-                key = find_table(source, header, self._reserved | self.entries_read, main=main)
+                key = find_table(source, header, self._reserved | self.entries_read, kinds, main=main)
             table = source.table(key, header.words, most_rows) if key else None
         except InputError as error:
             self._mark_broken(name, *error.faults)
@@ -147,13 +152,19 @@ class Reader:
             self._mark_broken(name, *faults)
             return None
         self.faults += table.overflows()
+        if "kind" not in table.header and (kind := named_kind(key, kinds)):
+            table.put("kind", [kind] * len(table.rows))
+            table.notes.append(f"{table.place}: by its name, each row is of the kind {kind}")
         return table
 
-    def _blank(self, name: str, table: Table) -> Table:
-        """An empty list is meant. An instance's empty file is more likely an export that failed."""
+    def _blank(self, name: str, table: Table) -> Table | None:
+        """An empty list is meant. An instance's empty file may be an export that failed, so it is named."""
         if self.settings and not isinstance(self.source, Memory):
-            advice = "if it is meant to have no rows, give it a header or remove it"
-            self._mark_broken(name, f"{table.place}: is empty; {advice}")
+            if name in ("flights", "pairings", "pilots"):
+                self._mark_broken(name, f"{table.place}: is empty")
+            else:
+                self._empty_notes.append(f"{table.place}: is empty, so the instance is read without it")
+                return None
         names = self.headers[name].names
         return Table(table.place, list(names), list(names), [], [])
 

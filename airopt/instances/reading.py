@@ -15,6 +15,7 @@ from airopt.instances.leave import keep_leave
 from airopt.instances.reader import Reader
 from airopt.instances.settings import TOP_KEYS, Settings, read_settings
 from airopt.instances.sources import Folder, Location, open_source
+from airopt.instances.split_times import join_times
 from airopt.problems.base import Instance, Plan, Problem, Row
 from airopt.problems.errors import InputError, suggestion
 from airopt.problems.flights.day import Day
@@ -99,6 +100,7 @@ def _read_tables(reader: Reader, problem: Problem, settings: Settings) -> dict[s
     if "flights" in reader.tables and "flights" not in reader.broken:
         _derive_tables(reader, problem)
     keep_leave(reader.tables)
+    join_times(reader.tables)
     fields = reader.read(settings.time_cells(section_types(problem.instance_type)))
     reader.refuse_empty(problem.tables[0], "pilots")
     reader.refuse_unknown_keys([*_ALL_FIELDS, *TOP_KEYS])
@@ -111,7 +113,7 @@ def _read_tables(reader: Reader, problem: Problem, settings: Settings) -> dict[s
         if name in reader.tables and name not in reader.broken:
             legs = flight_numbers.name_apart(reader.tables[name], fields[name])
             if name == "flights" and (table := reader.tables.get("disruptions")):
-                fields["disruptions"] = flight_numbers.settled(table, fields["disruptions"], legs)
+                fields["disruptions"] = flight_numbers.settled(table, fields["disruptions"], legs, reader.times)
     reader.gather_faults()
     if issubclass(problem.instance_type, Month):
         fields["preferences"] = reader.preferences(fields)

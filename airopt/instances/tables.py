@@ -58,6 +58,17 @@ class Table:
         self.header[position] = name
         self.renamed[position] = name
 
+    def put(self, name: str, cells: Sequence[Cell]) -> None:
+        """Replace the cells of a column, or add it."""
+        if name not in self.header:
+            self.header = [*self.header, name]
+            self.titles = [*self.titles, name]
+        position = self.header.index(name)
+        rows = [[*row, *[""] * (position + 1 - len(row))] for row in self.rows]
+        for row, cell in zip(rows, cells, strict=True):
+            row[position] = cell
+        self.rows = rows
+
     def column(self, name: str) -> list[Cell]:
         return self.column_at(self.header.index(name)) if name in self.header else [""] * len(self.rows)
 

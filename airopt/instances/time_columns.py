@@ -41,6 +41,9 @@ def time_reader(
     for table in timed:
         table.read_dates(times)
     declared = _declared(settings)
+    if timed and instance is None:
+        _refuse_unknown_dates(timed[0], times)
+        _compare_headers(timed[0], times, declared)
     if instance is None:
         times.clock = _clock(times, timed[0] if timed else None, _rule_date(settings, times))
     if timed and declared == "local":
@@ -66,6 +69,30 @@ def _declared(settings: Settings | None) -> str:
     if keyword(entry.value) not in ("local", "utc"):
         raise InputError(entry.fault('is neither "local" nor "utc"'))
     return keyword(entry.value)
+
+
+def _refuse_unknown_dates(main: TimedTable, times: SourceTimes) -> None:
+    """Without their dates, the flights of several days would be read as one day's."""
+    if (position := main.unknown_dates(times)) is not None:
+        table = main.table
+        name = "flights" if "departure" in main.cells else "pairings"
+        advice = f'if they date the times, set columns.{name}.date = "{table.titles[position]}"; if not, remove it'
+        table.faults.append(table.fault(None, position, f"holds several dates, and the times have none; {advice}"))
+
+
+def _compare_headers(main: TimedTable, times: SourceTimes, declared: str) -> None:
+    """A header such as `STD (local)` or `STA UTC` says which clock its times are on, unless they have offsets."""
+    if any(isinstance(moment, datetime) and moment.tzinfo for moment in times.leading_moments()):
+        return
+    table = main.table
+    for name in filter(table.header.__contains__, main.cells):
+        words = set(keyword(table.titles[table.header.index(name)]).split("_"))
+        if declared == "local" and words & {"utc", "gmt", "z"}:
+            table.faults.append(table.fault(None, name, 'is headed as UTC, but times = "local"; change one'))
+        elif not declared and words & {"local", "lt"}:
+            advice = f"if the airports are in different time zones, {DECLARE_LOCAL}"
+            table.notes.append(table.fault(None, name, f"is headed as local, but is read on one clock; {advice}"))
+            return
 
 
 def _rule_date(settings: Settings | None, times: SourceTimes) -> date | None:

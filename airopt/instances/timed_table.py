@@ -16,12 +16,21 @@ from airopt.problems.clock import ANY_DAY, DAY
 
 DECLARE_LOCAL = 'add the rule times = "local"'
 _SCHEDULED = r"(?:(?:sched|scheduled|local)_?)?"
-_START_DATE = re.compile(rf"{_SCHEDULED}(?:(?:departure|dep|dept|dptr|std|start|begin|from)_?(?:date|day|dt))")
-_END_DATE = re.compile(rf"{_SCHEDULED}(?:(?:arrival|arr|arrv|sta|end|to|until)_?(?:date|day|dt))")
-_ROW_DATE = re.compile(
-    rf"{_SCHEDULED}(?:(?:flight|flt|fl|leg|op|ops|operating|service)_?)?(?:date|day)|datum|fecha|dof"
+START_DATE = re.compile(rf"{_SCHEDULED}(?:(?:departure|dep|dept|dptr|std|start|begin|from)_?(?:date|day|dt))")
+END_DATE = re.compile(rf"{_SCHEDULED}(?:(?:arrival|arr|arrv|sta|end|to|until)_?(?:date|day|dt))")
+ROW_DATE = re.compile(
+    rf"{_SCHEDULED}(?:(?:flight|flt|fl|leg|op|ops|operating|service)_?)?(?:date|day|dt)|datum|fecha|dof"
 )
+_RECORD_KEEPING = re.compile(r"updat|creat|modif|chang|edit|book|valid|eff|disc|expir|period|issue|export|due")
+"""A date under such a header is not the day of the flight."""
+_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}( 00:00(:00)?)?|\d\d?[A-Za-z]{3}\d{2,4}|20\d\d[01]\d[0-3]\d")
 AIRPORT_COLUMNS = {"departure": "origin", "arrival": "destination", "start": "base", "end": "base"}
+
+
+def date_position(table: Table, pattern: re.Pattern[str]) -> int | None:
+    """The column of dates with such a header. `Day` comes last, as it may hold weekdays."""
+    found = [at for at, word in enumerate(table.header) if pattern.fullmatch(word)]
+    return min(found, key=lambda at: table.header[at].endswith("day"), default=None)
 
 
 def names_in(table: Table, column: str) -> list[str]:
@@ -71,6 +80,19 @@ class TimedTable:
             elif self._lacks_dates(name, times) and sum(map(bool, days.values())) > 1:
                 fault = next(day for day in days.values() if day)
                 self.table.faults.append(self.table.fault(None, name, str(fault)))
+
+    def unknown_dates(self, times: SourceTimes) -> int | None:
+        """A column of differing dates under an unknown header, beside times that have none."""
+        start = next(iter(self.cells))
+        if start in self._days or not self._lacks_dates(start, times):
+            return None
+        for position, word in enumerate(self.table.header):
+            if word in self.row_type.model_fields or position in self.table.used or _RECORD_KEEPING.search(word):
+                continue
+            cells = {str(cell).strip() for cell in set(self.table.column_at(position)) if not is_empty(cell)}
+            if len(cells) > 1 and all(map(_DATE.fullmatch, cells)):
+                return position
+        return None
 
     def start_days(self) -> set[date]:
         return {day for day in self._days.get(next(iter(self.cells)), ()) if isinstance(day, date)}
@@ -192,7 +214,7 @@ class TimedTable:
     def _find_date_columns(self) -> dict[str, int]:
         """The position of the column that dates each column of times."""
         found = {}
-        for name, patterns in zip(self.cells, ((_START_DATE, _ROW_DATE), (_END_DATE,)), strict=False):
+        for name, patterns in zip(self.cells, ((START_DATE, ROW_DATE), (END_DATE,)), strict=False):
             words = self.table.header
             positions = [at for pattern in patterns for at, word in enumerate(words) if pattern.fullmatch(word)]
             if positions:

@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import io
 import json
+import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from operator import attrgetter
 from pathlib import Path
@@ -13,6 +14,7 @@ import tomli_w
 from pydantic.fields import FieldInfo
 
 from airopt.instances.cells import escape_name
+from airopt.instances.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from airopt.instances.names import guard, join_list
 from airopt.instances.output import refuse_foreign, write_file, write_folder, writer_of
 from airopt.instances.reading import section_types, table_types
@@ -20,6 +22,7 @@ from airopt.instances.timed_table import AIRPORT_COLUMNS
 from airopt.instances.workbook import workbook_bytes
 from airopt.problems.base import TIME, Instance, Plan, Row
 from airopt.problems.clock import Clock
+from airopt.problems.errors import InputError
 from airopt.problems.rostering.tables import NEUTRAL_SCORE, Month
 
 Grid = list[list[Any]]
@@ -46,7 +49,9 @@ def write_instance(instance: Instance, path: str | Path) -> None:
 def store_instance(instance: Instance, path: Path, writer: str, files: Mapping[str, bytes] | None = None) -> None:
     """Write an instance for the command `writer`. A folder gets `files`, if given, in place of the instance's own."""
     if is_workbook(path):
-        write_file(path, workbook_bytes({"rules": _settings_grid(instance), **_instance_grids(instance)}))
+        data = workbook_bytes({"rules": _settings_grid(instance), **_instance_grids(instance)})
+        _refuse_too_large(path, data)
+        write_file(path, data)
         return
     # A table of the user's that we do not overwrite would still become part of the instance.
     tables = [f"{name}.csv" for name in table_types(type(instance))]
@@ -72,6 +77,15 @@ def write_plan(instance: Instance, plan: Plan, path: str | Path) -> None:
         write_file(path, workbook_bytes(_plan_grids(instance, plan)))
     else:
         write_folder(path, plan_files(instance, plan))
+
+
+def _refuse_too_large(path: Path, workbook: bytes) -> None:
+    """A workbook takes more room than CSV files, so it can be past a limit that the instance's folder is within."""
+    with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+    if len(workbook) > MAX_FILE_BYTES or unpacked > MAX_UNPACKED_BYTES:
+        limit = f"{MAX_FILE_BYTES // 10**6} MB, or {MAX_UNPACKED_BYTES // 10**6} MB unpacked"
+        raise InputError(f"{path}: would be past a workbook's limit of {limit}; write a folder instead")
 
 
 def is_workbook(path: Path) -> bool:

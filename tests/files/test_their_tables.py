@@ -110,7 +110,6 @@ def test_a_disruption_of_a_repeated_number_is_settled_or_refused():
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        ({"disruptions.csv": ""}, "disruptions.csv: is empty"),
         ({"disruptions.json": "[]"}, "'disruptions.json' is in a format that is not read"),
         ({"disruptions.csv": "kind,target,Von,Bis\nclose,HAM,08:00,08:30"}, 'start = "Von"\nend = "Bis"'),
         ({"disruptions 1.csv": "kind,target", "disruptions 2.csv": "kind,target"}, "could each be"),

@@ -7,12 +7,13 @@ from datetime import UTC, date, datetime, time
 from pathlib import Path
 from random import Random
 
+from airopt.instances.flight_numbers import Namer
 from airopt.instances.importers.account import ImportLog, counted
 from airopt.instances.importers.bts_outcomes import Outcome, is_marked, outcome_of, remark_on_outcomes
 from airopt.instances.importers.bts_records import Record, records
 from airopt.instances.importers.bts_tails import remark_on_stand_ins, with_rotations
 from airopt.instances.importers.bts_times import MINUTE, UnusableError, flight_date, scheduled_times
-from airopt.instances.importers.flying import Namer, recovery_day, rotations
+from airopt.instances.importers.flying import recovery_day, rotations
 from airopt.problems.clock import Clock
 from airopt.problems.errors import InputError
 from airopt.problems.flights.day import Day

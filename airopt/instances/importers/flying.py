@@ -49,18 +49,6 @@ _COSTS = Costs(
 )
 
 
-class Namer:
-    """Flight numbers repeat within a day, so a name also has the origin and, if need be, a count."""
-
-    def __init__(self) -> None:
-        self._seen = Counter[str]()
-
-    def __call__(self, number: str, origin: str) -> str:
-        name = f"{number}-{origin}"
-        self._seen[name] += 1
-        return name if self._seen[name] == 1 else f"{name}-{self._seen[name]}"
-
-
 def rotations(flights: Iterable[Flight]) -> dict[str, list[Flight]]:
     grouped = defaultdict[str, list[Flight]](list)
     for flight in sorted(flights, key=by_departure):

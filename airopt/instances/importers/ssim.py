@@ -6,8 +6,9 @@ from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 from random import Random
 
+from airopt.instances.flight_numbers import Namer
 from airopt.instances.importers.account import ImportLog
-from airopt.instances.importers.flying import USUAL_TURN, Namer, by_departure, recovery_day, rotations, with_aircraft
+from airopt.instances.importers.flying import USUAL_TURN, by_departure, recovery_day, rotations, with_aircraft
 from airopt.instances.importers.ssim_records import Leg, read_legs
 from airopt.instances.limits import MAX_DAYS
 from airopt.problems.clock import Clock
