@@ -41,6 +41,10 @@ class Compiled:
         columns = (self._index[id(variable)] for variable in form.linear_vars)
         return Linear(dict(zip(columns, form.linear_coefs, strict=True)), form.constant)
 
+    def column(self, variable: Any) -> int:
+        """A variable's number in the program."""
+        return self._index[id(variable)]
+
     def load(self, values: Floats) -> None:
         """Set the model's variables to a solution."""
         for variable, value in zip(self._variables, values.tolist(), strict=True):

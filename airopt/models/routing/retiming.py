@@ -4,9 +4,6 @@ The objectives count late flights and the longest delay, so a solver is free to 
 """
 
 from collections.abc import Iterable
-from typing import Any
-
-import pyomo.environ as pyo
 
 from airopt.engine.adapter import minimise
 from airopt.engine.program import Linear, Program
@@ -38,13 +35,10 @@ class Solutions:
         self._read_plan = formulation.read_plan
         self._compiled = Compiled(model, formulation.objectives)
         self.program = self._compiled.program
-        self._columns = {id(variable): n for n, variable in enumerate(model.component_data_objects(pyo.Var))}
+        self.column = self._compiled.column
         timing = {self.column(variable) for name in _TIMING for variable in getattr(model, name, {}).values()}
         self._choices = [n for n, integer in enumerate(self.program.integer) if integer and n not in timing]
         self._total_delay = Linear({self.column(delay): 1.0 for delay in model.delay.values()})
-
-    def column(self, variable: Any) -> int:
-        return self._columns[id(variable)]
 
     def vector(self, values: Floats) -> Vector:
         """A solution's objectives, which are all whole numbers."""
