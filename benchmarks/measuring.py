@@ -1,5 +1,6 @@
 """The wall time and peak memory of a whole command."""
 
+import os
 import subprocess
 import sys
 import threading
@@ -24,14 +25,24 @@ class Measure(NamedTuple):
     """The most that the command and all its descendants held at one time. Shared pages count once for each."""
 
 
-def measure(arguments: Sequence[str], log: Path, patience: float) -> Measure:
-    """Run `airopt` with these arguments, and kill it once `patience` seconds have passed."""
+def measure(
+    arguments: Sequence[str], log: Path, patience: float, cores: int | None = None, cache: str | None = None
+) -> Measure:
+    """Run `airopt` with these arguments, and kill it once `patience` seconds have passed.
+
+    `cores` confines it and its workers to so many, and `cache` is the folder for its compiled code.
+    """
     log.parent.mkdir(parents=True, exist_ok=True)
     with log.open("w") as output:
         started = time.monotonic()
         process = subprocess.Popen(
-            [sys.executable, "-m", "airopt", *arguments], stdout=output, stderr=subprocess.STDOUT
+            [sys.executable, "-m", "airopt", *arguments],
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            env=os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {}),
         )
+    if cores:
+        psutil.Process(process.pid).cpu_affinity(psutil.Process().cpu_affinity()[:cores])
     ended = threading.Event()
     samples = [0]
 

@@ -22,6 +22,8 @@ MOST_MEGABYTES = 4096
 """The memory that a run may use, so that it fits on an ordinary laptop."""
 ROUNDING = 0.0051
 """Known points are written to two decimals."""
+GOOD_SAVING = 0.75
+"""A plan counts as good once it has gained this share of the possible saving."""
 IN_STEP = 1.5
 """How much faster than the flights a figure may grow, and still count as in step with them."""
 
@@ -82,6 +84,17 @@ class Evidence:
         found = (m.seconds for m in self.result.history if m.objectives and wanted(self.vector(m.objectives)))
         moment = next(found, None)
         return None if moment is None else round(moment + self.measure.seconds - self.result.seconds, 2)
+
+    def saved(self, value: float) -> float | None:
+        """The share of the possible saving that this first objective gains, where the day has a best known bound."""
+        bound = DATA["best_bounds"].get(self.row.instance)
+        if bound is None or self.result.baseline is None:
+            return None
+        baseline = self.vector(self.result.baseline.objectives)[0]
+        return (baseline - value) / (baseline - bound)
+
+    def is_good(self, vector: Vector) -> bool:
+        return (self.saved(vector[0]) or 0.0) >= GOOD_SAVING
 
     def beats_baseline(self, vector: Vector) -> bool:
         return not self.result.baseline or vector[0] < self.vector(self.result.baseline.objectives)[0]
@@ -174,6 +187,7 @@ REQUIREMENTS: dict[str, Callable[[Evidence, Any], Finding]] = {
     "points": lambda e, least: (f"a front of {least} points or more", len(e.front) >= least),
     "bounds": lambda e, _: ("a bound on every point", e.worst_gap is not None),
     "gap": lambda e, most: (f"gap at most {100 * most:g}%", e.worst_gap is not None and e.worst_gap <= most),
+    "saved": lambda e, least: (f"{least:.0%} saved", (e.saved(e.front[0][0]) or 0.0) >= least),
     "beats_baseline": lambda e, _: ("better than the baseline", e.beats_baseline(e.front[0])),
     "hypervolume": lambda e, least: ("the reference's hypervolume", (e.hypervolume or 0.0) >= least - 1e-9),
     "known_points": lambda e, _: ("every known point matched or dominated", coverage(e.front, e.known) == 1),

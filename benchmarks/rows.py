@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +22,18 @@ class Row:
     points: int | None = None
     require: Sequence[str] = ()
     set: Mapping[str, Any] = field(default_factory=dict)
+    params: Mapping[str, Any] = field(default_factory=dict)
+    seed: int = 0
+    cores: int | None = None
+    """How many cores the command may use; by default all."""
+    cold: bool = False
+    """Whether it starts with nothing compiled, as after an install."""
     must: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
-        return "/".join(filter(None, (self.table, self.instance, self.method, self.tag)))
+        seed = f"seed-{self.seed}" if self.seed else ""
+        return "/".join(filter(None, (self.table, self.instance, self.method, self.tag, seed)))
 
     @property
     def flags(self) -> list[str]:
@@ -33,6 +41,8 @@ class Row:
         pairs = [("--points", str(self.points))] if self.points else []
         pairs += [("--require", text) for text in self.require]
         pairs += [("--set", f"{key}={value}") for key, value in self.set.items()]
+        pairs += [("--param", f"{key}={value}") for key, value in self.params.items()]
+        pairs += [("--seed", str(self.seed))] if self.seed else []
         return [word for pair in pairs for word in pair]
 
 
@@ -48,7 +58,7 @@ class Timing:
 def every_row() -> list[Row | Timing]:
     rows: list[Row | Timing] = [Timing(**entry | {"name": f"start-up/{entry['name']}"}) for entry in DATA["timings"]]
     for entry in DATA["rows"]:
-        shared = {key: value for key, value in entry.items() if key not in ("instances", "methods")}
-        methods = entry.get("methods", ["auto"])
-        rows += [Row(instance=name, method=method, **shared) for name in entry["instances"] for method in methods]
+        shared = {key: value for key, value in entry.items() if key not in ("instances", "methods", "seeds")}
+        variants = product(entry["instances"], entry.get("methods", ["auto"]), entry.get("seeds", [0]))
+        rows += [Row(instance=name, method=method, seed=seed, **shared) for name, method, seed in variants]
     return rows

@@ -1,6 +1,7 @@
 """Running one row as a whole command, and the record of what it showed."""
 
 import shutil
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from statistics import median
@@ -31,7 +32,8 @@ def run_row(row: Row, folder: Path, out: Path, stored: Mapping[str, Record]) -> 
     log = out / "logs" / f"{_stem(row.name)}.txt"
     limit = ["--time-limit", str(row.limit)] if row.limit else []
     command = ["solve", source, "--method", row.method, *limit, *row.flags, "--out", str(solved)]
-    measured = measure(command, log, (row.limit or 0) + _PATIENCE)
+    with tempfile.TemporaryDirectory() as empty_cache:
+        measured = measure(command, log, (row.limit or 0) + _PATIENCE, row.cores, empty_cache if row.cold else None)
     record = {"size": instance.size, "seconds": measured.seconds, "megabytes": measured.megabytes}
     if measured.status:
         return record | {"missed": [f"exit status {measured.status}"]}
@@ -50,6 +52,10 @@ def run_row(row: Row, folder: Path, out: Path, stored: Mapping[str, Record]) -> 
         "matched": f"{evidence.matched} of {len(evidence.reference)}" if evidence.reference else None,
         "first_plan": evidence.seconds_until(lambda _: True),
         "first_gain": evidence.seconds_until(evidence.beats_baseline),
+        "saved": evidence.saved(evidence.front[0][0]),
+        "good_plan": evidence.seconds_until(evidence.is_good),
+        "plan_curve": [(m.seconds, evidence.vector(m.objectives)[0]) for m in result.history if m.objectives],
+        "bound_curve": [(m.seconds, m.bound) for m in result.history if m.bound is not None],
         "notes": result.notes,
         "required": [asked for asked, _ in findings],
         "missed": [*faults(evidence), *(asked for asked, holds in findings if not holds)],

@@ -42,12 +42,16 @@ def _line(row: Row | Timing, record: Record) -> dict[str, Cell]:
     return {
         "instance": row.instance,
         "size": record.get("size"),
-        "method": shlex.join([row.method, *row.flags]),
+        "method": shlex.join([row.method, *row.flags])
+        + (", one core" if row.cores == 1 else "")
+        + ", first run" * row.cold,
         "limit": row.limit,
         "seconds": seconds,
         "MB": record.get("megabytes") or None,
         "first plan, s": record.get("first_plan") if scaling else None,
         "beats baseline, s": record.get("first_gain") if scaling else None,
+        "good plan, s": record.get("good_plan"),
+        "saved": share(record.get("saved")),
         "best": front[0][0] if front else None,
         "bound": None if several else record.get("bound"),
         "gap": share(record.get("gap")),

@@ -15,6 +15,7 @@ The bound, by stabilised column generation on a Dantzig-Wolfe master:
     labelling.py        its compiled A* labelling
 
 Plans, with no claim to a bound:
+    primal.py           the second core's choice among these two and the annealing of `heuristics/recovery/search`
     neighbourhoods.py   large neighbourhood search with sub-MIPs
     diving.py           a diving heuristic on the master
 

@@ -27,6 +27,8 @@ _DEADHEAD_SHARE = 0.3
 """In a dive, a crew may deadhead only on a departure that this share of the solution makes."""
 _DECIDED_SHARE = 0.85
 """A resource with this share of a flight counts as having it, since the LP is solved only roughly."""
+_DIVE_PRICING_TURNS = 4
+"""In a dive, a resource that is decided is priced in one round of this many."""
 _WAITS = (1, 8, 16, 26, 38, 54, 76, 100, 125, 150, 180, 210)
 """Pricing's copies begin this many minutes late: the finer they are, the better the A* estimate."""
 _ROUNDING = 1e-14
@@ -75,6 +77,7 @@ class PathMaster:
         self._stabiliser = Stabiliser(_dual_scale(residual))
         self._blocks = [block(residual, self._copies, self._stabiliser) for block in row_blocks(residual)]
         self._bonus = csr_array((len(start.paths), len(residual.open)))
+        self._dive_rounds = 0
         self.bound = -np.inf
         self.pricing_gap = np.inf
         """By how much pricing last beat the pool, as a share of the bound's rise above the forced cost."""
@@ -110,7 +113,7 @@ class PathMaster:
             prices.deadhead[~self._departs(net.flight, net.start, _DEADHEAD_SHARE)] = BARRED
             prices.slopes[1] = LARGE  # A deadhead may not leave later than its copy's first minute either.
         pricer = Pricer(residual, net, prices)
-        lower_bounds, legs = pricer.cheapest(pool_best - _LEAST_GAIN)
+        lower_bounds, legs = pricer.cheapest(pool_best - _LEAST_GAIN, self._to_price(diving))
 
         # In the Lagrangian, a variable that is no path goes to its upper bound if its reduced cost is negative.
         rest = residual.sunk_cost + program.rhs @ duals + np.minimum(reduced[paths:], 0.0) @ program.upper[paths:]
@@ -164,6 +167,16 @@ class PathMaster:
         pricer, lower_bounds = self._best_pricing
         slack = self._residual.just_below(cutoff) - self.bound
         return [pricer.windows(resource, least + slack) for resource, least in enumerate(lower_bounds.tolist())]
+
+    def _to_price(self, diving: bool) -> Flags:
+        """A bound needs every resource. A dive prices those that are undecided, and the others in turn."""
+        count = len(self._residual.names)
+        if not diving:
+            return np.ones(count, np.bool_)
+        largest_share = np.zeros(count)
+        np.maximum.at(largest_share, self._pool.resource, self._shares)
+        self._dive_rounds += 1
+        return (largest_share < _DECIDED_SHARE) | ((np.arange(count) + self._dive_rounds) % _DIVE_PRICING_TURNS == 0)
 
     def _add(self, paths: Pool) -> None:
         self._pool += paths

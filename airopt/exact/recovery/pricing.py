@@ -20,7 +20,7 @@ from airopt.exact.recovery.pricing_network import (
     cost_so_far,
     crew_cost_to_go,
 )
-from airopt.problems.arrays import Floats, Ints
+from airopt.problems.arrays import Flags, Floats, Ints
 from airopt.problems.flights.day import Window
 from airopt.problems.recovery.residual import AIRCRAFT, CREW, Residual
 
@@ -91,10 +91,11 @@ class Pricer:
             for after, layer in zip(net.following, layers, strict=True)
         ]
 
-    def cheapest(self, cutoffs: Floats) -> tuple[Floats, Ints]:
+    def cheapest(self, cutoffs: Floats, chosen: Flags) -> tuple[Floats, Ints]:
         """Each resource's lower bound, and a few of its paths that cost less than its cutoff.
 
         A path is rows of (resource, flight, minute, deadheads), last leg first, and then a row whose flight is -1.
+        A resource that is not `chosen` gets no paths, and its figure is then no bound.
         """
         residual = self._residual
         scratch = self._scratch
@@ -103,7 +104,7 @@ class Pricer:
         shared = (residual.flights, residual.resources, self._net, self._prices.slopes, scratch)
         for resource in np.argsort(self._kinds, kind="stable").tolist():  # Kind by kind, to load prices seldom.
             cutoff = float(lower_bounds[resource])
-            if self._cost_to_go(resource) < cutoff:
+            if chosen[resource] and self._cost_to_go(resource) < cutoff:
                 scratch.stamps[:] = scratch.expanded[:] = 0
                 lower_bounds[resource], used = labelling.a_star(*shared, resource, cutoff, _PATHS, _MOST_EXPANSIONS)
                 found.append(scratch.found[:used].copy())

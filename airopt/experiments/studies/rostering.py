@@ -5,12 +5,9 @@ pairings and pilots, so printed figures can be set beside ours but not matched.
 """
 
 import dataclasses
-import math
-import time
 from statistics import fmean, median
 from typing import Any
 
-from airopt.engine.run import Deadline, Run, Settings
 from airopt.experiments.contest import Contest, contests
 from airopt.experiments.figures import draw_fronts, draw_intervals
 from airopt.experiments.indicators import dm, mnps
@@ -18,14 +15,13 @@ from airopt.experiments.jobs import Job, Outcome, grid
 from airopt.experiments.statistics import summarise
 from airopt.experiments.studies import Study
 from airopt.experiments.tables import deviations, indicator_sheet, rank_sum_sheet, rpd_sheet, share
+from airopt.experiments.timing import search_seconds
 from airopt.experiments.tuning import Levels
 from airopt.experiments.validated import validated
 from airopt.instances.generators.rostering import generate
 from airopt.problems.rostering.tables import Month
 from airopt.report.sheet import Cell, Sheet
 from airopt.solving.methods import method_named
-from airopt.solving.registry import problem_named
-from airopt.solving.workers import call
 
 GENERATIONS = {"ga": 250, "ao": 200, "vns": 150, "ga-vns": 250, "aoga": 200}
 """Table 11. Its other settings are the methods' defaults."""
@@ -167,26 +163,14 @@ def rpd(study: Study) -> None:
             axes.set(title=name, ylabel="RPD")
 
 
-def _search_seconds(month: Month, method: str, params: dict[str, Any], seed: int) -> float:
-    """The CPU time of one run in this thread. No roster meets its caps, so our checker is never called."""
-    problem = problem_named(month.problem)
-    run = Run(problem, month, Settings(Deadline(), (-math.inf,) * len(problem.objectives), seed))
-    chosen = method_named(month.problem, method)
-    parameters = chosen.parameters(params | (_LAST_FRONT_ONLY if method in GENERATIONS else {}))
-    started = time.thread_time()
-    call(chosen, parameters, run)
-    return time.thread_time() - started
-
-
 def times(study: Study) -> None:
     """Figure 10: run times."""
     months = sorted(_months(study, len(study.own) or len(TABLE_6)), key=lambda month: month.size)
     seconds: dict[str, list[float]] = {}
     for method in BUDGETS:
-        _search_seconds(months[0], method, {"generations": 1}, 0)  # Loads and compiles it.
-        params = _settings(study, method)
+        params = _settings(study, method) | (_LAST_FRONT_ONLY if method in GENERATIONS else {})
         seconds[method] = [
-            median(_search_seconds(month, method, params, seed) for seed in study.seeds) for month in months
+            median(map(search_seconds, grid([month], method, study.seeds, params=params))) for month in months
         ]
     rows: list[list[Cell]] = [
         [month.name, month.size, *figures] for month, *figures in zip(months, *seconds.values(), strict=True)

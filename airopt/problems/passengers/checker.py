@@ -55,7 +55,8 @@ def _held_flights(operation: Operation) -> Iterator[Violation]:
         for leg in route:
             earliest = None if day.has_left(leg.flight) else day.earliest_departure(leg.flight, ready, name)
             if earliest is not None and leg.departure > earliest:
-                times = f"leaves at {day.clock.brief(leg.departure)}, and could leave at {day.clock.brief(earliest)}"
+                leaves, could = (day.clock.brief(minute, leg.flight.origin) for minute in (leg.departure, earliest))
+                times = f"leaves at {leaves}, and could leave at {could}"
                 yield Violation("earliest", leg.name, f"{leg.name} {times}")
             ready = leg.arrival + day.rules.turn_minutes
 

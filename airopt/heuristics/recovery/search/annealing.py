@@ -80,10 +80,7 @@ class Annealer:
         self._run = run
         self._rng = rng
         self._offer_seconds = 0.0
-        flights = residual.flights
-        swap = flights.swap_cost.sum(axis=0).mean()
-        wait = _TYPICAL_WAIT * flights.delay_cost.mean()
-        self._scale = float(max(swap, wait) or _LEAST_CANCELLATION_SHARE * flights.cancel_cost.mean() or 1.0)
+        self._scale = _cost_scale(residual) if residual.open else 1.0
 
     def anneal(
         self,
@@ -156,6 +153,13 @@ class Annealer:
         state.shared["guide_reward"] = 0.0
         cost, unlicensed = rescore(state)
         return math.inf if unlicensed else cost
+
+
+def _cost_scale(residual: Residual) -> float:
+    flights = residual.flights
+    swap = flights.swap_cost.sum(axis=0).mean()
+    wait = _TYPICAL_WAIT * flights.delay_cost.mean()
+    return float(max(swap, wait) or _LEAST_CANCELLATION_SHARE * flights.cancel_cost.mean() or 1.0)
 
 
 def load_kernels(residual: Residual, plan: Assignment) -> None:

@@ -56,7 +56,7 @@ MARKET = _record(whole="begin end cancelled touched", real="saving")
 """The flights between two airports, as a range of `lists`, and what rebooking among them saves."""
 
 AIRPORT = _record(whole="station departures arrivals aircraft crews end")
-"""Consecutive ranges of `lists`: the flights from it and to it in order of time, and the aircraft and crews that start there."""
+"""Consecutive ranges of `lists`: the flights from it and to it in order of time, and who starts there."""
 
 FAVOURITE = _record(whole="resource", real="share")
 """A resource that a guide puts on a flight, and how strongly, from 0 to 1."""
