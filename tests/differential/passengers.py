@@ -37,7 +37,10 @@ def variants():
     large = {"airopt.exact.passengers.exact.MOST_ARCS_SOLVED_WHOLE": 0}
     narrow = large | {"airopt.exact.passengers.oracle.MOST_FIRST_ARCS": 6}
     short = {f"airopt.{module}.first_horizon": _early_horizon for module in _HORIZON_USERS}
-    return [{}, large, narrow, narrow | short]
+    searched = large | {"airopt.exact.passengers.auto.MOST_FLIGHTS_WITHOUT_SEARCH": 0}
+    very_large = searched | {"airopt.exact.passengers.auto.MOST_FLIGHTS_FOR_TWO_SWEEPS": 0}
+    very_large |= {"airopt.exact.passengers.auto._CORES": (2, 3)}
+    return [{}, large, narrow, narrow | short, searched, very_large | short]
 
 
 _HORIZON_USERS = ("exact.passengers.exact", "exact.passengers.auto")

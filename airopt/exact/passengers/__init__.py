@@ -4,11 +4,13 @@ Aircraft flow through a time-space network of flight copies. A small network goe
 one, each step of the sweep runs column generation, a Lagrangian relaxation and reduced-cost fixing.
 
     exact.py              the method `exact`, which chooses between those two ways
-    auto.py               the method `auto`: `exact`, and a second process that starts from the least utility loss
+    auto.py               the method `auto`: `exact`, and a second process that searches and starts from the least loss
+    connections.py        a quick bound that needs no network: an assignment problem at each airport
     network.py            the time-space network, in which every legal route is a path, as arrays
     master.py             the MILP on any subset of the arcs
     column_generation.py  its linear relaxation, solved by adding the arcs of shortest paths
     lagrangian.py         the Lagrangian bound at given multipliers, and the reduced cost of every arc
+    ascent.py             multipliers for it by a gradient method, which gives a large day a bound with no LP
     pricing.py            the compiled kernels: arc lengths, and shortest paths in an acyclic network
     oracle.py             one step of the sweep: MILPs on the arcs of least reduced cost, widened until optimal
 

@@ -1,6 +1,7 @@
-"""The method `auto`: the exact sweep on one core, and on the other the steps that the sweep comes to last.
+"""The method `auto`: the exact sweep on one core, and on the other a local search and the sweep's last steps.
 
-Both take their bounds from `oracle.py`. The quick first plan comes with no bound.
+The bounds come from `connections.py`, `ascent.py` and `oracle.py`. The search and the quick first plan give none.
+Whatever loads Numba or SciPy is imported where it is needed, since a small day needs neither.
 """
 
 import math
@@ -14,7 +15,21 @@ from airopt.exact.passengers.exact import is_small, solve_by_pricing, solve_whol
 from airopt.exact.passengers.master import Master
 from airopt.exact.passengers.network import Network, first_horizon
 from airopt.problems.flights.day import Day
+from airopt.problems.passengers.costs import loss_weights
 from airopt.problems.passengers.residual import residual_of
+
+MOST_FLIGHTS_WITHOUT_SEARCH = 150
+"""With no more flights than this left to decide, the sweep has plans and bounds as soon as the search would."""
+MOST_FLIGHTS_FOR_TWO_SWEEPS = 700
+"""With more, a step of the sweep takes minutes, and the second core does better to go on searching."""
+
+_FIRST_ROUNDS = 4
+"""Of the search, where the sweep follows it. They take about a second."""
+_CORES = (15, 60)
+"""The lengths of the ascents for the least cost. The first gives a bound soon, and the second a better one."""
+_SIDE_SHARE = 0.3
+_WARM_HEAT = 0.3
+"""An ascent that weighs the loss is shorter by that share. One that starts from good multipliers takes small steps."""
 
 # Each task gets a share of the time that remains, so that a hard one cannot starve those after it.
 _FIRST_PLAN_SHARE = 1 / 2
@@ -25,13 +40,68 @@ _FIRST_PLAN_GAP = 0.02
 
 
 def auto(day: Day, run: Run) -> None:
-    """Run `exact`, and on a large day work on the other end of the front alongside it."""
+    """Run `exact`. On a large day, find quick plans and bounds first, and work on the other end of the front too."""
+    flights = sum(not day.has_left(flight) for flight in day.flights)
+    if flights <= MOST_FLIGHTS_WITHOUT_SEARCH:
+        network = Network(day, first_horizon(day))
+        if is_small(network):
+            solve_whole(network, run)
+            return
+        run.alongside(_from_the_other_end)
+    else:
+        network = _find_quick_plans_and_bounds(day, run, is_very_large=flights > MOST_FLIGHTS_FOR_TWO_SWEEPS)
+    if not run.stopped:
+        solve_by_pricing(network, run)
+
+
+def _find_quick_plans_and_bounds(day: Day, run: Run, *, is_very_large: bool) -> Network:
+    """Start with what needs no network, and return the network."""
+    from airopt.exact.passengers.connections import connection_bound
+    from airopt.heuristics.passengers.search.method import Rounds
+
+    # On a very large day, the first round takes less time than a second process needs to start.
+    if is_very_large and (rounds := Rounds(day, run)).has_choices:
+        rounds.anneal(cost_only=True)
+    run.alongside(_search_to_the_end if is_very_large else _search_first)
+    run.prove(connection_bound(day))
     network = Network(day, first_horizon(day))
-    if is_small(network):
-        solve_whole(network, run)
-        return
-    run.alongside(_from_the_other_end)
-    solve_by_pricing(network, run)
+    _prove_by_ascent(network, run, thorough=is_very_large)
+    return network
+
+
+def _search_to_the_end(day: Day, run: Run) -> None:
+    from airopt.heuristics.passengers.search.method import Rounds
+
+    rounds = Rounds(day, run, made=1)
+    while rounds.has_choices and not run.stopped:
+        rounds.anneal()
+
+
+def _search_first(day: Day, run: Run) -> None:
+    from airopt.heuristics.passengers.search.method import Rounds
+
+    rounds = Rounds(day, run)
+    for _ in run.iterations(_FIRST_ROUNDS, _FIRST_ROUNDS) if rounds.has_choices else ():
+        rounds.anneal(cost_only=True)
+    if not run.stopped:
+        _from_the_other_end(day, run)
+
+
+def _prove_by_ascent(network: Network, run: Run, *, thorough: bool) -> None:
+    """Bound the cost with no LP. If `thorough`, do so twice, and bound the rest of the front too."""
+    from airopt.exact.passengers.ascent import Ascent
+    from airopt.exact.passengers.lagrangian import Lagrangian
+    from airopt.heuristics.passengers.search.method import wants_low_loss
+
+    climbs = [(0.0, cores) for cores in (_CORES if thorough else _CORES[:1])]
+    if thorough and wants_low_loss(run):
+        climbs += [(weight, math.ceil(_SIDE_SHARE * _CORES[-1])) for weight in loss_weights(network.day)]
+    ascent = Ascent(Lagrangian(network, residual_of(network.day)))
+    heat = 1.0
+    for loss_weight, cores in climbs:
+        for bound in ascent.climb(loss_weight, cores, heat, lambda: run.stopped or settled(run.frontier, run.points)):
+            run.prove(bound.value, weights=bound.weights)
+        heat = _WARM_HEAT
 
 
 def _from_the_other_end(day: Day, run: Run) -> None:

@@ -74,10 +74,10 @@ class Lagrangian:
         self.cancellation = np.array([residual.refund * residual.passengers, residual.loss * residual.wishing])
         """Shape [objective, flight]: what a cancellation adds if no one is transferred."""
         self._supply = Counter(network.sources.values())
-        self._overnight = np.array([network.day.overnight[end] for end in network.ends], float)
+        self.overnight = np.array([network.day.overnight[end] for end in network.ends], float)
         fleets = sorted({fleet for fleet, _ in network.cabins})
         cabins = np.array([(fleets.index(fleet), seats) for fleet, seats in network.cabins], np.int64)
-        self._arcs = Arcs(
+        self.arcs = Arcs(
             tail=network.tail,
             head=network.head,
             flight=network.flight,
@@ -92,11 +92,11 @@ class Lagrangian:
         """Solve the subproblem. `end_rewards` holds the multiplier of each sink's overnight count."""
         network = self.network
         residual = self.residual
-        arcs = self._arcs
+        arcs = self.arcs
         sources = list(self._supply)
         late = slice(network.first_late, None)
         lengths = np.zeros(len(network))
-        price_arcs(arcs, residual, multipliers, np.zeros(len(residual.sender)), lengths)
+        price_arcs(arcs, residual, multipliers, np.zeros(len(network)), lengths, np.zeros((3, len(residual.sender))))
 
         labels = np.full(network.nodes, np.inf)
         labels[: len(end_rewards)] = -end_rewards
@@ -108,10 +108,10 @@ class Lagrangian:
 
         reduced_costs = from_source[arcs.tail] + lengths + to_sink[arcs.head]
         reduced_costs[late] = lengths[late] + end_rewards[arcs.tail[late]] - end_rewards[arcs.head[late]]
-        cancelling = self._cancel_reduced_costs(multipliers)
+        cancelling = self.cancel_reduced_costs(multipliers)
 
         value = multipliers.cost * residual.sunk + (multipliers.cover + np.minimum(cancelling, 0)) @ residual.undecided
-        value += end_rewards @ self._overnight + to_sink[sources] @ list(self._supply.values())
+        value += end_rewards @ self.overnight + to_sink[sources] @ list(self._supply.values())
         value += np.minimum(reduced_costs[late], 0).sum()
         terms = (
             value,
@@ -132,7 +132,7 @@ class Lagrangian:
 
         Flights are taken by reduced cost, and one that is in the best route through an earlier flight is skipped.
         """
-        arcs = self._arcs
+        arcs = self.arcs
         reduced_costs = paths.bound.arc_reduced_costs
         for source in self._supply:
             yield self._follow(source, paths.after, arcs.head)
@@ -147,7 +147,8 @@ class Lagrangian:
                 covered.update(arcs.flight[route].tolist())
                 yield route
 
-    def _cancel_reduced_costs(self, multipliers: Multipliers) -> Floats:
+    def cancel_reduced_costs(self, multipliers: Multipliers) -> Floats:
+        """By flight, what its cancellation adds to the Lagrangian."""
         residual = self.residual
         costs: Floats = np.array([multipliers.cost, multipliers.loss]) @ self.cancellation - multipliers.cover
         costs -= multipliers.wish * residual.wishing + np.bincount(residual.sender, multipliers.pair, len(costs))
@@ -157,7 +158,7 @@ class Lagrangian:
         """The flight arcs on the shortest path from a node, in the direction of `via`."""
         flown = []
         while (arc := via[node]) >= 0:
-            if self._arcs.flight[arc] >= 0:
+            if self.arcs.flight[arc] >= 0:
                 flown.append(int(arc))
             node = next_node[arc]
         return flown

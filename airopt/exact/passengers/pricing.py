@@ -4,6 +4,7 @@ Filling a flight copy's free seats is a knapsack problem with items of size one,
 One pass in topological order gives exact shortest paths. The Lagrangian bound rests on both being exact.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,9 @@ import numpy as np
 from airopt.engine.compiling import njit
 from airopt.problems.arrays import Floats, Ints
 from airopt.problems.passengers.residual import Residual
+
+_NEGLIGIBLE = 12.0
+"""A path that is longer by so many times the smoothing gets no flow, which spares most of the exponentials."""
 
 
 class Arcs(NamedTuple):
@@ -38,11 +42,16 @@ class Multipliers(NamedTuple):
 
 
 @njit(cache=True, nogil=True)
-def price_arcs(arcs: Arcs, residual: Residual, multipliers: Multipliers, gains: Floats, lengths: Floats) -> None:
+def price_arcs(
+    arcs: Arcs, residual: Residual, multipliers: Multipliers, flows: Floats, lengths: Floats, by_pair: Floats
+) -> None:
     """Set each flight arc's length: its delay cost, less its cover multiplier and the best use of its free seats.
 
-    `lengths` has shape [arc], and ground arcs keep theirs. `gains` is scratch space of shape [pair].
+    `flows` and `lengths` have shape [arc], and ground arcs keep their lengths. `by_pair` has shape [3, pair], and its
+    first row is scratch space. The passengers that the flows seat are added to the second, and their share of the most
+    that fit to the third.
     """
+    gains = by_pair[0]
     for arc in range(len(lengths)):
         flight = arcs.flight[arc]
         if flight < 0:
@@ -74,7 +83,10 @@ def price_arcs(arcs: Arcs, residual: Residual, multipliers: Multipliers, gains: 
                     best_gain = gains[pair]
             if best_pair < 0:
                 break
-            seated = min(free, residual.wishing[residual.sender[best_pair]])
+            wishing = residual.wishing[residual.sender[best_pair]]
+            seated = min(free, wishing)
+            by_pair[1, best_pair] += flows[arc] * seated
+            by_pair[2, best_pair] += flows[arc] * seated / min(arcs.free_seats[arc], wishing)
             lengths[arc] -= best_gain * seated
             free -= seated
             gains[best_pair] = 0.0
@@ -111,3 +123,25 @@ def pick_best_copies(flights: Any, reduced_costs: Floats, best: Ints) -> None:
         flight = flights[arc]
         if flight >= 0 and (best[flight] < 0 or reduced_costs[arc] < reduced_costs[best[flight]]):
             best[flight] = arc
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def spread_flows(arcs: Arcs, lengths: Floats, smoothing: float, to_sink: Floats, mass: Floats, flows: Floats) -> None:
+    """Spread the aircraft over their paths, in proportion to exp(-length / smoothing). No bound rests on this.
+
+    `lengths` and `flows` have shape [arc], and arcs past the end of `lengths` are left out. `to_sink` and `mass` have
+    shape [node]. They come with the sinks' distances and the sources' aircraft, and are completed.
+    """
+    for arc in range(len(lengths) - 1, -1, -1):
+        known = to_sink[arcs.tail[arc]]
+        reached = lengths[arc] + to_sink[arcs.head[arc]]
+        least = reached if reached < known else known
+        excess = abs(reached - known) / smoothing
+        if excess < _NEGLIGIBLE:
+            least -= smoothing * math.log(1.0 + math.exp(-excess))
+        to_sink[arcs.tail[arc]] = least
+    for arc in range(len(lengths)):
+        excess = (lengths[arc] + to_sink[arcs.head[arc]] - to_sink[arcs.tail[arc]]) / smoothing
+        if excess < _NEGLIGIBLE and mass[arcs.tail[arc]] > 0:
+            flows[arc] = mass[arcs.tail[arc]] * math.exp(-excess)
+            mass[arcs.head[arc]] += flows[arc]

@@ -12,13 +12,16 @@ from airopt.problems.passengers.routes import Route, assemble
 class Seating:
     """Seats those who would lose most first, each on the earliest flight with room.
 
-    Whoever can take a flight can take every later one too, so no other seating has a smaller utility loss.
+    Whoever can take a flight can take every later one too, so no other seating has a smaller utility loss. With a
+    `loss_weight`, a transfer is made only if it adds nothing to the cost plus so many times the loss.
     """
 
-    def __init__(self, day: Day) -> None:
+    def __init__(self, day: Day, loss_weight: float | None = None) -> None:
         self.day = day
+        self._loss_weight = loss_weight
         undecided = (flight for flight in day.flights if not day.has_left(flight))
-        self._queue = sorted(undecided, key=lambda f: (-day.cost(f, "utility_loss"), -day.cost(f, "refund")))
+        self.queue = sorted(undecided, key=lambda f: (-day.cost(f, "utility_loss"), -day.cost(f, "refund")))
+        """The flights that have not left, in the order in which their passengers are seated."""
         self._sunk = sunk_cost(day)
 
     def plan(self, routes: Mapping[str, Route]) -> FlightPlan:
@@ -39,7 +42,7 @@ class Seating:
 
     def _cancelled(self, routes: Mapping[str, Route]) -> list[Flight]:
         flown = {flight.flight for route in routes.values() for flight, _ in route}
-        return [flight for flight in self._queue if flight.flight not in flown]
+        return [flight for flight in self.queue if flight.flight not in flown]
 
     def _moves(self, routes: Mapping[str, Route], cancelled: list[Flight]) -> Iterator[tuple[Flight, str, int, int]]:
         """The cancelled flight, the new one, its departure, and how many move."""
@@ -63,6 +66,9 @@ class Seating:
                     yield flight, to, departure, count
 
     def _is_worthwhile(self, flight: Flight, departure: int) -> bool:
-        """Whether a transfer lowers the utility loss, or else costs no more than a refund."""
+        """With no weight: whether a transfer lowers the utility loss, or else costs no more than a refund."""
         day = self.day
+        if self._loss_weight is not None:
+            gain = day.cost(flight, "refund") + self._loss_weight * day.cost(flight, "utility_loss")
+            return wait_cost(day, flight, departure) <= gain
         return day.cost(flight, "utility_loss") > 0 or wait_cost(day, flight, departure) <= day.cost(flight, "refund")

@@ -10,6 +10,9 @@ from airopt.problems.flights.tables import Flight
 _SHARES_CACHED = 4096
 """Exact fractions are slow, and a day has few distinct pairs of share and passengers."""
 
+_LOSS_PRIORITIES = (0.15, 0.6, 10.0)
+"""From a slight regard for the loss, by way of the bend of a usual front, to the loss nearly first."""
+
 
 def wishing(flight: Flight) -> int:
     """How many of the flight's passengers wish to transfer if it is cancelled."""
@@ -41,3 +44,13 @@ def wait_cost(day: Day, flight: Flight, departure: int) -> float:
 def sunk_cost(day: Day) -> float:
     """The delay cost of the flights that have left, which no plan can change."""
     return sum(delay_cost(day, flight, day.release(flight)) for flight in day.flights if day.has_left(flight))
+
+
+def loss_weights(day: Day) -> list[float]:
+    """Growing weights on the loss, against 1 on the cost, that spread over the front; none if there is no loss.
+
+    They follow the ratio of what cancellations add to the two objectives, and so do not depend on the units.
+    """
+    refunds = sum(day.cost(flight, "refund") * flight.passengers for flight in day.flights)
+    loss = sum(day.cost(flight, "utility_loss") * wishing(flight) for flight in day.flights)
+    return [priority * (refunds or 1.0) / loss for priority in _LOSS_PRIORITIES] if loss else []
