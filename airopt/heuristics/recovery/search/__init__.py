@@ -5,7 +5,7 @@ flights in order. A move changes a few paths. Times are then propagated as far a
 undone.
 
     method.py         the method `search`: one annealing run after another, each longer than the last
-    annealing.py      one run: its cooling schedule, and the penalties that rise as it cools
+    annealing.py      one run: its cooling schedule, and the weights that change as it cools
     focus.py          the flights that moves begin from
 
 Compiled:

@@ -1,4 +1,4 @@
-"""One run of simulated annealing: its cooling schedule, and the penalties that rise as it cools."""
+"""One run of simulated annealing: its cooling schedule, and the weights that change as it cools."""
 
 import math
 import time
@@ -17,9 +17,9 @@ from airopt.problems.recovery.residual import Assignment, Residual
 
 _STEPS = 60
 """A run has at least this many steps, between which the temperature, the penalties and the seeds are renewed."""
-_MOVES_PER_SECOND = 500_000
+_MOVES_PER_SECOND = 300_000
 """A cautious guess at the speed, which sizes the steps of a run that the deadline will end."""
-_MOST_MOVES_PER_STEP = 150_000
+_MOST_MOVES_PER_STEP = 80_000
 """About a tenth of a second, so that a run ends soon after it is told to."""
 
 _TYPICAL_WAIT = 2
@@ -28,25 +28,25 @@ _LEAST_CANCELLATION_SHARE = 1e-3
 _DELAY_SCALE = 3
 """A delay that costs this many swaps is worth about one move's attention."""
 
-_FINAL_COOLING = 0.4
+_FIRST_TEMPERATURE = 0.55
+"""In units of the cost scale. At twice this, a large day loses its structure and does not regain it in time."""
+_FINAL_COOLING = 0.6
 _QUENCH_FROM = 0.9
 _QUENCH = 0.1
 """The temperature falls to `_FINAL_COOLING` of its start, where little moves any more, and then by `_QUENCH` again."""
 
 _FIRST_POSITION_WEIGHT = 0.3
-_PENALTIES_FULL_AT = 0.6
-"""End positions and licences count lightly at first, which lets resources trade days, and fully from here on."""
-_FIRST_LICENCE_PENALTY = 0.5
-_LAST_LICENCE_PENALTY = 30.0
-"""In units of the cost scale. Once no licence is missing after that, none may be."""
+_FULL_WEIGHT_FROM = 0.6
+"""End positions count lightly at first, which lets resources trade days. Licences never do: a large day then ends too
+often with one that no move can mend."""
 
-_CANCEL_SHARE = 0.01
-_CANCEL_FROM = 0.3
+_CANCEL_SHARE = 0.005
+_CANCEL_FROM = 0.7
 """A cancellation sheds delay at once but is hard to undo, so exchanges get the first part of a run to themselves."""
 
-_CHAIN_SHARE = 0.2
-_CHAIN_SLACK = 6.0
-_FOLLOW_UPS = 20
+_CHAIN_SHARE = 0.5
+_CHAIN_SLACK = 8.0
+_FOLLOW_UPS = 60
 """Ejection chains cost several moves each. Their slack, in units of the cost scale, allows a few legs to be swapped."""
 
 _GUIDE_REWARD = 1.0
@@ -67,9 +67,11 @@ class Schedule(NamedTuple):
 
     sweeps: float
     heat: float = 1.0
-    """The first temperature, in units of the cost scale. Above about 1, a large day loses all of its structure."""
+    """A factor on the temperature."""
     relaxed: bool = True
-    """Whether end positions and licences count lightly at first. A run that only polishes a plan leaves them whole."""
+    """Whether end positions count lightly at first. A run that only polishes a plan leaves them whole."""
+    cancels: bool = True
+    """Whether flights may be cancelled. A very short run would do that where a longer one finds a swap."""
 
 
 class Annealer:
@@ -91,6 +93,7 @@ class Annealer:
     ) -> Assignment:
         """Return the best plan that the run met with every licence in place. It may still miss a maintenance visit."""
         state = state_of(self._residual, start)
+        state.shared["licence_penalty"] = self._residual.missed_maintenance_cost
         state.shared["random"] = self._rng.integers(2**62)
         if guide is not None:
             _follow(state, guide, self._residual.resources.aircraft)
@@ -103,13 +106,11 @@ class Annealer:
         step_moves = math.ceil(min(moves / _STEPS, seconds * _MOVES_PER_SECOND / _STEPS, _MOST_MOVES_PER_STEP))
         made = 0
         progress = 0.0
-        licensed = False
         while progress < 1 and not self._run.stopped and not stop():
-            self._set_penalties(state, schedule, progress, licensed, guided=guide is not None)
+            self._set_weights(state, schedule, progress, guided=guide is not None)
             self._step(state, schedule, progress, step_moves)
             made += step_moves
             cost = self._true_cost(state)
-            licensed = cost < math.inf
             if cost < best_cost:
                 best = assignment_of(state)
                 best_cost = cost
@@ -125,8 +126,8 @@ class Annealer:
         quench = _QUENCH ** max(0.0, (progress - _QUENCH_FROM) / (1 - _QUENCH_FROM))
         step = Step(
             moves=moves,
-            temperature=self._scale * schedule.heat * cooling * quench,
-            cancel_share=_CANCEL_SHARE if progress >= _CANCEL_FROM else 0.0,
+            temperature=self._scale * _FIRST_TEMPERATURE * schedule.heat * cooling * quench,
+            cancel_share=_CANCEL_SHARE if schedule.cancels and progress >= _CANCEL_FROM else 0.0,
             chain_share=_CHAIN_SHARE,
             chain_slack=_CHAIN_SLACK * self._scale * max(1.0, schedule.heat),
             follow_ups=_FOLLOW_UPS,
@@ -134,16 +135,10 @@ class Annealer:
         metropolis(state, seeds(state, _DELAY_SCALE * self._scale, self._rng), step)
         self._run.evaluations += moves
 
-    def _set_penalties(self, state: State, schedule: Schedule, progress: float, licensed: bool, guided: bool) -> None:
-        ramp = progress / _PENALTIES_FULL_AT if schedule.relaxed else math.inf
+    def _set_weights(self, state: State, schedule: Schedule, progress: float, guided: bool) -> None:
+        ramp = min(1.0, progress / _FULL_WEIGHT_FROM) if schedule.relaxed else 1.0
         shared = state.shared
-        shared["position_weight"] = min(1.0, _FIRST_POSITION_WEIGHT + (1 - _FIRST_POSITION_WEIGHT) * ramp)
-        shared["licence_penalty"] = self._residual.missed_maintenance_cost
-        if ramp < 1 or (ramp < math.inf and not licensed):
-            growth = (_LAST_LICENCE_PENALTY / _FIRST_LICENCE_PENALTY) ** ramp**2
-            shared["licence_penalty"] = np.minimum(
-                shared["licence_penalty"], self._scale * _FIRST_LICENCE_PENALTY * growth
-            )
+        shared["position_weight"] = _FIRST_POSITION_WEIGHT + (1 - _FIRST_POSITION_WEIGHT) * ramp
         shared["guide_reward"] = guided * _GUIDE_REWARD * self._scale * max(0.0, 1 - progress / _GUIDE_UNTIL)
         rescore(state)
 

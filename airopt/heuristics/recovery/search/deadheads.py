@@ -34,8 +34,8 @@ def set_duty(state: State, crew: int, row: int, length: int) -> bool:
     for k in range(length):
         flight = state.flights[state.work[row, k]]
         if flight.origin != airport:
-            patience = _MOST_LATENESS if flight.delay_cost else NEVER
-            deadhead = _direct(state, airport, flight.origin, ready, flight.departure - own.gap, patience)
+            patience = flight.departure - flight.first + _MOST_LATENESS if flight.delay_cost else NEVER
+            deadhead = _direct(state, airport, flight.origin, ready, flight.first - own.gap, patience)
             if deadhead == NOBODY:
                 return False
             state.work[BRIDGED, bridged] = ~deadhead

@@ -14,8 +14,10 @@ from airopt.problems.flights.day import Day
 from airopt.problems.flights.tables import FlightPlan
 from airopt.problems.recovery.residual import Assignment, Residual
 
-_LADDER = (40, 200, 1000, 3000)
+_LADDER = (20, 120, 700, 2500)
 """The sweeps of the first runs. Later ones are as long as the last, since longer ones gain little more."""
+_RUNS_WITHOUT_CANCELLING = 2
+"""These are too short to tell whether a swap would do instead."""
 _STRETCH = 3.0
 """A run takes all the time that is left, if that is less than this many times what it would take."""
 
@@ -23,7 +25,7 @@ _LEAST_HEAT = 0.6
 _SMALL_DAY = 500
 """Later runs begin at random heats. A day of F flights can bear up to 1 + `_SMALL_DAY` / F, and still cool in time."""
 
-_POLISH = Schedule(sweeps=300, heat=0.4, relaxed=False)
+_POLISH = Schedule(sweeps=300, heat=0.6, relaxed=False)
 """Cool enough to keep the structure of a plan that another method has found."""
 
 
@@ -64,7 +66,7 @@ class Restarts:
         if self._run.deadline.remaining < _STRETCH * sweeps * self._seconds_per_sweep:
             sweeps = math.inf
         started = time.monotonic()
-        self._make(Schedule(sweeps, heat), guide, stop)
+        self._make(Schedule(sweeps, heat, cancels=self._runs >= _RUNS_WITHOUT_CANCELLING), guide, stop)
         if self._runs:  # The first run's time includes loading the compiled code.
             self._seconds_per_sweep = (time.monotonic() - started) / sweeps
         self._runs += 1

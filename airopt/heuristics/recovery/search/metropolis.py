@@ -28,7 +28,7 @@ _NEW_DEADHEADS = 0.003
 """The shares of the moves on a flown flight. The rest cancel it, or exchange aircraft and crews together."""
 
 _DRAWS = 3
-"""A follow-up draws up to this many of the touched flights, in search of one that has become dearer."""
+"""A follow-up draws up to this many of the touched flights, in search of one that is late or has become dearer."""
 
 _ROUNDING = 1e-9
 
@@ -75,7 +75,8 @@ def _dearer_flight(state: State) -> int:
     flight = NOBODY
     for _ in range(_DRAWS):
         flight = state.work[TOUCHED_FLIGHTS, below(state, state.shared[0].touched_flights)]
-        if state.flights[flight].cost > state.flights[flight + saved].cost:
+        own = state.flights[flight]
+        if own.departure > own.first or own.cost > state.flights[flight + saved].cost:
             break
     return flight
 

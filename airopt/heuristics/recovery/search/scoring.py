@@ -1,6 +1,6 @@
 """What a move changes in cost, worked out from the flights, resources and markets that it has touched.
 
-The annealer may weigh end positions lightly, allow a missing licence at a penalty, and reward a guide's choices.
+The annealer may weigh end positions lightly and reward a guide's choices. A missing licence has a penalty.
 With a position weight of 1, no reward and no licence missing, the total is the checker's cost less the sunk cost.
 """
 
