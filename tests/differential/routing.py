@@ -12,4 +12,6 @@ def variants():
     searched = {"airopt.models.routing.search.SMALL_DAY_FLIGHTS": 0}
     annealed = {"airopt.exact.routing.exact.TINY_DAY_FLIGHTS": 0}
     priced = {"airopt.exact.routing.exact.MOST_LISTED_PAIRINGS": 0}
-    return [{}, annealed | searched, priced, annealed | priced | {"airopt.exact.routing.auto.MOST_COMPACT_SIZE": -1}]
+    first_order = priced | {"airopt.exact.routing.bounds.MOST_SIMPLEX_FLIGHTS": -1}
+    no_compact = {"airopt.exact.routing.auto.MOST_COMPACT_SIZE": -1}
+    return [{}, annealed | searched, priced, annealed | priced | no_compact, first_order, annealed | first_order]

@@ -11,6 +11,7 @@ mixed-integer program of the whole day. Simulated annealing and a diving heurist
     bounds.py              lower bounds from counting, from the crews alone and from the aircraft alone
     pairings.py            enumeration of pairings, and the set-partitioning program over them
     master.py              column generation for that program, its Lagrangian bound, and diving
+    proximal.py            the same bound by a first-order method, for a large day
     pricing.py             labelling for the resource-constrained shortest path that prices a pairing
     compact.py             the compact program, which is built from the next five files
     slots.py               the discretisation of departure times

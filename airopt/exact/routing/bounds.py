@@ -8,6 +8,7 @@ the best for its routes. So each bound holds for every legal plan.
 import math
 from collections import Counter
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from airopt.engine.adapter import Hooks, minimise
@@ -15,7 +16,7 @@ from airopt.engine.frontier import unit
 from airopt.engine.program import Program
 from airopt.engine.run import Deadline, Run
 from airopt.exact.routing.fleet import add_flow
-from airopt.exact.routing.pairings import Pairing, add_partition
+from airopt.exact.routing.pairings import Pairing, add_partition, peak_flights
 from airopt.exact.routing.slots import SMALL_DAY_FLIGHTS, slots
 from airopt.exact.routing.times import DepartureTimes
 from airopt.problems.base import Vector
@@ -23,9 +24,12 @@ from airopt.problems.routing.residual import Residual
 
 if TYPE_CHECKING:
     from airopt.exact.routing.master import PairingMaster
+    from airopt.exact.routing.proximal import ProximalMaster
 
 INTEGER_GAP = 0.99
 """Objectives are whole numbers, so an absolute gap below 1 is a proof."""
+MOST_SIMPLEX_FLIGHTS = 250
+"""The most open flights for which the simplex method bounds the pairings as quickly as the first-order one."""
 _BOUND_TOLERANCE = 1e-4
 """The solver's rounding error must not lift a bound to the next whole number."""
 _MOST_SLOTS = 20_000
@@ -61,7 +65,8 @@ def prove_by_counting(residual: Residual, run: Run) -> None:
         ] + residual.past_delays
         leading = [sum(delay > 0 for delay in delays), max(delays, default=0)]
     else:
-        leading = [max(len(residual.begun), math.ceil(len(residual.flights) / max(1, residual.max_crew_legs)))]
+        by_legs = math.ceil(len(residual.flights) / max(1, residual.max_crew_legs))
+        leading = [max(len(residual.begun), by_legs, len(peak_flights(residual)))]
     lower_bounds = [*leading, fewest_away(residual), residual.past_changes]
     for k, lower_bound in enumerate(lower_bounds):
         run.prove(lower_bound, weights=unit(k, len(lower_bounds)))
@@ -90,6 +95,12 @@ class Relaxation:
         self._solved: set[float] = set()
         self._masters: dict[tuple[float, bool], PairingMaster] = {}
 
+    @cached_property
+    def _proximal(self) -> "ProximalMaster":
+        from airopt.exact.routing.proximal import ProximalMaster
+
+        return ProximalMaster(self.residual)
+
     def master(self, away: float, keep_aircraft: bool) -> "PairingMaster":
         from airopt.exact.routing.master import PairingMaster  # Small days never wait for numba.
 
@@ -114,6 +125,9 @@ class Relaxation:
         if residual.rerouting:
             narrowed = Residual(residual.day, cap)
             finished = self._minimise(fleet_program(narrowed) if narrowed.has_times else None, seconds, proven)
+        elif self.pairings is None and len(residual.flights) > MOST_SIMPLEX_FLIGHTS:
+            # It may overrun `seconds`, since duals that are left before they converge give a poor bound.
+            finished = self._proximal.bound(reachable_away(residual, cap), proven, lambda: run.stopped)
         elif self.pairings is None:
             finished = self.master(cap, keep_aircraft=False).bound(Deadline(seconds), proven, lambda: run.stopped)
         else:

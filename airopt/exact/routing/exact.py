@@ -36,6 +36,8 @@ _STAGE_SHARE = 0.5
 """The most of the time left for a stage that may fail, so that the next stage has as much."""
 _DIVING_STREAM = 2
 """The dives' random stream, which is apart from the annealer's."""
+_MOST_DIVING_FLIGHTS = 600
+"""A dive re-solves its master by the simplex method many times. On a larger day, annealing gains more in that time."""
 MOST_LISTED_PAIRINGS = 30_000
 """The most pairings to list; more are priced."""
 TINY_DAY_FLIGHTS = 14
@@ -158,7 +160,7 @@ class Oracle:
         """
         residual = self.residual
         run = self.run
-        if residual.rerouting or self.pairings is not None:
+        if residual.rerouting or self.pairings is not None or len(residual.flights) > _MOST_DIVING_FLIGHTS:
             return
         from airopt.heuristics.routing.annealing import Annealer
 

@@ -115,7 +115,10 @@ class PairingMaster:
         return Column((pairing, number), 1.0, list(entries), list(entries.values()))
 
     def _price(self, duals: Floats) -> Priced:
-        """The columns worth adding at these duals, and the lower bound that the duals give."""
+        return self.price(duals, self._cap)
+
+    def price(self, duals: Floats, cap: float) -> Priced:
+        """The columns worth adding at these duals, and their lower bound for plans with at most `cap` pairings away."""
         residual = self.residual
         count = len(residual.flights)
         padded = np.append(duals, 0.0)
@@ -133,10 +136,10 @@ class PairingMaster:
             columns += [self.column(pairing, number) for _, pairing in improving if pairing.flights]
         if self.keep_aircraft:
             return Priced(columns, -math.inf)
-        return Priced(columns, self._lower_bound(duals, away, new, resumed))
+        return Priced(columns, self._lower_bound(duals[:count].sum() - away * cap, away, new, resumed))
 
     def _lower_bound(
-        self, duals: Floats, away: float, new: list[tuple[float, Pairing]], resumed: list[tuple[float, Pairing]]
+        self, dual_objective: float, away: float, new: list[tuple[float, Pairing]], resumed: list[tuple[float, Pairing]]
     ) -> float:
         """The better of two bounds, from the cheapest pairing of each first flight and of each begun pairing.
 
@@ -144,8 +147,6 @@ class PairingMaster:
         flight. Farley's bound scales the duals until no reduced cost is negative, since each new pairing costs 1.
         """
         residual = self.residual
-        count = len(residual.flights)
-        dual_objective = duals[:count].sum() - away * self._cap
         dual_objective += sum(
             min(cost, away * is_away(residual, Pairing(c, ()))) for c, (cost, _) in enumerate(resumed)
         )

@@ -4,6 +4,7 @@ The list is complete or not returned at all, so the program is a relaxation of t
 aircraft.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -31,6 +32,26 @@ def is_away(residual: Residual, pairing: Pairing) -> bool:
         return residual.flights[pairing.flights[0]].origin != residual.flights[pairing.flights[-1]].destination
     crew = residual.begun[pairing.begun]
     return crew.base != (residual.flights[pairing.flights[-1]].destination if pairing.flights else crew.airport)
+
+
+def peak_flights(residual: Residual) -> list[int]:
+    """Flights of which no two can share a pairing: the most that occupy a crew at moments too far apart for one duty.
+
+    A flight occupies its crew from its departure until the crew is ready again. Dynamic programming picks the moments.
+    """
+    gap = residual.day.gap("crew")
+    spans = [(flight.departure, flight.arrival + gap) for flight in residual.flights]
+    starts = sorted(start for start, _ in spans)
+    ends = sorted(end for _, end in spans)
+    moments = sorted({*starts, *(end - 1 for end in ends)})
+    # For the first so many moments: the most flights, and the moments that give them.
+    best: list[tuple[int, tuple[int, ...]]] = [(0, ())]
+    for moment in moments:
+        occupied = bisect_right(starts, moment) - bisect_right(ends, moment)
+        count, peaks = best[bisect_right(moments, moment - max(1, residual.max_duty + gap))]
+        best.append(max(best[-1], (count + occupied, (*peaks, moment))))
+    _, peaks = best[-1]
+    return [f for f, (start, end) in enumerate(spans) if any(start <= peak < end for peak in peaks)]
 
 
 def list_pairings(residual: Residual, most: int) -> list[Pairing] | None:

@@ -1,8 +1,8 @@
 """Our own search: simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983) with restarts. It gives no bound.
 
-Each round aims at one zone of the objective space where the front could still gain a point. It minimises a
-randomly weighted sum of the objectives, plus penalties for broken rules and for exceeding the zone's caps. The
-neighbourhood is in moves.py.
+Each round aims at one zone of the objective space where the front could still gain a point. In `rerouting` it
+minimises a randomly weighted sum of the objectives, plus penalties for broken rules and for exceeding the zone's caps.
+The neighbourhood is in moves.py. `routing` has no delays to propagate, and its much quicker rounds are in on_time.py.
 """
 
 import itertools
@@ -24,6 +24,7 @@ from airopt.heuristics.routing.links import (
     Tables,
 )
 from airopt.heuristics.routing.moves import MOST_EXCHANGES, exchange, nodes_by_airport, propose
+from airopt.heuristics.routing.on_time import cool_on_time
 from airopt.heuristics.routing.scoring import WORK_ROWS, score
 from airopt.heuristics.routing.starts import follow_crews, scheduled_chains
 from airopt.problems.arrays import Floats, Ints
@@ -45,8 +46,12 @@ _EFFORT_DECAY = 1.1
 """Rounds shorten by this factor after a success."""
 _MOST_EFFORT = 100.0
 """The limit on that growth, so that other zones still get their turn."""
-_ROUTING_EFFORT = 2.0
+_ROUTING_EFFORT = 8.0
 """For routing aircraft under fixed pairings, which gets one round only."""
+_FIRST_CAPS = ((0, 0), (math.inf, math.inf), (0, math.inf), (math.inf, 0))
+"""The caps on the pairings away and the changes in the first rounds of `routing`, which aim at the front's ends."""
+_TIGHTER_CAP = 0.4
+"""The chance that a later round lowers a cap of its zone at random, so that the points spread over a wide front."""
 _EXTRA_PAIRINGS = 2
 """Empty pairings that a `routing` search may open, since other objectives can be worth more crews."""
 _PAIRINGS_PER_EXTRA = 8
@@ -57,14 +62,10 @@ _DISTANCE_NOISE = (1, 3)
 # Temperatures and weights are on a scale where a broken rule costs about 1 at the start of a round.
 _START_TEMPERATURES = (0.06, 0.3)
 """A round draws from this range: a cool start refines its plan, and a hot one leaves it."""
-_ROUTING_TEMPERATURE = 0.12
-"""A mild start for routing aircraft, because the greedy routes are mostly good."""
 _END_TEMPERATURE = 0.03
 """Well below the least weight, so that a worse plan is seldom accepted at the end."""
 _WEIGHT_RANGE = (0.1, 0.5)
 """Each objective's weight is drawn from here, so that a unit of it is cheaper than a broken rule."""
-_ROUTING_WEIGHT = 0.4
-"""The weight when only aircraft move, and there is no trade-off to vary."""
 _MINUTES_PER_UNIT = 60
 """An hour of the longest delay weighs like one unit of the other objectives."""
 _OVER_CAP = 1.5
@@ -84,7 +85,6 @@ class Stage(NamedTuple):
     penalty: float
     """The cost of a broken rule."""
     moves: int
-    move_crews: bool
     seed: int
 
 
@@ -97,19 +97,25 @@ class Annealer:
         self.done = done
         self.random = run.generator(stream)
         self._effort = 1.0
+        self._first_caps = [] if self.residual.rerouting else list(_FIRST_CAPS)
         self._unfinished: tuple[LinkedDay, Ints] | None = None
 
     def search(self, rounds: int | None = None) -> None:
-        """Each round picks a zone, and cools from a known plan near it. Rounds lengthen while they find nothing."""
+        """Each round picks a zone, and cools from a known plan near it. Rounds lengthen while they find nothing.
+
+        In `routing` they always lengthen, since on a large day even a short round mostly finds something.
+        """
         frontier = self.run.frontier
         random = self.random
         for _ in itertools.count() if rounds is None else range(rounds):
-            if self.run.stopped or self.done():
+            if self._stopped():
                 return
             zones = self._zones()
             if not zones:
                 return
             zone = zones[random.integers(len(zones))]
+            if not self.residual.rerouting:
+                zone = self._routing_zone(zone)
             known = frontier.points
             if known:
                 points = np.array(list(known))
@@ -120,11 +126,29 @@ class Annealer:
                 # With no legal plan yet, each round goes on from where the last one ended.
                 self._unfinished = self._unfinished or self._link(*scheduled_chains(self.residual))
                 linked, links = self._unfinished
-            self._cool(linked, links, zone, random.uniform(*_START_TEMPERATURES), self._effort, move_crews=True)
-            if frontier.points is known:  # The frontier makes a new mapping whenever it gains a point.
+            if self.residual.rerouting:
+                self._cool(linked, links, zone)
+            else:
+                cool_on_time(self.run, linked, links, zone[1:], self._effort, random, self._stopped)
+            # The frontier makes a new mapping whenever it gains a point.
+            if frontier.points is known or not self.residual.rerouting:
                 self._effort = min(self._effort * _EFFORT_GROWTH, _MOST_EFFORT)
             else:
                 self._effort = max(1.0, self._effort / _EFFORT_DECAY)
+
+    def _stopped(self) -> bool:
+        return self.run.stopped or self.done()
+
+    def _routing_zone(self, zone: Vector) -> Vector:
+        """An end of the front at first, and later the given zone or a part of it."""
+        if self._first_caps:
+            return (math.inf, *map(min, self._first_caps.pop(0), self.run.required[1:]))
+        caps = list(zone)
+        for k in range(1, len(caps)):
+            loosest = min(caps[k], max((point[k] for point in self.run.frontier.points), default=0))
+            if loosest > 0 and self.random.random() < _TIGHTER_CAP:
+                caps[k] = int(self.random.integers(int(loosest) + 1))
+        return tuple(caps)
 
     def _zones(self) -> list[Vector]:
         """Where there are more points than the user wants, only the ends and those listed are worth improving."""
@@ -141,9 +165,8 @@ class Annealer:
     def route(self, duties: Chains, keep_aircraft: bool) -> None:
         """Find aircraft for these pairings, with few changes. With `keep_aircraft` there may be a way with none."""
         linked, links = self._link(follow_crews(self.residual, duties, keep_aircraft), duties)
-        self._cool(
-            linked, links, (math.inf,) * len(self.run.required), _ROUTING_TEMPERATURE, _ROUTING_EFFORT, move_crews=False
-        )
+        no_caps = (math.inf, math.inf)
+        cool_on_time(self.run, linked, links, no_caps, _ROUTING_EFFORT, self.random, self._stopped, move_crews=False)
 
     def _link(self, routes: Chains, duties: Chains) -> tuple[LinkedDay, Ints]:
         residual = self.residual
@@ -154,28 +177,27 @@ class Annealer:
         )
         return linked, linked.links(routes, duties)
 
-    def _cool(
-        self, linked: LinkedDay, links: Ints, zone: Vector, temperature: float, effort: float, move_crews: bool
-    ) -> None:
-        """One round of geometric cooling from `temperature`, during which the penalty for broken rules rises."""
+    def _cool(self, linked: LinkedDay, links: Ints, zone: Vector) -> None:
+        """One round of geometric cooling for `rerouting`, during which the penalty for broken rules rises."""
         run = self.run
+        temperature = self.random.uniform(*_START_TEMPERATURES)
         tables = linked.tables
         caps = np.full(FIGURES, NEVER)
         weights = np.zeros(FIGURES)
         caps[linked.objectives] = np.floor(np.minimum(zone, NEVER))
-        weights[linked.objectives] = self.random.uniform(*_WEIGHT_RANGE, len(zone)) if move_crews else _ROUTING_WEIGHT
+        weights[linked.objectives] = self.random.uniform(*_WEIGHT_RANGE, len(zone))
         weights[MAX_DELAY] /= _MINUTES_PER_UNIT
-        moves = int(effort * _MOVES_PER_FLIGHT * tables.flights)
+        moves = int(self._effort * _MOVES_PER_FLIGHT * tables.flights)
         by_airport = nodes_by_airport(tables)
         stages = max(_FEWEST_STAGES, moves * tables.flights // _WORK_PER_STAGE)
         archive = np.zeros((_ARCHIVE_SIZE, *links.shape), np.int64)
         vectors = np.zeros((_ARCHIVE_SIZE, FIGURES), np.int64)
         for cooled, penalty in np.geomspace((temperature, 1.0), (_END_TEMPERATURE, _END_PENALTY), stages):
-            if run.stopped or self.done() or run.frontier.rules_out(zone):
+            if self._stopped() or run.frontier.rules_out(zone):
                 return
             vectors[:] = NEVER
             seed = int(self.random.integers(2**31))
-            stage = Stage(caps, weights, cooled, penalty, moves // stages + 1, move_crews, seed)
+            stage = Stage(caps, weights, cooled, penalty, moves // stages + 1, seed)
             metropolis(tables, by_airport, links, stage, archive, vectors)
             found = zip(archive, vectors[:, linked.objectives].tolist(), strict=True)
             for state, vector in sorted(found, key=itemgetter(1)):
@@ -190,7 +212,7 @@ def metropolis(tables: Tables, by_airport: Ints, links: Ints, stage: Stage, arch
     `by_airport` is from `nodes_by_airport`. `archive` [place, 2, node] gets the plans, and `vectors` [place, FIGURES]
     their figures; an empty place holds NEVER.
     """
-    caps, weights, temperature, penalty, moves, move_crews, seed = stage
+    caps, weights, temperature, penalty, moves, seed = stage
     np.random.seed(seed)
     work = np.zeros((WORK_ROWS, tables.flights), np.int64)
     figures = np.zeros(FIGURES, np.int64)
@@ -198,7 +220,7 @@ def metropolis(tables: Tables, by_airport: Ints, links: Ints, stage: Stage, arch
     current = math.inf
     for move in range(moves):
         # Move 0 changes nothing, and so scores the starting plan.
-        count = propose(tables, by_airport, links, move_crews, swaps) if move else 0
+        count = propose(tables, by_airport, links, swaps) if move else 0
         if move and not count:
             continue
         broken = 0

@@ -88,9 +88,12 @@ class LinkedDay:
         windows = np.full((len(nodes), max(map(len, spans), default=0), 2), 2 * NEVER, np.int64)
         for node, own in enumerate(spans):
             windows[node, : len(own)] = np.reshape(sorted(own), (-1, 2))
-        suits = np.array(
-            [[residual.suits(k, f) for f in residual.numbers] for k in range(len(residual.tails))], np.int64, ndmin=2
-        )
+        # Aircraft of one fleet and size suit the same flights, and a large day has few such kinds.
+        kinds = [(tail.fleet, tail.seats) for tail in day.aircraft]
+        suited = {
+            kind: np.array([residual.suits(kinds.index(kind), f) for f in residual.numbers]) for kind in set(kinds)
+        }
+        suits = np.array([suited[kind] for kind in kinds], np.int64, ndmin=2)
         past = np.array(
             [
                 len(residual.begun),

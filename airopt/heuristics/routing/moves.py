@@ -91,13 +91,11 @@ def _partner(tables: Tables, by_airport: Ints, links: Ints, role: int, u: int) -
 
 
 @njit(nogil=True)
-def propose(tables: Tables, by_airport: Ints, links: Ints, move_crews: bool, swaps: Ints) -> int:
+def propose(tables: Tables, by_airport: Ints, links: Ints, swaps: Ints) -> int:
     """Draw a move into `swaps` [MOST_EXCHANGES, 3], as rows of (role, node, node), and return the number of rows."""
     nodes = tables.nodes
-    u = _random_below(len(tables.nodes) if move_crews else tables.first_crew)
-    role = (
-        _random_below(2 if move_crews else 1) if u < tables.flights else (CREW if u >= tables.first_crew else AIRCRAFT)
-    )
+    u = _random_below(len(tables.nodes))
+    role = _random_below(2) if u < tables.flights else (CREW if u >= tables.first_crew else AIRCRAFT)
     v = _partner(tables, by_airport, links, role, u)
     if v < 0 or links[role, u] == links[role, v]:
         return 0
@@ -120,7 +118,7 @@ def propose(tables: Tables, by_airport: Ints, links: Ints, move_crews: bool, swa
         swaps[1, 1] = u
         swaps[1, 2] = v
         count = 2
-    if role == CREW or not move_crews or not _random_below(_AIRCRAFT_ONLY_ODDS):
+    if role == CREW or not _random_below(_AIRCRAFT_ONLY_ODDS):
         return count
     for s in range(count):  # The crews stay with their aircraft.
         swaps[count + s, 0] = CREW

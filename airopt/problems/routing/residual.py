@@ -168,7 +168,7 @@ class Residual:
         free = [n for n in dict.fromkeys(in_force + numbered) if n not in named and not self.day.windows("absent", n)]
         for duty in sorted(filter(None, duties[len(named) :]), key=lambda duty: duty[0]):
             scheduled = [self.flights[f].crew for f in duty if self.rerouting]
-            name = max(free, key=scheduled.count)
+            name = max(free, key=scheduled.count) if scheduled else free[0]
             free.remove(name)
             yield name, duty
 
