@@ -84,7 +84,7 @@ def _search_first(day: Day, run: Run) -> None:
     for _ in run.iterations(_FIRST_ROUNDS, _FIRST_ROUNDS) if rounds.has_choices else ():
         rounds.anneal(cost_only=True)
     if not run.stopped:
-        _from_the_other_end(day, run)
+        _from_the_other_end(day, run, has_good_plan=bool(run.frontier.points))
 
 
 def _prove_by_ascent(network: Network, run: Run, *, thorough: bool) -> None:
@@ -104,10 +104,11 @@ def _prove_by_ascent(network: Network, run: Run, *, thorough: bool) -> None:
         heat = _WARM_HEAT
 
 
-def _from_the_other_end(day: Day, run: Run) -> None:
+def _from_the_other_end(day: Day, run: Run, *, has_good_plan: bool = False) -> None:
     """The sweep starts at the least cost. This starts at the least loss, and then narrows the widest gaps."""
     network = Network(day, first_horizon(day))
-    _find_first_plan(network, run)
+    if not has_good_plan:
+        _find_first_plan(network, run)
     if run.points == 1:
         return
     from airopt.exact.passengers.oracle import COST, LOSS, NetworkOracle  # Loads Numba, so it follows the first plan.
