@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airopt.engine.compiling import njit
+from airopt.engine.compiling import inner, njit
 from airopt.exact.routing.pairings import NEW, Pairing
 from airopt.problems.arrays import Floats, Ints
 from airopt.problems.flights.day import first_outside
@@ -149,13 +149,15 @@ def _cheapest_path(
     for g in range(begin, len(table)):
         if table[g, _DEPARTURE] > deadline:
             break
+        # A label with no more flying than this cannot reach the limit in what is left of the duty.
+        harmless = flying - (deadline - table[g, _DEPARTURE])
         # The labels of flights whose crews are ready by now join the pool at their destination.
         while table[table[landed, _BY_READY], _READY] <= table[g, _DEPARTURE]:
             f = table[landed, _BY_READY]
             landed = landed + 1
             at = table[f, _DESTINATION]
             for label in range(label_ranges[f, 0], label_ranges[f, 1]):
-                sizes[at] = _add_if_undominated(pools[at], sizes[at], label, labels, costs)
+                sizes[at] = _add_if_undominated(pools, at, sizes[at], label, labels, costs, harmless)
                 if sizes[at] == _POOL_SIZE:
                     return -math.inf, best_label
         if used + _POOL_SIZE >= _MOST_LABELS:
@@ -183,24 +185,24 @@ def _cheapest_path(
     return best, best_label
 
 
-@njit(nogil=True)
-def _add_if_undominated(pool: Ints, size: int, label: int, labels: Ints, costs: Floats) -> int:
-    """Add a label to the `size` labels in `pool` [place], drop the dominated ones, and return how many remain.
+@inner(_nrt=False, forceinline=True)
+def _add_if_undominated(pools: Ints, at: int, size: int, label: int, labels: Ints, costs: Floats, harmless: int) -> int:
+    """Add a label to the `size` labels at airport `at`, drop the dominated ones, and return how many remain.
 
-    `labels` and `costs` are as in `_cheapest_path`.
+    Flying minutes up to `harmless` count as equal. The arrays are as in `_cheapest_path`.
     """
     legs = labels[label, _LEGS]
-    flying = labels[label, _FLYING]
+    flying = max(harmless, labels[label, _FLYING])
     cost = costs[label]
     kept = 0
     for place in range(size):
-        rival = pool[place]
+        rival = pools[at, place]
         if costs[rival] <= cost and labels[rival, _LEGS] <= legs and labels[rival, _FLYING] <= flying:
             return size
     for place in range(size):
-        rival = pool[place]
-        if costs[rival] < cost or labels[rival, _LEGS] < legs or labels[rival, _FLYING] < flying:
-            pool[kept] = rival
+        rival = pools[at, place]
+        if costs[rival] < cost or labels[rival, _LEGS] < legs or max(harmless, labels[rival, _FLYING]) < flying:
+            pools[at, kept] = rival
             kept += 1
-    pool[kept] = label
+    pools[at, kept] = label
     return kept + 1
