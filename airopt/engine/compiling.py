@@ -33,6 +33,11 @@ def inner(**options: Any) -> Callable[[Function], Function]:
     return cast(Callable[[Function], Function], register_jitable(**options))
 
 
+WITHOUT_ALLOCATION: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+"""Options for a kernel that allocates nothing. It then does without numba's reference counts, which would cost most
+of each call that passes a record of arrays. `_nrt` is private to numba, so check it when upgrading."""
+
+
 class _Stopwatch(event.Listener):
     """Reports the time spent in numba's compiler, which loading from the cache does not enter. Compilations nest."""
 

@@ -66,12 +66,12 @@ def test_it_finds_most_optima_of_small_days_and_claims_no_bound():
 
 
 def test_it_gains_most_of_the_possible_saving_and_repeats_itself():
-    day = airopt.generate("recovery", 100, 1, closures=1)
+    day = airopt.generate("recovery", 60, 1, closures=1)
     first, again = (airopt.solve(day, "search", params={"iterations": 3}, isolate=False) for _ in range(2))
     assert first.plans == again.plans
     baseline = first.baseline.objectives["cost"]
-    bound = airopt.solve(day, "exact", params={"iterations": 14}, isolate=False).plans[0].bound
-    assert baseline - first.plans[0].objectives["cost"] >= 0.5 * (baseline - bound) > 0
+    bound = airopt.solve(day, "exact", params={"iterations": 60}, isolate=False).plans[0].bound
+    assert baseline - first.plans[0].objectives["cost"] >= 0.7 * (baseline - bound) > 0
 
 
 def test_a_guide_changes_where_the_search_goes_and_not_how_plans_are_scored():

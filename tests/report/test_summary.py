@@ -1,9 +1,12 @@
 """The verdict's sentence claims what is proven, and no more."""
 
+import dataclasses
+
 import pytest
 
+import airopt
 from airopt import Result, Solution
-from airopt.report.summary import headline, parts_sheet, plan_sheets
+from airopt.report.summary import certain_saving, headline, parts_sheet, plan_sheets
 from tests.report.days import BASELINE_COST, SWAP_COST, swapped_day
 
 
@@ -55,3 +58,14 @@ def test_only_the_flights_that_change_are_listed(tmp_path):
         ["F6", "EEE-FFF", "12:00", "cancelled", None, "", "", ""],
     ]
     assert passengers.rows == [("F6", "refund", 7)]
+
+
+def test_the_possible_saving_is_measured_from_the_baseline_to_the_bound():
+    solved = airopt.solve("five-flights", isolate=False)
+    unproven = dataclasses.replace(solved.plans[0], objectives={"cost": 1365}, bound=960, gap=0.3, proven=False)
+    result = dataclasses.replace(solved, status="feasible", plans=(unproven,))
+    assert certain_saving(result, unproven) == (2580 - 1365) / (2580 - 960) == 0.75
+    assert headline(result).endswith("It gains at least 75.00% of the possible saving.")
+    assert certain_saving(dataclasses.replace(result, baseline=None), unproven) is None
+    assert certain_saving(result, dataclasses.replace(unproven, bound=None)) is None
+    assert certain_saving(result, dataclasses.replace(unproven, objectives={"cost": 2600})) is None

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from airopt.engine.compiling import inner, njit
+from airopt.engine.compiling import WITHOUT_ALLOCATION, inner, njit
 from airopt.problems.arrays import Flags, Floats, Ints
 from airopt.problems.flights.day import NEVER, Day, Window, limit
 from airopt.problems.passengers.residual import Residual
 
-kernel = inner(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, forceinline=True)
+kernel = inner(forceinline=True, **WITHOUT_ALLOCATION)
 """For a function that is compiled as a part of its callers."""
-cached_kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+cached_kernel = njit(cache=True, nogil=True, **WITHOUT_ALLOCATION)
 """For one that Python calls."""
 
 NOBODY = -1

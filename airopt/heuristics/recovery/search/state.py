@@ -5,15 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from airopt.engine.compiling import inner, njit
+from airopt.engine.compiling import WITHOUT_ALLOCATION, inner, njit
 from airopt.problems.arrays import Array, Ints
 from airopt.problems.flights.day import NEVER
 from airopt.problems.recovery.residual import AIRCRAFT, CREW, Assignment, Residual
 
-# No kernel allocates, so all can do without numba's reference counts, which would cost most of each call.
-kernel = inner(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+kernel = inner(**WITHOUT_ALLOCATION)
 """For a small function, which is compiled as a part of its callers."""
-cached_kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+cached_kernel = njit(cache=True, nogil=True, **WITHOUT_ALLOCATION)
 """For a large one, which is cached as soon as it is compiled. A run that ends early then loses little of that work."""
 
 NOBODY = -1
