@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import airopt
-from airopt.exact.rostering.auto import anneal_at_prices
+from airopt.exact.rostering.auto import guidance_of
 from airopt.exact.rostering.cliques import CliqueRows
 from airopt.exact.rostering.lagrangian import augmented_lagrangian, initial_duals, subgradient_ascent
 from airopt.exact.rostering.relaxation import Weights
+from airopt.heuristics.rostering.annealing import anneal
 from airopt.heuristics.rostering.encoding import pymoo_problem
 from airopt.heuristics.rostering.operators import breed, insert, pairing_exchange, pilot_exchange
 from airopt.problems.rostering.residual import base_of, roster_of
@@ -61,10 +62,10 @@ def test_the_moves_change_what_the_paper_says():
 def test_the_augmented_lagrangian_and_annealing_find_legal_rosters_near_the_bound():
     base, weights, rng = base_of(MONTH), Weights(1.0, 400.0), np.random.default_rng(0)
     rows = CliqueRows(base)
-    prices = subgradient_ascent(rows, weights, initial_duals(rows, weights), 0.2, 6, rng, lambda: False)
+    prices = subgradient_ascent(rows, weights, initial_duals(rows, weights), (0.2, 0.003), 6, rng, lambda: False)
     for found in (
         list(augmented_lagrangian(prices, 0.01, rng, lambda: False)),
-        anneal_at_prices(prices, None, 10, rng, lambda: False),
+        anneal(base, guidance_of(prices), None, 10, rng, lambda: False),
     ):
         assert all(airopt.check(MONTH, roster_of(MONTH, [base], [holders])).legal for holders in found)
         cost = min(base.deviation(holders) - 400 * base.score(holders) for holders in found)
@@ -79,10 +80,12 @@ def test_both_searches_keep_every_rule_on_bases_that_one_pilot_could_fly_whole(s
         if airopt.solve(month, "baseline").plans:
             base, weights = base_of(month), Weights(1.0, 50.0 * (seed % 2))
             rows = CliqueRows(base)
-            prices = subgradient_ascent(rows, weights, initial_duals(rows, weights), 0.2, 1, rng, lambda: False)
+            prices = subgradient_ascent(
+                rows, weights, initial_duals(rows, weights), (0.2, 0.003), 1, rng, lambda: False
+            )
             for holders in [
                 *augmented_lagrangian(prices, 0.05, rng, lambda: False),
-                *anneal_at_prices(prices, None, 1, rng, lambda: False),
+                *anneal(base, guidance_of(prices), None, 1, rng, lambda: False),
             ]:
                 assert airopt.check(month, roster_of(month, [base], [holders])).legal
                 found += 1

@@ -16,7 +16,7 @@ from typing import Literal, NamedTuple
 
 from airopt.engine.run import Run
 from airopt.exact.rostering.front import Front
-from airopt.exact.rostering.subproblem import FIRST_WEIGHTS, SCORE_ONLY_INDEX, TINY_SECONDS, BaseSubproblem, Improver
+from airopt.exact.rostering.subproblem import FIRST_WEIGHTS, SCORE_ONLY_INDEX, TINY_SECONDS, BaseSubproblem, Search
 from airopt.problems.rostering.residual import bases_of, holders_of
 from airopt.problems.rostering.tables import Month
 
@@ -80,10 +80,10 @@ def _pricings_near(subproblem: BaseSubproblem, loss: int, stake: float) -> Itera
 class Scheduler:
     """Hands jobs to two threads, which share the profiles. The kernels and HiGHS release Python's global lock."""
 
-    def __init__(self, month: Month, run: Run, improve: Improver | None) -> None:
+    def __init__(self, month: Month, run: Run, search: Search | None) -> None:
         self.month = month
         self.run = run
-        self.subproblems = [BaseSubproblem(run, base, improve, self._stop) for base in bases_of(month)]
+        self.subproblems = [BaseSubproblem(run, base, search, self._stop) for base in bases_of(month)]
         if run.best:
             for subproblem in self.subproblems:
                 subproblem.profile.add(holders_of(subproblem.base, run.best))
@@ -188,6 +188,22 @@ class Scheduler:
             for job, stake in self._jobs_at(front, (fairer + better_liked) // 2, MIDPOINT_PRIORITY):
                 if job.kind == "price":
                     yield job, stake
+            yield from self._pricings_between(front, fairer, better_liked)
+
+    def _pricings_between(self, front: Front, fairer: int, better_liked: int) -> Iterator[tuple[Job, float]]:
+        """The pricings at the weight at which two neighbouring points tie, as in Aneja and Nair (1979).
+
+        Where the bound is flat, the weight that bounds a point best is far from the one that finds better rosters.
+        """
+        slope = (front.upper.at(better_liked) - front.upper.at(fairer)) / (fairer - better_liked)
+        for loss in (fairer, better_liked):
+            gap = front.gap(loss)
+            for subproblem, share in zip(self.subproblems, front.upper.split(loss), strict=True):
+                if gap and subproblem.prices and len(subproblem.weight_indices) > 1:
+                    excess = subproblem.profile.upper[share] - subproblem.profile.lower[share]
+                    if excess > 0:
+                        stake = min(gap, excess / front.upper.at(loss)) ** 2
+                        yield Job(subproblem, "price", subproblem.index_of(slope)), stake
 
     def _jobs_at(self, front: Front, loss: int, priority: float) -> Iterator[tuple[Job, float]]:
         """The jobs on the bases whose gaps make up the month's gap at this loss."""

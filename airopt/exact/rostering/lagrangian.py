@@ -6,7 +6,7 @@ valid (see `relaxation.py`). The heuristic gives no bound. Steps and penalties a
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
@@ -25,22 +25,27 @@ FULL_SEARCH_STEPS = 100_000
 
 STEPS_PER_ROUND = 80
 """The subgradient steps on one core. They are cheap beside the full pricing that ends the round."""
-STEP_DECAY = 60
-"""The last step is this many times shorter than the first, so that the duals settle."""
 MOMENTUM = 0.9
 """The share of the last direction that is kept, which damps zigzagging."""
 MIN_SUBGRADIENT = -3
 """A seat that very many pilots want would otherwise have its price thrown far off."""
 AVERAGING_RATE = 0.05
 """The weight of the newest duals in their moving average, which bounds better than any one of them."""
-ASCENT_CORE = 24
-HEURISTIC_CORE = 16
-"""The mean number of pilots per seat in each search's core. The heuristic's duals move less, so it needs fewer."""
+CORE_SIZE = 24
+"""The mean number of pilots per seat in a core."""
 
-FIRST_PENALTY = 0.01
-MAX_PENALTY = 4
-"""The penalty starts too small to disturb the relaxation, and ends once it outweighs the objective."""
-DUAL_STEP = 0.1
+FIRST_PENALTY = 0.02
+MAX_PENALTY = 20
+"""The penalty starts too small to disturb the relaxation, and ends once it outweighs the loss of a whole pairing."""
+FREEZING_PENALTY = 0.5
+FROZEN_GROWTH = 0.03
+"""Above this penalty the schedules hardly change, so it then grows by at least this share at each pass."""
+BALANCE_GAIN = 25
+MAX_BALANCE_SHARE = 0.1
+"""The gain is how much faster the duals move along the total minutes of one kind of seat than along a single row.
+Otherwise the search ends with seats that are all shared or all empty, which no exchange can mend. In a small base,
+each seat's dual takes no more than this share of the total's step."""
+DUAL_STEP = 0.15
 """The duals move by this share of the penalty. The full step would make pilots who choose in turn oscillate."""
 HEURISTIC_ROSTERS = 3
 PENALTY_RELIEF = 4
@@ -96,6 +101,16 @@ class LagrangianSubproblem:
         """Whether the latest solution keeps all the relaxed rows."""
         return bool(self.usage.max() == 1 and self.usage[: self.rows.seats].all())
 
+    def loads(self) -> Floats:
+        """[pilots]: the flight minutes in the latest solution."""
+        return np.bincount(self.pilots[self.taken], self.offers.minutes[self.taken], len(self._minutes_left))
+
+    def start_from(self, assignments: Flags) -> None:
+        """Make these offered assignments [pilots, seats] the latest solution."""
+        self.taken[:] = assignments[self.pilots, self.seats]
+        matrix = self.rows.matrix
+        self.usage[:] = matrix @ np.bincount(self.offers.columns[self.taken], minlength=matrix.shape[1])
+
     def holders(self) -> Holders:
         """The latest solution as a roster, if it is legal."""
         return self.pilots[self.taken][np.argsort(self.seats[self.taken])]
@@ -115,7 +130,7 @@ def subgradient_ascent(
     rows: CliqueRows,
     weights: Weights,
     guesses: Iterable[Floats],
-    first_step: float,
+    step_range: tuple[float, float],
     rounds: int,
     generator: np.random.Generator,
     stop: Stop,
@@ -129,11 +144,11 @@ def subgradient_ascent(
     best = prices
     duals = prices.duals
     direction = np.zeros(len(duals))
-    steps = weights.cost_scale(rows.base) * np.geomspace(first_step, first_step / STEP_DECAY, rounds * STEPS_PER_ROUND)
-    for round_steps in steps.reshape(rounds, -1):
+    steps = weights.cost_scale(rows.base) * np.geomspace(*step_range, rounds * STEPS_PER_ROUND)
+    for round_steps in steps.reshape(rounds, STEPS_PER_ROUND):
         if stop():
             break
-        core = LagrangianSubproblem(rows, weights, prices.core(ASCENT_CORE, generator))
+        core = LagrangianSubproblem(rows, weights, prices.core(CORE_SIZE, generator))
         average = duals
         for step in round_steps:
             core.solve(duals, QUICK_SEARCH_STEPS)
@@ -154,18 +169,41 @@ def augmented_lagrangian(
     Pilots choose in turn, and pay a penalty for a row that another uses. The penalty grows by the share `growth` at
     each pass, until their schedules form a legal roster.
     """
-    core = LagrangianSubproblem(prices.rows, prices.weights, prices.core(HEURISTIC_CORE, generator))
-    scale = prices.weights.cost_scale(prices.rows.base)
+    core = LagrangianSubproblem(prices.rows, prices.weights, prices.core(CORE_SIZE, generator))
+    return islice(_descend(core, prices, FIRST_PENALTY, growth, generator, stop), HEURISTIC_ROSTERS)
+
+
+def repaired(prices: Prices, assignments: Flags, generator: np.random.Generator, stop: Stop) -> Holders | None:
+    """A legal roster close to these assignments [pilots, seats], from the last passes of the same descent."""
+    core = LagrangianSubproblem(prices.rows, prices.weights, prices.core(CORE_SIZE, generator) | assignments)
+    core.start_from(assignments)
+    # If all rows are kept, only a pilot whose own schedule is illegal should change it.
+    penalty = MAX_PENALTY / 2 if core.legal else FREEZING_PENALTY
+    return next(_descend(core, prices, penalty, FROZEN_GROWTH, generator, stop), None)
+
+
+def _descend(
+    core: LagrangianSubproblem,
+    prices: Prices,
+    penalty: float,
+    growth: float,
+    generator: np.random.Generator,
+    stop: Stop,
+) -> Iterator[Holders]:
+    base = prices.rows.base
+    scale = prices.weights.cost_scale(base)
     # Without noise, pilots who tie would all make the same choice.
     core.offers.reward[:] += TIE_BREAK_NOISE * scale * generator.random(len(core.seats))
+    lengths = base.minutes / max(1.0, base.minutes.mean())
+    balance = prices.weights.fairness * min(BALANCE_GAIN / len(lengths), MAX_BALANCE_SHARE)
     duals = prices.duals
-    penalty = FIRST_PENALTY * scale
-    found = 0
-    while found < HEURISTIC_ROSTERS and penalty < MAX_PENALTY * scale and not stop():
-        core.solve(duals, QUICK_SEARCH_STEPS, penalty)
-        duals = core.projected(duals + DUAL_STEP * penalty * (1 - core.usage))
-        penalty *= 1 + growth
+    while penalty < MAX_PENALTY and not stop():
+        core.solve(duals, QUICK_SEARCH_STEPS, penalty * scale)
+        direction = 1 - core.usage
+        by_kind = direction[: prices.rows.seats].reshape(-1, 2)
+        by_kind += balance * np.outer(lengths, lengths @ by_kind)
+        duals = core.projected(duals + DUAL_STEP * penalty * scale * direction)
+        penalty *= 1 + (growth if penalty < FREEZING_PENALTY else max(growth, FROZEN_GROWTH))
         if core.legal:
             yield core.holders()
-            penalty /= PENALTY_RELIEF
-            found += 1
+            penalty = min(penalty, FREEZING_PENALTY) / PENALTY_RELIEF

@@ -32,6 +32,9 @@ TIE_BREAK_TEMPERATURE = 0.005
 TIE_BREAK_DIVISOR = 3
 """Very many rosters are equally fair. So a run for fairness alone values a point of score at this many minutes, and
 adds a third as many stages at a temperature, in minutes, that is cold enough to tell them apart."""
+POLISH_MOVES_PER_SEAT = 500
+POLISH_TEMPERATURES = (0.01, 0.001)
+"""Polishing cools between these shares of a mean pairing. That evens out loads, and is too cold to undo a packing."""
 CANDIDATE_SPREAD = 0.15
 CANDIDATE_DECAY = 3.0
 """A pilot's odds fall as this power of the reduced cost, measured in spreads. The heavy tail gives all a chance."""
@@ -61,7 +64,7 @@ def anneal(
 ) -> list[Holders]:
     """The best legal rosters of one run. Without a start, the first chains fill the empty seats."""
     score_weight, scale, reward, reduced_costs = guidance
-    holders = np.full(2 * len(base.pairings), NOBODY) if start is None else start.copy()
+    holders = np.full(2 * len(base.pairings), NOBODY) if start is None else start
     length_factor = FAIRNESS_MOVE_FACTOR - SCORE_MOVE_DISCOUNT * score_weight / scale
     moves = int(MOVES_PER_SEAT * len(holders) * effort * length_factor)
     stages = max(MIN_STAGES, moves // MOVES_PER_STAGE)
@@ -73,6 +76,34 @@ def anneal(
         reward = reward + TIE_BREAK_WEIGHT * scores
         reduced_costs = reduced_costs - TIE_BREAK_WEIGHT * scale * scores
         temperatures = np.r_[temperatures, np.full(stages // TIE_BREAK_DIVISOR, TIE_BREAK_TEMPERATURE)]
+    guidance = Guidance(score_weight, scale, reward, reduced_costs)
+    return _cool(base, guidance, holders, temperatures, moves // stages, generator, stop)
+
+
+def polish(
+    base: Residual,
+    guidance: Guidance,
+    start: Holders,
+    effort: float,
+    generator: np.random.Generator,
+    stop: Callable[[], bool],
+) -> list[Holders]:
+    """The best legal rosters of a short, cold run, which stays near its start."""
+    temperatures = max(1.0, base.minutes.mean()) * np.geomspace(*POLISH_TEMPERATURES, MIN_STAGES)
+    moves = int(POLISH_MOVES_PER_SEAT * len(start) * effort)
+    return _cool(base, guidance, start, temperatures, moves // MIN_STAGES, generator, stop)
+
+
+def _cool(
+    base: Residual,
+    guidance: Guidance,
+    start: Holders,
+    temperatures: Floats,
+    moves_per_stage: int,
+    generator: np.random.Generator,
+    stop: Callable[[], bool],
+) -> list[Holders]:
+    _, scale, reward, reduced_costs = guidance
     data = Data(
         start=base.start,
         rested=base.rested,
@@ -87,11 +118,11 @@ def anneal(
         candidates=_sampling_table(reduced_costs, CANDIDATE_SPREAD * scale),
         slack=scale,
     )
-    state = new_state(holders, len(base.pilots), generator.integers(2**63, size=1, dtype=np.uint64))
+    state = new_state(start.copy(), len(base.pilots), generator.integers(2**63, size=1, dtype=np.uint64))
     for temperature in temperatures:
         if stop():
             break
-        run_moves(data, state, temperature, moves // stages)
+        run_moves(data, state, temperature, moves_per_stage)
     return list(state.elite[state.elite_costs < np.inf])
 
 
