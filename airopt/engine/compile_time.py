@@ -24,6 +24,16 @@ def report(seconds: float) -> None:
 
 
 @contextmanager
+def watching(watcher: Callable[[float], None]) -> Iterator[None]:
+    """Call the watcher with each stretch of time that goes into compiling, in any thread."""
+    _watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _watchers.remove(watcher)
+
+
+@contextmanager
 def noted_in(run: Run) -> Iterator[None]:
     """Add the note to the run as soon as it is due, since the deadline may end the process while it still compiles."""
     budget = run.deadline.remaining
@@ -35,8 +45,5 @@ def noted_in(run: Run) -> Iterator[None]:
         if spent > max(_LEAST_SECONDS, _LEAST_SHARE * budget):
             run.note(NOTE)
 
-    _watchers.append(watch)
-    try:
+    with watching(watch):
         yield
-    finally:
-        _watchers.remove(watch)

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from airopt.engine import compile_time
@@ -31,6 +32,11 @@ def inner(**options: Any) -> Callable[[Function], Function]:
     Unlike `njit`, it is not compiled again for each constant that a caller passes.
     """
     return cast(Callable[[Function], Function], register_jitable(**options))
+
+
+def prepare() -> None:
+    """Load numba's own machinery, which takes most of the time of a process's first call of a cached kernel."""
+    cpu_target.target_context.refresh()
 
 
 WITHOUT_ALLOCATION: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}

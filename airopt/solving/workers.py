@@ -36,6 +36,9 @@ _log = logging.getLogger(__name__)
 _POLL_SECONDS = 0.1
 """How often progress is reported, and a request to stop is looked for."""
 
+_SPARE_FROM_SIZE = 120
+"""On a larger instance `auto` soon needs the second core. Starting that process early gains its search a second."""
+_FIRST_PART = 1
 _PARTS_PER_WORKER = 100
 """Worker n numbers the parts that it starts from 100 n + 1, so that workers need not agree on numbers."""
 
@@ -113,6 +116,7 @@ class Supervisor:
         self.failure: str | None = None
         self._inbox: queue.Queue[tuple[int, Any]] = queue.Queue()
         self._workers: dict[int, _Worker] = {}
+        self._spare: _Worker | None = None
         self._variables: dict[str, str] = {}
 
     def supervise(self, method: Method, given: Mapping[str, Any], end: Deadline, on_poll: Callable[[], None]) -> None:
@@ -123,13 +127,15 @@ class Supervisor:
                     self._variables["TMPDIR"] = str(cleanup.enter_context(Scratch()).folder)
             cleanup.callback(self._end_workers)
             self._launch(0, cloudpickle.dumps(partial(_main_part, method, dict(given))))
+            if method.name == "auto" and self.run.instance.size > _SPARE_FROM_SIZE:
+                self._spare = _Worker(_FIRST_PART, self._inbox, self._variables, work_as_spare)
             while 0 in self._workers and not end.passed and not self.run.halted:
                 with suppress(queue.Empty):
                     self._handle(*self._inbox.get(timeout=min(_POLL_SECONDS, end.remaining)))
                 on_poll()
 
     def _end_workers(self) -> None:
-        for worker in self._workers.values():
+        for worker in filter(None, (*self._workers.values(), self._spare)):
             worker.kill()
         while not self._inbox.empty():
             if isinstance(message := self._inbox.get()[1], Event):
@@ -139,7 +145,8 @@ class Supervisor:
 
     def _launch(self, number: int, part: bytes) -> None:
         known = [*self.run.frontier.points.values(), *self.run.frontier.facts, Hint(self.run.hint)]
-        self._workers[number] = _Worker(number, self._inbox, self._variables)
+        spare = self._spare if number == _FIRST_PART and self._spare and self._spare.alive else None
+        self._workers[number] = spare or _Worker(number, self._inbox, self._variables, work)
         job = (number, self.run.instance, self.settings, part, known, worker_log.wanted_level())
         self._workers[number].outbox.put(job)
         _log.info("started worker %d", number)
@@ -181,12 +188,22 @@ class Supervisor:
 class _Worker:
     """The supervisor's end of one worker process."""
 
-    def __init__(self, number: int, inbox: "queue.Queue[tuple[int, Any]]", variables: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        number: int,
+        inbox: "queue.Queue[tuple[int, Any]]",
+        variables: Mapping[str, str],
+        entry: Callable[[], None],
+    ) -> None:
         self.outbox: queue.Queue[Any] = queue.Queue()
-        self._process = start_python(work, **variables)
+        self._process = start_python(entry, **variables)
         self._receiver = threading.Thread(target=self._receive, args=(self._process.stdout, number, inbox), daemon=True)
         self._receiver.start()
         threading.Thread(target=self._send, args=(self._process.stdin,), daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
 
     def _send(self, pipe: IO[bytes]) -> None:
         with suppress(OSError), pipe:
@@ -244,6 +261,14 @@ def _main_part(method: Method, given: Mapping[str, Any], _: Any, run: Run) -> No
     parameters = method.parameters(given)
     run.listener(_Started(parameters))  # type: ignore[arg-type]
     call(method, parameters, run)
+
+
+def work_as_spare() -> None:
+    """The main function of a worker that starts before its job is known, and loads numba while it waits."""
+    from airopt.engine.compiling import prepare
+
+    prepare()
+    work()
 
 
 def work() -> None:

@@ -9,6 +9,7 @@ import pickle
 import threading
 import time
 
+from airopt.engine import compile_time
 from airopt.engine.run import Deadline, Run
 from airopt.exact.recovery.diving import Snapshot, dive
 from airopt.exact.recovery.neighbourhoods import NeighbourhoodSearch
@@ -17,8 +18,7 @@ from airopt.heuristics.recovery.search.annealing import Guide, load_kernels
 from airopt.heuristics.recovery.search.method import Restarts
 from airopt.problems.recovery.residual import Residual
 
-_LOADING_SECONDS = 1.5
-"""Cached code loads sooner than this. If it takes longer it is being compiled, and sub-MIPs find plans meanwhile."""
+_POLL_SECONDS = 0.02
 _GROWTH_RANGE = (1.08, 1.12)
 """A dive's bias grows by a factor drawn from this range, so that dives from one snapshot differ."""
 _LEAST_TIME_LEFT = 0.6
@@ -55,9 +55,13 @@ class PlanFinder:
                 self._neighbourhoods.adaptive_step(latest and latest.support)
 
     def _load_annealer(self) -> None:
+        """Wait for it if it is cached. If it must be compiled, sub-MIPs find plans meanwhile."""
         loading = threading.Thread(target=load_kernels, args=(self._residual, self._restarts.current), daemon=True)
-        loading.start()
-        loading.join(_LOADING_SECONDS)
+        compiling = threading.Event()
+        with compile_time.watching(lambda _: compiling.set()):
+            loading.start()
+            while loading.is_alive() and not compiling.is_set():
+                loading.join(_POLL_SECONDS)
         while loading.is_alive() and not finished(self._run):
             latest: Snapshot | None = self._run.hint
             self._neighbourhoods.adaptive_step(latest and latest.support)
