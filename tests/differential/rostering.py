@@ -38,6 +38,11 @@ def variants():
         "airopt.exact.rostering.lagrangian.FULL_SEARCH_STEPS": 2,
         "airopt.exact.rostering.lagrangian.QUICK_SEARCH_STEPS": 1,
     }
+    # Belief propagation is cut off at once, so that its rosters need repair.
+    short_searches |= {
+        "airopt.heuristics.rostering.belief_propagation.REINFORCED_SWEEPS": 0,
+        "airopt.heuristics.rostering.belief_propagation.TIE_BREAK_SWEEPS": 0,
+    }
     one_weight = {"airopt.exact.rostering.exact.FIRST_WEIGHTS": (0,)}
     tiny_to_the_end = {"airopt.exact.rostering.exact.TINY_SECONDS": math.inf}
     return [{}, tiny_to_the_end, priced, priced | few_binaries | one_weight, priced | few_binaries | short_searches]

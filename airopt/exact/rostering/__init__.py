@@ -14,7 +14,7 @@ The mean load is a constant and no pilot flies for another base, so each base is
     subproblem.py   one base: its grid of objective weights, and the two kinds of work on it
     front.py        the month's Pareto front and its gaps
     exact.py        the scheduler, which gives two threads the work that promises most
-    auto.py         the same, with the simulated annealing of `heuristics/rostering` as a further heuristic
+    auto.py         the same, with the belief propagation and simulated annealing of `heuristics/rostering`
 
 Why the bound holds:
 

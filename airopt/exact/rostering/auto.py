@@ -14,8 +14,8 @@ from airopt.problems.rostering.tables import Month
 if TYPE_CHECKING:
     from airopt.heuristics.rostering.annealing import Guidance
 
-MAX_PROPAGATION_WEIGHT = 0.8
-"""Belief propagation is best at packing loads. Where a point of score is worth more than this share of a mean pairing,
+MAX_PROPAGATION_WEIGHT = 2.5
+"""Belief propagation is best at packing loads. Where a point of score is worth more than so many mean pairings,
 loads are uneven anyway, and the augmented Lagrangian does as well in less time."""
 MAX_PROPAGATION_CLASSES = 32
 """A message takes time quadratic in the number of classes of pilots."""

@@ -23,7 +23,7 @@ from airopt.problems.rostering.tables import Month
 SCORE_WEIGHTS = (0.0, *(2 ** (k / 2) for k in range(-14, 13)), math.inf)
 """What a point of score is worth, in the minutes of a mean pairing. The grid is geometric, to span the whole front."""
 SCORE_ONLY_INDEX = len(SCORE_WEIGHTS) - 1
-FIRST_WEIGHTS = (13, SCORE_ONLY_INDEX, 0, 21, 17, 7, 25)
+FIRST_WEIGHTS = (13, SCORE_ONLY_INDEX, 0, 21, 17, 7, 25, 15, 19)
 """The indices to price first: the middle, the ends, and then between them, so that a short run has a whole front."""
 
 FIRST_EFFORT = 0.3

@@ -17,9 +17,10 @@ from airopt.heuristics.rostering.messages import Factors, Messages, sweep
 from airopt.problems.arrays import Flags, Floats, Ints
 from airopt.problems.rostering.residual import Residual
 
-FAIRNESS_TEMPERATURE = 0.1
-SCORE_TEMPERATURE = 0.06
-"""The temperature, as shares of the two parts of the cost scale. In colder runs the messages do not settle."""
+TEMPERATURES = (0.042, 0.055)
+TEMPERATURE_POWER = 1 / 3
+"""The range of a run's temperature, in mean pairings, where a point of score is worth one. It grows as this power of
+that worth. Hotter runs give worse rosters, and in colder ones the messages do not settle."""
 UNIT_PER_TEMPERATURE = 0.5
 MAX_LOADS = 500
 """Loads are rounded to a unit that hardly changes a weight, unless there would be more loads than this."""
@@ -27,8 +28,14 @@ FREE_SWEEPS = 12
 """The sweeps before reinforcement begins, in which the messages forget their start."""
 REINFORCED_SWEEPS = 250
 """The sweeps over which reinforcement rises from 0 to 1, at an effort of 1. They grow with its square root."""
+TIE_BREAK_SWEEPS = 40
+MAX_REINFORCEMENT = 2.5
+"""Assignments that nearly tie part ways only above a reinforcement of 1, so it then rises further for a few sweeps."""
 BALANCE_GAIN = 30
 """How fast all seats of one kind grow dearer while too many of their minutes are taken. Messages find this slowly."""
+GAIN_CUT = 0.5
+GAIN_RECOVERY = 1.1
+"""Where loads give way easily, that gain overshoots. So it is cut when the excess changes sign, and then recovers."""
 NEGLIGIBLE_BELIEF = 1e-5
 FULL_SWEEP_PERIOD = 8
 """Most sweeps skip the offers with a negligible belief. Every so often, one gives them the chance to return."""
@@ -62,29 +69,32 @@ def likely_assignments(
     stop: Callable[[], bool],
 ) -> Flags:
     """[pilots, seats]: a roster, or nearly one. A few seats may be empty or shared, and hours are kept only roughly."""
-    fairness_scale = guidance.cost_scale - guidance.score_weight
-    temperature = FAIRNESS_TEMPERATURE * fairness_scale + SCORE_TEMPERATURE * guidance.score_weight
+    mean_pairing = max(1.0, base.minutes.mean())
+    temperature = generator.uniform(*TEMPERATURES) * mean_pairing
+    temperature *= (guidance.score_weight / mean_pairing) ** TEMPERATURE_POWER
     factors = _factors(base, guidance, core, temperature, generator)
     messages = _messages(factors, FIRST_BID * _weight(guidance.reduced_costs[core.offered] / temperature))
     pilots, seats = np.nonzero(core.offered)
     seat_count = core.offered.shape[1]
-    bidders = seats * messages.class_bids.shape[1] + core.pilot_class[pilots]
-    lengths = base.minutes[seats // 2] / max(1.0, base.minutes.mean())
+    lengths = base.minutes[seats // 2] / mean_pairing
     kinds = seats % 2
+    gains = np.full(2, BALANCE_GAIN, float)
+    last_excess = np.zeros(2)
     rising = np.linspace(0, 1, round(REINFORCED_SWEEPS * math.sqrt(effort)))
-    for number, reinforcement in enumerate(np.r_[np.zeros(FREE_SWEEPS), rising]):
+    tie_breaking = np.linspace(1, MAX_REINFORCEMENT, TIE_BREAK_SWEEPS)
+    for number, reinforcement in enumerate(np.r_[np.zeros(FREE_SWEEPS), rising, tie_breaking]):
         if stop():
             break
-        # A sweep keeps these sums up to date, but its subtractions lose precision.
-        messages.class_bids.ravel()[:] = np.bincount(bidders, messages.bids, messages.class_bids.size)
         full = number < FREE_SWEEPS or number % FULL_SWEEP_PERIOD == 0
         sweep(factors, messages, reinforcement, 0.0 if full else NEGLIGIBLE_BELIEF)
         if (np.bincount(seats[messages.beliefs > 0.5], minlength=seat_count) == 1).all():
             break
         # Every roster fills each seat once, so a change in a seat's price favours none of them.
         taken = np.bincount(kinds, messages.beliefs * lengths, 2) / len(base.pairings)
-        excess = taken - min(1.0, base.minutes.mean())
-        factors.offer_weights[:] *= _weight(np.clip(BALANCE_GAIN * excess, -1, 1)[kinds] * lengths)
+        excess = taken - base.minutes.mean() / mean_pairing
+        gains = np.minimum(gains * np.where(excess * last_excess < 0, GAIN_CUT, GAIN_RECOVERY), BALANCE_GAIN)
+        last_excess = excess
+        factors.offer_weights[:] *= _weight(np.clip(gains * excess, -1, 1)[kinds] * lengths)
         np.minimum(factors.offer_weights, math.exp(_MAX_EXPONENT), out=factors.offer_weights)
     likely = np.zeros_like(core.offered)
     likely[pilots, seats] = messages.beliefs > 0.5
@@ -114,6 +124,7 @@ def _factors(
         firsts=np.r_[0, offers_before_seat[:, -1].cumsum()],
         tails=offers_before_seat[pilots, 2 * base.predecessors[seats // 2]],
         seats=seats.copy(),  # Contiguous whatever its length, so that the kernel has one signature.
+        twins=np.arange(len(seats)) + np.where(seats % 2, -1, 1) * core.offered[pilots, seats ^ 1],
         units=units,
         offer_weights=_weight(offer_costs / temperature + TIE_BREAK_NOISE * generator.random(len(seats))),
         load_weights=np.where(load_costs < np.inf, _weight(load_costs / temperature), 0.0),
@@ -139,6 +150,7 @@ def _messages(factors: Factors, bids: Floats) -> Messages:
         beliefs=bids.copy(),
         bids=bids,
         class_bids=np.zeros(factors.allowed.shape[:2]),
+        twin_bids=np.zeros(len(factors.allowed) // 2),
         arc_offers=np.zeros(nodes, np.int64),
         arcs_among_first=np.zeros(nodes, np.int64),
         vacancies=np.zeros(nodes),

@@ -19,8 +19,10 @@ _TINY = 1e-30
 _MAX_WEIGHT = 1e25
 _MAX_BID = 1e12
 """These two keep the products along a schedule within the range of a float."""
+_PRECISION = 1e-13
+"""The share of a sum that may be rounding, and so the least that a subtraction can leave of it."""
 _LEAST_BELIEF = 1e-12
-_MOST_BELIEF = 1 - 1e-9
+_LEAST_DOUBT = 1e-9
 """No offer is ever certain, so that a conflict can still overturn it."""
 
 # Nothing here allocates, so reference counting is off. Sums may be reordered, which lets them use vector instructions.
@@ -33,6 +35,7 @@ class Factors(NamedTuple):
     firsts: Array  # [pilots + 1]: pilot `m` has the offers from `firsts[m]` up to `firsts[m + 1]`
     tails: Array  # [offers]: how many of the same pilot's offers can precede this one
     seats: Array  # [offers]
+    twins: Array  # [offers]: the same pilot's offer of the pairing's other seat, or else the offer itself
     units: Array  # [offers]: the rounded flight minutes
     offer_weights: Array  # [offers]
     load_weights: Array  # [pilots, loads]: the weight of a schedule's whole load
@@ -46,6 +49,7 @@ class Messages(NamedTuple):
     beliefs: Array  # [offers]
     bids: Array  # [offers]: the odds of the offer as the pilot sees it, without the pairing's own message
     class_bids: Array  # [seats, classes]: the sums of the bids
+    twin_bids: Array  # [pairings]: the weight that `class_bids` gives to cockpits with one pilot in both seats
     arc_offers: Array  # [most offers + 1]: the offer of each arc
     arcs_among_first: Array  # [most offers + 1]: how many of the pilot's first so many offers are arcs
     vacancies: Array  # [most offers + 1]: the pairing's message
@@ -55,7 +59,18 @@ class Messages(NamedTuple):
 
 
 @inner(**_OPTIONS)
-def _vacancy(allowed: Array, class_bids: Array, seat: int, own_class: int) -> float:
+def _count_bid(factors: Factors, messages: Messages, offer: int, own_class: int, sign: float) -> None:
+    """Add the offer's bid to its pairing's sums, or for a sign of -1 take it out."""
+    seat = factors.seats[offer]
+    bid = sign * messages.bids[offer]
+    messages.class_bids[seat, own_class] = max(messages.class_bids[seat, own_class] + bid, 0.0)
+    twin = factors.twins[offer]
+    if twin > offer and factors.allowed[seat, own_class, own_class]:
+        messages.twin_bids[seat >> 1] = max(messages.twin_bids[seat >> 1] + bid * messages.bids[twin], 0.0)
+
+
+@inner(**_OPTIONS)
+def _vacancy(allowed: Array, class_bids: Array, twin_bids: Array, seat: int, own_class: int) -> float:
     """The weight of the cockpits with a pilot of this class in the seat, over that of those with another bidder."""
     own = _TINY
     others = _TINY
@@ -66,7 +81,7 @@ def _vacancy(allowed: Array, class_bids: Array, seat: int, own_class: int) -> fl
         others += partners * class_bids[seat, sitter]
         if sitter == own_class:
             own = partners
-    return max(own / others, _TINY)
+    return max(own / max(others - twin_bids[seat >> 1], _PRECISION * others), _TINY)
 
 
 @inner(**_OPTIONS)
@@ -98,24 +113,35 @@ def sweep(factors: Factors, messages: Messages, reinforcement: float, least_beli
 
     An offer's weight is multiplied by its last belief to the power `reinforcement`. The records give the shapes.
     """
-    firsts, tails, seats, units, offer_weights, load_weights, pilot_class, allowed = factors
-    beliefs, bids, class_bids, arc_offers, arcs_among_first, vacancies, weights, forward, backward = messages
+    firsts, tails, seats, twins, units, offer_weights, load_weights, pilot_class, allowed = factors
+    beliefs, bids, class_bids, twin_bids, arc_offers, arcs_among_first, vacancies, weights, forward, backward = messages
     loads = load_weights.shape[1]
+    # The sums are kept up to date below, but subtractions lose precision, so each sweep begins by renewing them.
+    for seat in range(len(class_bids)):
+        twin_bids[seat >> 1] = 0.0
+        for sitter in range(class_bids.shape[1]):
+            class_bids[seat, sitter] = 0.0
+    for pilot in range(len(pilot_class)):
+        for offer in range(firsts[pilot], firsts[pilot + 1]):
+            _count_bid(factors, messages, offer, pilot_class[pilot], 1.0)
+
     for pilot in range(len(pilot_class)):
         own_class = pilot_class[pilot]
         arcs = 0
         for offer in range(firsts[pilot], firsts[pilot + 1]):
-            if beliefs[offer] >= least_belief:
-                seat = seats[offer]
-                class_bids[seat, own_class] = max(class_bids[seat, own_class] - bids[offer], 0.0)
-                vacancies[arcs] = _vacancy(allowed, class_bids, seat, own_class)
-                weight = vacancies[arcs] * offer_weights[offer] * math.pow(beliefs[offer], reinforcement)
-                weights[arcs] = min(weight, _MAX_WEIGHT)
+            if max(beliefs[offer], beliefs[twins[offer]]) >= least_belief:
+                _count_bid(factors, messages, offer, own_class, -1.0)
                 arc_offers[arcs] = offer
-                tail = arcs_among_first[tails[offer]]
-                _extend(forward[arcs], forward[tail], weights[arcs], units[offer], forward[arcs + 1])
                 arcs += 1
             arcs_among_first[offer - firsts[pilot] + 1] = arcs
+
+        for arc in range(arcs):
+            offer = arc_offers[arc]
+            vacancies[arc] = _vacancy(allowed, class_bids, twin_bids, seats[offer], own_class)
+            weight = vacancies[arc] * offer_weights[offer] * math.pow(beliefs[offer], reinforcement)
+            weights[arc] = min(weight, _MAX_WEIGHT)
+            tail = arcs_among_first[tails[offer]]
+            _extend(forward[arc], forward[tail], weights[arc], units[offer], forward[arc + 1])
 
         for node in range(arcs):
             for load in range(loads):
@@ -131,8 +157,13 @@ def sweep(factors: Factors, messages: Messages, reinforcement: float, least_beli
             through = _retract(
                 backward[arc + 1], weights[arc], units[offer], backward[arc], backward[tail], forward[tail]
             )
-            if 0 < total < math.inf:  # Otherwise the sums have left the range of a float, and the last bid stands.
-                belief = min(max(through / total, _LEAST_BELIEF), _MOST_BELIEF)
-                beliefs[offer] = belief
-                bids[offer] = min(max(belief / (1 - belief) / vacancies[arc], 1 / _MAX_BID), _MAX_BID)
-            class_bids[seats[offer], own_class] += bids[offer]
+            if 0 < total < math.inf:  # Otherwise the sums have left the range of a float, and the last belief stands.
+                beliefs[offer] = min(max(through / total, _LEAST_BELIEF), 1.0)
+
+        for arc in range(arcs):
+            offer = arc_offers[arc]
+            in_either_seat = beliefs[offer] + (beliefs[twins[offer]] if twins[offer] != offer else 0.0)
+            odds = beliefs[offer] / max(1 - in_either_seat, _LEAST_DOUBT)
+            bids[offer] = min(max(odds / vacancies[arc], 1 / _MAX_BID), _MAX_BID)
+        for arc in range(arcs):
+            _count_bid(factors, messages, arc_offers[arc], own_class, 1.0)
