@@ -103,7 +103,8 @@ class LagrangianSubproblem:
 
     def loads(self) -> Floats:
         """[pilots]: the flight minutes in the latest solution."""
-        return np.bincount(self.pilots[self.taken], self.offers.minutes[self.taken], len(self._minutes_left))
+        loads = np.bincount(self.pilots[self.taken], self.offers.minutes[self.taken], len(self._minutes_left))
+        return loads.astype(float)
 
     def start_from(self, assignments: Flags) -> None:
         """Make these offered assignments [pilots, seats] the latest solution."""
@@ -177,8 +178,9 @@ def repaired(prices: Prices, assignments: Flags, generator: np.random.Generator,
     """A legal roster close to these assignments [pilots, seats], from the last passes of the same descent."""
     core = LagrangianSubproblem(prices.rows, prices.weights, prices.core(CORE_SIZE, generator) | assignments)
     core.start_from(assignments)
-    # If all rows are kept, only a pilot whose own schedule is illegal should change it.
-    penalty = MAX_PENALTY / 2 if core.legal else FREEZING_PENALTY
+    # A legal start is held in place by a high penalty. The descent still runs, since it vouches for each schedule.
+    within_hours = (core.loads() <= np.maximum(prices.rows.base.minutes_left, 0)).all()
+    penalty = MAX_PENALTY / 2 if core.legal and within_hours else FREEZING_PENALTY
     return next(_descend(core, prices, penalty, FROZEN_GROWTH, generator, stop), None)
 
 

@@ -24,6 +24,8 @@ that worth. Hotter runs give worse rosters, and in colder ones the messages do n
 UNIT_PER_TEMPERATURE = 0.5
 MAX_LOADS = 500
 """Loads are rounded to a unit that hardly changes a weight, unless there would be more loads than this."""
+LIMIT_MARGIN = 1.5
+"""A rounded load stays this many units below the pilot's limit, so that the true load seldom passes it."""
 FREE_SWEEPS = 12
 """The sweeps before reinforcement begins, in which the messages forget their start."""
 REINFORCED_SWEEPS = 250
@@ -116,7 +118,7 @@ def _factors(
 
     loads = unit * np.arange(math.ceil(core.most_load / unit) + 1)
     load_costs = np.abs(loads - base.mean) - np.outer(core.slopes, loads)
-    load_costs[loads > np.maximum(base.minutes_left, 0)[:, None]] = np.inf
+    load_costs[loads > np.maximum(base.minutes_left - LIMIT_MARGIN * unit, 0)[:, None]] = np.inf
     load_costs -= load_costs.min(axis=1, keepdims=True)
 
     offers_before_seat = np.pad(core.offered.cumsum(axis=1), ((0, 0), (1, 0)))
