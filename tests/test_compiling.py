@@ -33,3 +33,14 @@ def test_every_kernel_uses_the_shared_decorator():
     direct = re.compile(r"from numba import .*jit|numba\.n?jit")
     users = [file.name for file in (ROOT / "airopt").rglob("*.py") if direct.search(file.read_text("utf-8"))]
     assert users == ["compiling.py"]
+
+
+def test_an_edit_to_a_kernel_in_another_file_is_not_hidden_by_the_cache(tmp_path):
+    header = "from airopt.engine.compiling import inner, njit\n"
+    (tmp_path / "outer.py").write_text(
+        f"{header}from part import part\n@njit(cache=True)\ndef outer():\n    return part()\nprint(outer())\n"
+    )
+    for value in ("1", "22"):
+        (tmp_path / "part.py").write_text(f"{header}@inner()\ndef part():\n    return {value}\n")
+        done = subprocess.run([sys.executable, "-c", "import outer"], cwd=tmp_path, capture_output=True, text=True)
+        assert done.stdout.strip() == value, done.stderr

@@ -1,7 +1,12 @@
 """The decorators of all compiled functions."""
 
+import functools
+import hashlib
+import re
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,17 +18,37 @@ from airopt.engine import compile_time
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_KERNEL = re.compile(rb"^@\w*(njit|inner|kernel)|^from airopt.engine.compiling import", re.MULTILINE)
+"""What marks a file that holds compiled functions, or their decorators and records."""
+
 
 def njit(*, cache: bool = False, **options: Any) -> Callable[[Function], Function]:
     """`numba.njit`, but a function whose cache has no writable folder is compiled anew in each process."""
 
     def decorate(function: Function) -> Function:
         try:
-            return cast(Function, numba.njit(cache=cache, **options)(function))
+            compiled = numba.njit(cache=cache, **options)(function)
         except RuntimeError:  # Numba looks for the folder now, and compiles at the first call.
             return cast(Function, numba.njit(**options)(function))
+        # These attributes are private to numba. Without them, only the function's own file is watched.
+        with suppress(AttributeError):
+            index = compiled._cache._cache_file
+            index._source_stamp = (index._source_stamp, _kernels_digest(Path(function.__code__.co_filename).parent))
+        return cast(Function, compiled)
 
     return decorate
+
+
+@functools.cache
+def _kernels_digest(folder: Path) -> str:
+    """A digest of the kernels in a folder and in the engine.
+
+    Numba's cache notices an edit to a function's own file, and not to a function that it calls from another. After
+    an upgrade in place, it would go on running old code.
+    """
+    files = (*sorted(folder.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py")))
+    sources = (file.read_bytes() for file in files)
+    return hashlib.sha256(b"".join(source for source in sources if _KERNEL.search(source))).hexdigest()
 
 
 def inner(**options: Any) -> Callable[[Function], Function]:

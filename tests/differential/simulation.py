@@ -1,8 +1,8 @@
 """A simulated machine, on which a seed decides where a method and its solver are stopped.
 
 Time passes only when the clock is read. A method's parts are threads that take turns at those readings, and HiGHS
-gets limits on nodes, iterations and callbacks in place of seconds. So a run repeats exactly, however busy the real
-machine is. The exception is rostering, whose own pool of threads runs freely against this clock.
+gets limits on nodes, iterations and callbacks in place of seconds. So the stops do not depend on how busy the real
+machine is. Threads that a method starts by itself, as rostering does, run freely against this clock.
 """
 
 import math
