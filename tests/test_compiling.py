@@ -41,6 +41,6 @@ def test_an_edit_to_a_kernel_in_another_file_is_not_hidden_by_the_cache(tmp_path
         f"{header}from part import part\n@njit(cache=True)\ndef outer():\n    return part()\nprint(outer())\n"
     )
     for value in ("1", "22"):
-        (tmp_path / "part.py").write_text(f"{header}@inner()\ndef part():\n    return {value}\n")
+        (tmp_path / "part.py").write_text(f"{header}@inner(nogil=True)\ndef part():\n    return {value}\n")
         done = subprocess.run([sys.executable, "-c", "import outer"], cwd=tmp_path, capture_output=True, text=True)
         assert done.stdout.strip() == value, done.stderr
