@@ -97,7 +97,7 @@ def test_a_dive_comes_near_the_bound_and_leaves_it_alone():
     day = airopt.generate("recovery", 140, seed=1)
     residual, master = priced(day, most_wait=240, rounds=50)
     run, bound = new_run(day, Settings(Deadline(), (math.inf,))), master.bound
-    dive(master, NeighbourhoodSearch(residual, run), growth=1.1)
+    dive(master, NeighbourhoodSearch(residual, run), growth=1.1, repair=lambda master: None)
     assert master.bound == bound <= run.best_value <= 1.05 * bound
     assert airopt.solve(day, "baseline").plans[0].objectives["cost"] > 1.1 * bound
 

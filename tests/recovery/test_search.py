@@ -7,6 +7,7 @@ import pytest
 
 import airopt
 from airopt.engine.run import Deadline, Settings
+from airopt.exact.recovery.master import PathMaster, affordable_wait
 from airopt.heuristics.recovery.search.annealing import Annealer, Guide, Schedule
 from airopt.heuristics.recovery.search.method import Restarts
 from airopt.heuristics.recovery.search.metropolis import Step, metropolis
@@ -86,3 +87,17 @@ def test_a_guide_changes_where_the_search_goes_and_not_how_plans_are_scored():
         assert airopt.check(day, residual.plan(best)).objectives["cost"] == run.best_value
         found.append(best)
     assert found[0] != found[1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", DAYS)
+def test_a_rounded_master_solution_can_break_no_rule_but_maintenance(kind, seed):
+    day = DAYS[kind](seed)
+    whole = Residual(day)
+    if not (whole.flights.first <= whole.flights.last).any():
+        pytest.skip("no flight can be flown")
+    residual = Residual(day, affordable_wait(whole, math.inf))
+    master = PathMaster(residual, Restarts(whole, unlimited_run(day)).current)
+    for _ in range(5):
+        master.step()
+        assert {v.rule for v in airopt.check(day, whole.plan(master.rounded())).violations} <= {"maintenance"}

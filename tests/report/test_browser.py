@@ -65,8 +65,9 @@ def first_column(page):
 
 def test_the_verdict_comes_first(swap):
     expect(swap.locator("header .verdict")).to_contain_text("at most 10.00% more can be saved")
+    gained = (BASELINE_COST - SWAP_COST) / (BASELINE_COST - 0.9 * SWAP_COST)
     expect(swap.locator("header .tiles:visible b")).to_have_text(
-        [f"{SWAP_COST:,}", f"{BASELINE_COST - SWAP_COST:,}", "10.00%"]
+        [f"{SWAP_COST:,}", f"{BASELINE_COST - SWAP_COST:,}", "10.00%", f"{gained:.2%}"]
     )
 
 

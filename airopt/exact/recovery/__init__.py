@@ -18,6 +18,7 @@ Plans, with no claim to a bound:
     primal.py           the second core's choice among these two and the annealing of `heuristics/recovery/search`
     neighbourhoods.py   large neighbourhood search with sub-MIPs
     diving.py           a diving heuristic on the master
+    rounding.py         a plan near the master's solution, for the annealing to repair
 
 The proof where the master's bound falls short:
     refinement.py       dynamic discretisation discovery (Boland et al. 2017)

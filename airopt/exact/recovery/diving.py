@@ -7,6 +7,7 @@ the current plan.
 
 import math
 import pickle
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -51,8 +52,14 @@ def snapshot(master: "PathMaster") -> Snapshot:
     return Snapshot(master.support(), pickle.dumps(master) if master.pricing_gap <= _DIVE_PRICING_GAP else None)
 
 
-def dive(master: "PathMaster", search: NeighbourhoodSearch, growth: float) -> bool:
-    """Whether it ran to its end. The last conflicts vary from round to round, so a merge uses several rounds."""
+def dive(
+    master: "PathMaster", search: NeighbourhoodSearch, growth: float, repair: Callable[["PathMaster"], None]
+) -> bool:
+    """Whether it ran to its end. The last conflicts vary from round to round, so a merge uses several rounds.
+
+    Before each merge, `repair` rounds the solution into a plan. That plan lies close to the dive's paths, so the merge
+    can mend their conflicts with it.
+    """
     recent: list[Support] = []
     first_fractional = 0.0
     for number in range(_ROUNDS):
@@ -70,6 +77,7 @@ def dive(master: "PathMaster", search: NeighbourhoodSearch, growth: float) -> bo
         if fractional <= _NEARLY_INTEGRAL or number == _ROUNDS - 1:
             recent.append(master.support(_LEAST_SHARE))
         if len(recent) == _ROUNDS_PER_MERGE or number == _ROUNDS - 1:
+            repair(master)
             search.merge(Support(*map(np.concatenate, zip(*recent, strict=True))), _MERGE_SECONDS)
             recent.clear()
     return True

@@ -19,6 +19,7 @@ from airopt.exact.recovery.pool import DEADHEAD, Pool, pool_of
 from airopt.exact.recovery.pricing import Pricer
 from airopt.exact.recovery.pricing_network import BARRED, LARGE, network
 from airopt.exact.recovery.refinement import Scope
+from airopt.exact.recovery.rounding import round_solution
 from airopt.problems.arrays import Flags, Floats, Ints
 from airopt.problems.flights.day import NEVER
 from airopt.problems.recovery.residual import CREW, Assignment, Residual
@@ -154,6 +155,10 @@ class PathMaster:
         legs = self._shares[pool.path] > least
         path = pool.path[legs]
         return Support(pool.resource[path], pool.flight[legs], pool.minute[legs], self._shares[path])
+
+    def rounded(self) -> Assignment:
+        """A plan near the current solution."""
+        return round_solution(self._residual, self._pool, self._shares)
 
     def splits(self) -> Iterator[tuple[int, int]]:
         """The (flight, minute) at which each of the master's copies begins."""

@@ -1,22 +1,26 @@
 """The second core's work, which finds plans and proves nothing.
 
 Simulated annealing comes first, since it needs no duals. Its plans give the master columns. Once the master's duals
-have settled, dives take over, and annealing polishes each result. Between dives, annealing that the LP support guides
-takes turns with the neighbourhood search.
+have settled, dives take over, and annealing repairs and polishes each result. Between dives, annealing that the LP
+support guides takes turns with the neighbourhood search.
 """
 
 import pickle
 import threading
 import time
+from typing import TYPE_CHECKING
 
 from airopt.engine import compile_time
 from airopt.engine.run import Deadline, Run
 from airopt.exact.recovery.diving import Snapshot, dive
-from airopt.exact.recovery.neighbourhoods import NeighbourhoodSearch
+from airopt.exact.recovery.neighbourhoods import NeighbourhoodSearch, Support
 from airopt.exact.recovery.refinement import finished
 from airopt.heuristics.recovery.search.annealing import Guide, load_kernels
 from airopt.heuristics.recovery.search.method import Restarts
 from airopt.problems.recovery.residual import Residual
+
+if TYPE_CHECKING:
+    from airopt.exact.recovery.master import PathMaster
 
 _POLL_SECONDS = 0.02
 _GROWTH_RANGE = (1.08, 1.12)
@@ -71,14 +75,17 @@ class PlanFinder:
 
     def _dive(self, master: bytes) -> None:
         started = time.monotonic()
-        if dive(pickle.loads(master), self._neighbourhoods, growth=self._rng.uniform(*_GROWTH_RANGE)):
+        if dive(pickle.loads(master), self._neighbourhoods, self._rng.uniform(*_GROWTH_RANGE), self._repair):
             self._dive_seconds = time.monotonic() - started
             self._restarts.polish(stop=lambda: finished(self._run))
             self._next_dive = Deadline(min(self._dive_seconds, self._run.deadline.remaining / _PAUSE_DIVISOR))
             self._next_annealing = Deadline(self._dive_seconds)
 
+    def _repair(self, master: "PathMaster") -> None:
+        self._restarts.repair(master.rounded(), _guide(master.support()), lambda: finished(self._run))
+
     def _anneal(self, latest: Snapshot | None) -> None:
-        guide = None if latest is None else Guide(latest.support.resource, latest.support.flight, latest.support.share)
+        guide = None if latest is None else _guide(latest.support)
         before = self._run.best_value
         started = time.monotonic()
         if self._dive_seconds:  # A hot run would not find its way back to a plan as good as a dive's.
@@ -91,3 +98,7 @@ class PlanFinder:
             self._pause_factor *= _BACKOFF
         if not self._restarts.climbing or self._dive_seconds:
             self._next_annealing = Deadline(self._pause_factor * (time.monotonic() - started))
+
+
+def _guide(support: Support) -> Guide:
+    return Guide(support.resource, support.flight, support.share)

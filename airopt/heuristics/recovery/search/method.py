@@ -27,6 +27,7 @@ _SMALL_DAY = 500
 
 _POLISH = Schedule(sweeps=300, heat=0.6, relaxed=False)
 """Cool enough to keep the structure of a plan that another method has found."""
+_REPAIR = _POLISH._replace(sweeps=500, cancels=False)
 
 
 def search(day: Day, run: Run, *, iterations: Annotated[int, Field(ge=1)] | None = None) -> None:
@@ -74,6 +75,10 @@ class Restarts:
     def polish(self, guide: Guide | None = None, stop: Callable[[], bool] = lambda: False) -> None:
         """Make a short, cool run."""
         self._make(_POLISH, guide, stop)
+
+    def repair(self, plan: Assignment, guide: Guide | None = None, stop: Callable[[], bool] = lambda: False) -> None:
+        """Make a cool run from a rough plan of another method's, which may be far dearer than the best."""
+        self._annealer.anneal(plan, _REPAIR, guide, stop)
 
     def _make(self, schedule: Schedule, guide: Guide | None, stop: Callable[[], bool]) -> None:
         if self._run.best_value < self._cost:
