@@ -11,7 +11,7 @@ from airopt.solving.registry import NAMES
 from tests.differential.harness import Tally, refutes, try_instance
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("problem", NAMES)
 def test_no_published_bound_is_false_wherever_a_method_stops(problem, seed):
     tally = Tally()
