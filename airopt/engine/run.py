@@ -115,6 +115,7 @@ class Run:
         """Internal: set when the user interrupts, or the solve ends."""
         self._budget = settings.evaluations
         self._lock = threading.RLock()
+        self._closed = False
 
     # Budget
 
@@ -185,6 +186,8 @@ class Run:
     def absorb(self, event: Event) -> bool:
         """Internal: take in an event, and say whether it was news."""
         with self._lock:
+            if self._closed and isinstance(event, Found | Fact):
+                return False
             if isinstance(event, Found):
                 return self.frontier.add(self.problem.vector(event.verdict.objectives), event)
             if isinstance(event, Fact):
@@ -196,6 +199,12 @@ class Run:
                 return False
             self.notes.append(event.text)
             return True
+
+    def close(self) -> None:
+        """Internal: halt, and take no more plans or bounds, so that a late thread cannot change a half-built result."""
+        with self._lock:
+            self.halted = True
+            self._closed = True
 
     def _learn(self, fact: Fact) -> bool:
         news = self.frontier.learn(fact)

@@ -152,7 +152,7 @@ def solve(
                     supervisor.parameters = chosen.parameters(params or {})
                     call(chosen, supervisor.parameters, run)
         finally:
-            run.halted = True
+            run.close()
         if run.frontier.refuted:
             run.note("a bound contradicted a checked plan, so no bound is given; please report this as a fault")
             history[:] = [moment for moment in history if moment.bound is None]

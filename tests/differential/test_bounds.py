@@ -1,6 +1,7 @@
 """The quick form of the differential test. `python -m benchmarks.differential` is the long one."""
 
 import math
+from importlib import import_module
 
 import pytest
 
@@ -35,3 +36,21 @@ def test_the_harness_catches_a_false_bound_that_no_plan_of_the_run_refutes(monke
         try_instance("recovery", seed, tally, methods=["boastful"], runs=1)
     assert tally.counts["false bounds"]
     assert not tally.counts["dropped bounds"]
+
+
+def test_a_plan_that_arrives_while_the_result_is_built_does_not_make_it_complete(monkeypatch):
+    day = airopt.read("five-flights")
+    optimum = airopt.solve(day, isolate=False).plans[0]
+    solving = import_module("airopt.solving.solve")
+    list_plans = solving.solutions
+
+    def list_plans_then_hear_from_a_late_thread(run):
+        plans = list_plans(run)
+        run.offer(optimum.plan)
+        run.prove(optimum.bound)
+        return plans
+
+    monkeypatch.setattr(solving, "solutions", list_plans_then_hear_from_a_late_thread)
+    result = airopt.solve(day, "baseline", isolate=False)
+    assert result.plans[0].objectives["cost"] > optimum.bound
+    assert not result.complete
