@@ -10,7 +10,7 @@ from pyomo.environ import ConcreteModel as Model
 from pyomo.environ import quicksum
 
 from airopt.models.recovery.milp_network import Network, Resource
-from airopt.models.recovery.rows import Rows, outside
+from airopt.models.recovery.rows import Rows, outside, seat_limits
 from airopt.problems.flights.day import limit
 from airopt.problems.recovery.obstacles import needs_station
 
@@ -225,18 +225,7 @@ def rebooked_or_refunded(m: Model, n: Network) -> Rows:
 
 def free_seats(m: Model, n: Network) -> Rows:
     """The seats are a partner's, or those of the aircraft that flies, so a cancelled flight has none."""
-    rebooked_from = defaultdict[str, list[str]](list)
-    partners = {p.flight: p.free_seats for p in n.day.partners}
-    for f, g in m.rebooked:
-        rebooked_from[g].append(f)
-    for g, sources in rebooked_from.items():
-        if (seats := partners.get(g)) is None:
-            most = sum(n.flights[f].passengers for f in sources)
-            free = {
-                a.name: limit(n.day.aircraft_named[a.name].seats) - n.flights[g].passengers for a in n.aircraft_for(g)
-            }
-            seats = quicksum(min(count, most) * m.flies[a, g] for a, count in free.items())
-        yield g, quicksum(m.rebooked[f, g] for f in sources) <= seats
+    return seat_limits(n.day, m.rebooked, lambda g: {a.name: aboard(m, a, g) for a in n.aircraft_for(g)})
 
 
 def rebooked_on_later_flights(m: Model, n: Network) -> Rows:

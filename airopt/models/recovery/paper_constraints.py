@@ -11,8 +11,7 @@ from pyomo.environ import ConcreteModel as Model
 from pyomo.environ import quicksum
 
 from airopt.models.recovery.paper_sets import Resource, Sets
-from airopt.models.recovery.rows import Rows, outside
-from airopt.problems.flights.day import limit
+from airopt.models.recovery.rows import Rows, outside, seat_limits
 from airopt.problems.recovery.obstacles import needs_station
 
 
@@ -158,16 +157,7 @@ def rebooked_or_refunded(m: Model, s: Sets) -> Rows:
 
 def free_seats(m: Model, s: Sets) -> Rows:
     """(16), mended: the seats are those of the aircraft that flies, so a cancelled flight has none."""
-    rebooked_from = defaultdict[str, list[str]](list)
-    partners = {p.flight: p.free_seats for p in s.day.partners}
-    for f, g in s.rebookings:
-        rebooked_from[g].append(f)
-    for g, sources in rebooked_from.items():
-        if (seats := partners.get(g)) is None:
-            most = sum(s.flights[f].passengers for f in sources)
-            free = ((a, limit(s.day.aircraft_named[a.name].seats) - s.flights[g].passengers) for a in s.aircraft)
-            seats = quicksum(min(count, most) * aboard(m, a, g) for a, count in free)
-        yield g, quicksum(m.NRA[f, g] for f in sources) <= seats
+    return seat_limits(s.day, m.NRA, lambda g: {a.name: aboard(m, a, g) for a in s.aircraft})
 
 
 def rebooked_on_later_flights(m: Model, s: Sets) -> Rows:
